@@ -1,0 +1,37 @@
+// What every C test shares. A test is a program that exits with 0, or with SKIPPED.
+#ifndef CHECK_H
+#define CHECK_H
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define SKIPPED 77
+#define NOINLINE __attribute__((noinline, noclone))
+
+#define CHECK(condition)                                                      \
+  do {                                                                        \
+    if (!(condition)) {                                                       \
+      fprintf(stderr, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition); \
+      _exit(1);                                                               \
+    }                                                                         \
+  } while (0)
+
+// Compares two integers and prints both when the relation does not hold.
+#define CHECK_CMP(left, relation, right)                                                 \
+  do {                                                                                   \
+    long long left_ = (long long)(left), right_ = (long long)(right);                    \
+    if (!(left_ relation right_)) {                                                      \
+      fprintf(stderr, "%s:%d: failed: %s %s %s (%lld against %lld)\n", __FILE__,         \
+              __LINE__, #left, #relation, #right, left_, right_);                        \
+      _exit(1);                                                                          \
+    }                                                                                    \
+  } while (0)
+
+// Overwrites dead frames, so that their stale words keep nothing alive.
+static NOINLINE __attribute__((unused)) void scrub_stack(void) {
+  volatile char frames[16384];
+  for (size_t i = 0; i < sizeof frames; i++) frames[i] = 0;
+}
+
+#endif
