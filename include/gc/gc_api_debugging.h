@@ -1,0 +1,67 @@
+/* Part of gc.h: warnings, debug objects, leak finding, pointer checks and dumps. */
+
+/* Receives a static printf format and its one argument, perhaps with the lock held. */
+typedef void (*GC_warn_proc)(char *, GC_word);
+GC_API void GC_set_warn_proc(GC_warn_proc) GC_ATTR_NONNULL(1);
+GC_API GC_warn_proc GC_get_warn_proc(void);
+/* A warning procedure that prints nothing. */
+GC_API void GC_ignore_warn_proc(char *, GC_word);
+/* Where GC_PRINT_STATS writes. The default is standard error. */
+GC_API void GC_set_log_fd(int);
+
+/* Called before the collector aborts, with a message or null. */
+typedef void (*GC_abort_func)(const char *);
+GC_API void GC_set_abort_func(GC_abort_func) GC_ATTR_NONNULL(1);
+GC_API GC_abort_func GC_get_abort_func(void);
+
+/* Report each unreachable object that was not freed. Set it before initialisation. */
+GC_API int GC_find_leak;
+GC_API void GC_set_find_leak(int);
+GC_API int GC_get_find_leak(void);
+
+/* A debug object records its call site in a header and has guard words on both sides,
+ * which each collection and GC_debug_free check. Free it, resize it and register its
+ * finalizer with the GC_debug_ calls only. */
+#define GC_EXTRAS __FILE__, __LINE__
+#define GC_EXTRA_PARAMS const char *s, int i
+GC_API_ALLOCATOR void *GC_debug_malloc(size_t, GC_EXTRA_PARAMS);
+GC_API_ALLOCATOR void *GC_debug_malloc_atomic(size_t, GC_EXTRA_PARAMS);
+GC_API_ALLOCATOR void *GC_debug_malloc_uncollectable(size_t, GC_EXTRA_PARAMS);
+GC_API_ALLOCATOR void *GC_debug_malloc_atomic_uncollectable(size_t, GC_EXTRA_PARAMS);
+GC_API_ALLOCATOR void *GC_debug_malloc_ignore_off_page(size_t, GC_EXTRA_PARAMS);
+GC_API_ALLOCATOR void *GC_debug_malloc_atomic_ignore_off_page(size_t, GC_EXTRA_PARAMS);
+GC_API void *GC_debug_malloc_stubborn(size_t, GC_EXTRA_PARAMS);
+GC_API GC_ATTR_MALLOC char *GC_debug_strdup(const char *, GC_EXTRA_PARAMS);
+GC_API GC_ATTR_MALLOC char *GC_debug_strndup(const char *, size_t, GC_EXTRA_PARAMS)
+    GC_ATTR_NONNULL(1);
+GC_API void *GC_debug_realloc(void *, size_t, GC_EXTRA_PARAMS) GC_ATTR_ALLOC_SIZE(2);
+GC_API void GC_debug_free(void *);
+/* With the signatures of malloc and realloc, and so with no call site. */
+GC_API_ALLOCATOR void *GC_debug_malloc_replacement(size_t);
+GC_API void *GC_debug_realloc_replacement(void *, size_t) GC_ATTR_ALLOC_SIZE(2);
+/* The write barriers, with their arguments checked. */
+GC_API void GC_debug_ptr_store_and_dirty(void * /* field */, const void * /* value */);
+GC_API void GC_debug_end_stubborn_change(const void *) GC_ATTR_NONNULL(1);
+GC_API void GC_debug_change_stubborn(const void *);
+
+/* Each check returns its first argument. On failure it first calls its print procedure,
+ * which by default aborts. */
+
+/* Both addresses must be in one object, or both outside the heap. */
+GC_API void *GC_same_obj(void *, void *);
+GC_API void (*GC_same_obj_print_proc)(void *, void *);
+/* A pointer stored at this address must be one that the collector would find. */
+GC_API void *GC_is_visible(void *);
+GC_API void (*GC_is_visible_print_proc)(void *);
+/* This pointer, stored in the heap, must keep its object alive. */
+GC_API void *GC_is_valid_displacement(void *);
+GC_API void (*GC_is_valid_displacement_print_proc)(void *);
+/* Advance a pointer by so many bytes, check it, and return the new or the old value. */
+GC_API void *GC_pre_incr(void **, ptrdiff_t) GC_ATTR_NONNULL(1);
+GC_API void *GC_post_incr(void **, ptrdiff_t) GC_ATTR_NONNULL(1);
+
+/* Describe the collector's state on standard output. Only GC_dump takes the lock. */
+GC_API void GC_dump(void);
+GC_API void GC_dump_named(const char * /* title, or null */);
+GC_API void GC_dump_regions(void);
+GC_API void GC_dump_finalization(void);

@@ -1,0 +1,1 @@
+#include "gc/javaxfc.h"

@@ -1,0 +1,1 @@
+#include "gc/leak_detector.h"
