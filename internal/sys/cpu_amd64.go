@@ -1,0 +1,42 @@
+package sys
+
+// Windows lie above the hints that V8 and mimalloc give to mmap, and below
+// position-independent executables. A heap takes the upper half of one, where
+// the fifth byte of an address is no ASCII character and text never looks like a pointer.
+const (
+	windowSize  = 1 << 40
+	firstWindow = 0x41 << 40
+	lastWindow  = 0x55 << 40
+	maxSlide    = 128 << 30
+
+	// MaxHeap is the most bytes that one heap can span.
+	MaxHeap = 256 << 30
+)
+
+// ThreadPointer returns the address that identifies the calling thread: its pthread_t.
+func ThreadPointer() uintptr
+
+// Pause tells the processor that the caller is spinning.
+func Pause()
+
+// Fill sets size bytes at addr to value.
+func Fill(addr, size uintptr, value byte)
+
+// CPUID runs that instruction. It is slow in a virtual machine, so keep the answer.
+func CPUID(leaf, subleaf uint32) (a, b, c, d uint32)
+
+func enabledCPUState() uint32
+
+// HasAVX2 reports whether AVX2, BMI1 and BMI2 instructions may be used.
+func HasAVX2() bool {
+	const (
+		osSavesState = 1 << 27
+		vectorState  = 0b110
+		wanted       = 1<<3 | 1<<5 | 1<<8
+	)
+	if _, _, features, _ := CPUID(1, 0); features&osSavesState == 0 || enabledCPUState()&vectorState != vectorState {
+		return false
+	}
+	_, extended, _, _ := CPUID(7, 0)
+	return extended&wanted == wanted
+}

@@ -1,0 +1,89 @@
+package sys
+
+import (
+	"math/bits"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Limits is what the affinity mask and the control groups allow this process.
+type Limits struct {
+	Processors int
+	Memory     uintptr // the largest uintptr when there is no limit
+}
+
+// ReadLimits reads the limits that are in force now.
+func ReadLimits() Limits {
+	limits := Limits{Processors: allowedProcessors(), Memory: ^uintptr(0)}
+	var buffer [1024]byte
+	limits.applyGroups("/sys/fs/cgroup", ReadSmallFile("/proc/self/cgroup", buffer[:]))
+	return limits
+}
+
+func allowedProcessors() int {
+	var mask [64]uint64
+	_, _, _ = unix.RawSyscall6(unix.SYS_SCHED_GETAFFINITY, 0, unsafe.Sizeof(mask), uintptr(unsafe.Pointer(&mask)), 0, 0, 0)
+	count := 0
+	for i := range mask {
+		count += bits.OnesCount64(mask[i])
+	}
+	return max(count, 1)
+}
+
+// applyGroups reads lines of "id:controllers:path". Version 2 names no controllers.
+// The limits of every ancestor count too.
+func (l *Limits) applyGroups(mount, membership string) {
+	for membership != "" {
+		var line string
+		line, membership, _ = Cut(membership, '\n')
+		_, line, _ = Cut(line, ':')
+		controllers, path, _ := Cut(line, ':')
+		for end := len(path); end >= 0; end-- {
+			if end == len(path) || path[end] == '/' {
+				l.applyGroup(group{mount, controllers, path[:end]})
+			}
+		}
+	}
+}
+
+type group struct{ mount, controllers, path string }
+
+func (l *Limits) applyGroup(g group) {
+	switch g.controllers {
+	case "":
+		l.limitProcessors(g.read("cpu.max"))
+		l.limitMemory(g.read("memory.max"))
+		l.limitMemory(g.read("memory.high"))
+	case "cpu", "cpu,cpuacct", "cpuacct,cpu":
+		quota, _ := g.read("cpu.cfs_quota_us")
+		period, _ := g.read("cpu.cfs_period_us")
+		l.limitProcessors(quota, period)
+	case "memory":
+		l.limitMemory(g.read("memory.limit_in_bytes"))
+	}
+}
+
+// read returns the first two numbers of a control file; "max" and -1 read as zero.
+func (g group) read(name string) (first, second uint64) {
+	var path Line
+	var buffer [64]byte
+	path.Text(g.mount).Text("/").Text(g.controllers).Text(g.path).Text("/").Text(name)
+	text := ReadSmallFile(path.String(), buffer[:])
+	first, _, _ = ParseUint(text)
+	_, text, _ = Cut(text, ' ')
+	second, _, _ = ParseUint(text)
+	return first, second
+}
+
+func (l *Limits) limitProcessors(quota, period uint64) {
+	if quota != 0 && period != 0 {
+		l.Processors = min(l.Processors, max(1, int(quota/period)))
+	}
+}
+
+func (l *Limits) limitMemory(bytes, _ uint64) {
+	if bytes != 0 {
+		l.Memory = min(l.Memory, uintptr(bytes))
+	}
+}

@@ -1,0 +1,190 @@
+// Package sys is the collector's one boundary with the kernel, and the few
+// containers that stand in for the Go heap.
+//
+// Nothing here needs the Go runtime: there is no allocation, no defer and no
+// package initialisation. Zero values are ready to use unless a type says otherwise.
+package sys
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Sizes of the machine's memory units, in bytes.
+const (
+	WordSize     = 8
+	PageSize     = 4096
+	HugePageSize = 2 << 20
+)
+
+// Range is the addresses from Lo up to, and not including, Hi.
+type Range struct{ Lo, Hi uintptr }
+
+// Len returns the size of r in bytes.
+func (r Range) Len() uintptr { return r.Hi - r.Lo }
+
+// Empty reports whether r holds no address.
+func (r Range) Empty() bool { return r.Lo >= r.Hi }
+
+// Contains reports whether addr lies in r.
+func (r Range) Contains(addr uintptr) bool { return r.Lo <= addr && addr < r.Hi }
+
+// Words returns the whole aligned words of r.
+func (r Range) Words() Range { return Range{AlignUp(r.Lo, WordSize), AlignDown(r.Hi, WordSize)} }
+
+// Pages returns the pages that r touches.
+func (r Range) Pages() Range { return Range{AlignDown(r.Lo, PageSize), AlignUp(r.Hi, PageSize)} }
+
+// AlignUp rounds n up to a multiple of align, a power of two.
+func AlignUp(n, align uintptr) uintptr { return (n + align - 1) &^ (align - 1) }
+
+// AlignDown rounds n down to a multiple of align, a power of two.
+func AlignDown(n, align uintptr) uintptr { return n &^ (align - 1) }
+
+// At views the memory at addr, which is not on the Go heap, as a T.
+func At[T any](addr uintptr) *T { return (*T)(*(*unsafe.Pointer)(unsafe.Pointer(&addr))) }
+
+// Slice views the memory at addr as n values of T.
+func Slice[T any](addr uintptr, n int) []T { return unsafe.Slice(At[T](addr), n) }
+
+// AddressOf returns where p points. The target must not be on a goroutine's stack.
+func AddressOf[T any](p *T) uintptr { return uintptr(unsafe.Pointer(p)) }
+
+// SizeOf returns the size of a T in bytes.
+func SizeOf[T any]() uintptr { return unsafe.Sizeof(*(*T)(nil)) }
+
+// Load reads the word at addr.
+func Load(addr uintptr) uintptr { return *At[uintptr](addr) }
+
+// Store writes the word at addr.
+func Store(addr, value uintptr) { *At[uintptr](addr) = value }
+
+// CString views the NUL-terminated text at addr, which may be zero.
+func CString(addr uintptr) string {
+	if addr == 0 {
+		return ""
+	}
+	n := uintptr(0)
+	for *At[byte](addr + n) != 0 {
+		n++
+	}
+	return unsafe.String(At[byte](addr), n)
+}
+
+// Zero clears size bytes at addr.
+func Zero(addr, size uintptr) {
+	// Below this size the start-up cost of the string instruction dominates.
+	const worthStringStore = 512
+	if size >= worthStringStore {
+		Fill(addr, size, 0)
+		return
+	}
+	clear(Slice[byte](addr, int(size)))
+}
+
+// Map returns size bytes of zeroed memory, or zero when the system has none.
+func Map(size uintptr) uintptr { return mmap(0, size, unix.PROT_READ|unix.PROT_WRITE, 0) }
+
+// New maps a zeroed T, or returns nil.
+func New[T any]() *T { return At[T](Map(SizeOf[T]())) }
+
+// Delete unmaps what New returned.
+func Delete[T any](p *T) { Unmap(AddressOf(p), SizeOf[T]()) }
+
+func mmap(addr, size, protection, flags uintptr) uintptr {
+	flags |= unix.MAP_PRIVATE | unix.MAP_ANONYMOUS
+	got, _, errno := unix.RawSyscall6(unix.SYS_MMAP, addr, size, protection, flags, ^uintptr(0), 0)
+	if errno != 0 {
+		return 0
+	}
+	return got
+}
+
+// Unmap gives back memory from Map.
+func Unmap(addr, size uintptr) { _, _, _ = unix.RawSyscall6(unix.SYS_MUNMAP, addr, size, 0, 0, 0, 0) }
+
+// remap resizes a mapping, moving it if need be. It returns zero on failure.
+func remap(addr, size, newSize uintptr) uintptr {
+	got, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, addr, size, newSize, unix.MREMAP_MAYMOVE, 0, 0)
+	if errno != 0 {
+		return 0
+	}
+	return got
+}
+
+func madvise(r Range, advice uintptr) unix.Errno {
+	_, _, errno := unix.RawSyscall6(unix.SYS_MADVISE, r.Lo, r.Len(), advice, 0, 0, 0)
+	return errno
+}
+
+// Discard returns the pages of r to the system and reports whether they now read as zero.
+// Locked memory cannot be discarded.
+func Discard(r Range) bool { return madvise(r, unix.MADV_DONTNEED) == 0 }
+
+// AdviseHugePages asks for huge pages in r, or for none.
+func AdviseHugePages(r Range, wanted bool) {
+	advice := uintptr(unix.MADV_NOHUGEPAGE)
+	if wanted {
+		advice = unix.MADV_HUGEPAGE
+	}
+	_ = madvise(r, advice) // a kernel without huge pages works all the same
+}
+
+// Mapped reports whether every page of r is mapped, with whatever protection.
+func Mapped(r Range) bool {
+	r = r.Pages()
+	_, _, errno := unix.RawSyscall6(unix.SYS_MSYNC, r.Lo, r.Len(), unix.MS_ASYNC, 0, 0, 0)
+	return errno == 0
+}
+
+// Readable reports whether reading r is known not to fault. Kernels before 5.14 cannot tell.
+func Readable(r Range) bool { return madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0 }
+
+// Peek copies the memory at addr into dst without ever faulting, and reports whether all of it was there.
+func Peek[T any](dst []T, addr uintptr) bool {
+	size := uintptr(len(dst)) * SizeOf[T]()
+	local := struct {
+		base *T
+		size uintptr
+	}{unsafe.SliceData(dst), size}
+	remote := [2]uintptr{addr, size}
+	// The thread's own id, since the process's names a main thread that may have ended.
+	n, _, errno := unix.RawSyscall6(unix.SYS_PROCESS_VM_READV, uintptr(ThreadID()),
+		uintptr(unsafe.Pointer(&local)), 1, uintptr(unsafe.Pointer(&remote)), 1, 0)
+	if errno == 0 || errno == unix.EFAULT {
+		return errno == 0 && n == size
+	}
+	// A sandbox refuses the call: probe, then read.
+	pages := Range{addr, addr + size}.Pages()
+	for page := pages.Lo; page < pages.Hi; page += PageSize {
+		if !pageReadable(page) {
+			return false
+		}
+	}
+	copy(dst, Slice[T](addr, len(dst)))
+	return !pages.Empty()
+}
+
+// PeekWord is Peek for one word.
+func PeekWord(addr uintptr) (uintptr, bool) {
+	var word [1]uintptr
+	ok := Peek(word[:], addr)
+	return word[0], ok
+}
+
+// pageReadable leans on rt_sigprocmask reading its argument before it rejects the operation.
+func pageReadable(page uintptr) bool {
+	const noSuchOperation = ^uintptr(0)
+	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, page+WordSize, 0, signalSetSize, 0, 0)
+	return errno != unix.EFAULT
+}
+
+// ReadableEnd returns the end of the readable pages that begin with addr's, looking no further than limit.
+func ReadableEnd(addr, limit uintptr) uintptr {
+	end := AlignDown(addr, PageSize)
+	for end < limit && pageReadable(end) {
+		end += PageSize
+	}
+	return min(end, limit)
+}

@@ -1,0 +1,141 @@
+package sys
+
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Duration is a time span in nanoseconds.
+type Duration int64
+
+// Units of Duration, and a timeout that never comes.
+const (
+	Microsecond Duration = 1000
+	Millisecond          = 1000 * Microsecond
+	Second               = 1000 * Millisecond
+	Forever     Duration = -1
+)
+
+func (d Duration) timespec() unix.Timespec {
+	return unix.Timespec{Sec: int64(d / Second), Nsec: int64(d % Second)}
+}
+
+// Now returns the time on the monotonic clock.
+func Now() Duration {
+	var now unix.Timespec
+	_, _, _ = unix.RawSyscall6(unix.SYS_CLOCK_GETTIME, unix.CLOCK_MONOTONIC, uintptr(unsafe.Pointer(&now)), 0, 0, 0, 0)
+	return Duration(now.Sec)*Second + Duration(now.Nsec)
+}
+
+// Sleep waits for d, or for a signal.
+func Sleep(d Duration) {
+	span := d.timespec()
+	_, _, _ = unix.RawSyscall6(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&span)), 0, 0, 0, 0, 0)
+}
+
+// Yield lets another thread have the processor.
+func Yield() { _, _, _ = unix.RawSyscall6(unix.SYS_SCHED_YIELD, 0, 0, 0, 0, 0, 0) }
+
+const (
+	futexWait = 128
+	futexWake = 129
+
+	// Everyone makes Wake wake all waiters.
+	Everyone = 1<<31 - 1
+)
+
+// Wait sleeps while word holds value, for at most timeout. It may return early.
+func Wait(word *atomic.Uint32, value uint32, timeout Duration) {
+	span := timeout.timespec()
+	limit := &span
+	if timeout == Forever {
+		limit = nil
+	}
+	_, _, _ = unix.RawSyscall6(unix.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWait, uintptr(value),
+		uintptr(unsafe.Pointer(limit)), 0, 0)
+}
+
+// Wake ends the Wait of up to count threads.
+func Wake(word *atomic.Uint32, count int) {
+	_, _, _ = unix.RawSyscall6(unix.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, uintptr(count), 0, 0, 0)
+}
+
+// Backoff spaces out the rounds of a loop that waits for another thread.
+type Backoff int
+
+// Wait spins at first, then yields, and at last sleeps.
+func (b *Backoff) Wait() {
+	switch *b++; {
+	case *b < 200:
+		Pause()
+	case *b < 400:
+		Yield()
+	default:
+		Sleep(50 * Microsecond)
+	}
+}
+
+// Mutex is a lock that its holder may take again, as the program's callbacks do.
+type Mutex struct {
+	locked   atomic.Uint32
+	sleepers atomic.Uint32
+	owner    uintptr
+	depth    int
+}
+
+// Lock takes m.
+func (m *Mutex) Lock() {
+	self := ThreadPointer()
+	if m.owner != self {
+		if !m.locked.CompareAndSwap(0, 1) {
+			m.contend()
+		}
+		m.owner = self
+	}
+	m.depth++
+}
+
+func (m *Mutex) contend() {
+	const spins = 100
+	for range spins {
+		Pause()
+		if m.locked.Load() == 0 && m.locked.CompareAndSwap(0, 1) {
+			return
+		}
+	}
+	m.sleepers.Add(1)
+	for !m.locked.CompareAndSwap(0, 1) {
+		Wait(&m.locked, 1, Forever)
+	}
+	m.sleepers.Add(^uint32(0))
+}
+
+// LockFairly takes m after giving those who wait a turn. A thread that holds
+// m for long, time after time, would otherwise starve them.
+func (m *Mutex) LockFairly() {
+	const patience = 20
+	for turn := 0; turn < patience && m.sleepers.Load() != 0 && !m.Held(); turn++ {
+		Sleep(50 * Microsecond)
+	}
+	m.Lock()
+}
+
+// Unlock undoes one Lock.
+func (m *Mutex) Unlock() {
+	if m.depth--; m.depth > 0 {
+		return
+	}
+	m.owner = 0
+	m.locked.Store(0)
+	if m.sleepers.Load() != 0 {
+		Wake(&m.locked, 1)
+	}
+}
+
+// Held reports whether the calling thread holds m.
+func (m *Mutex) Held() bool { return m.owner == ThreadPointer() }
+
+// ForgetWaiters is for the child of a fork, where the threads that waited do not exist.
+func (m *Mutex) ForgetWaiters() { m.sleepers.Store(0) }
