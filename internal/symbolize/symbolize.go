@@ -1,0 +1,131 @@
+// Package symbolize turns addresses in ELF files into functions, files and lines.
+//
+// It runs whenever a leaky program exits, so it reads as little as it can. Files are mapped, not
+// read. .debug_aranges leads to the one compilation unit that covers an address, and only that unit
+// is parsed; compressed sections are inflated no further than it. Debug information may be in the
+// file itself or in a separate one, found by build id or debuglink. Without any, the symbol table
+// still names the function. Missing or damaged information is never an error: the frame says less.
+package symbolize
+
+import (
+	"cmp"
+	"path/filepath"
+	"strings"
+)
+
+// Module is an executable or shared library as a process had it loaded.
+type Module struct {
+	Path    string
+	BuildID string // hexadecimal; a file with another id has been rebuilt, and is not used
+	Bias    uint64 // an address in the process, less the same address in the file
+}
+
+// Call is a return address.
+type Call struct {
+	Module *Module // nil when no module holds the address
+	Offset uint64  // the address less the module's bias
+}
+
+// Frame is one function of a stack. Functions inlined at one call share its address.
+type Frame struct {
+	Address  uint64 `json:"address"`
+	Module   string `json:"module,omitempty"`
+	Offset   uint64 `json:"offset,omitempty"`
+	Function string `json:"function,omitempty"`
+	File     string `json:"file,omitempty"`
+	Line     int    `json:"line,omitempty"`
+	Inlined  bool   `json:"inlined,omitempty"` // into the next frame
+}
+
+// Symbolizer caches what it has read. It is not safe for concurrent use.
+type Symbolizer struct {
+	// DebugFolders are searched for separate debug files.
+	DebugFolders []string
+	objects      map[Module]*object
+}
+
+// New returns a Symbolizer that searches $GLEANER_DEBUG_PATH and the system's debug files.
+func New() *Symbolizer {
+	return &Symbolizer{DebugFolders: defaultDebugFolders(), objects: map[Module]*object{}}
+}
+
+// Stack names calls, which run from the innermost, and adds the functions inlined at each.
+func (s *Symbolizer) Stack(calls []Call) Stack {
+	var stack Stack
+	for _, call := range calls {
+		if call.Module == nil {
+			stack = append(stack, Frame{Address: call.Offset})
+			continue
+		}
+		for _, frame := range s.object(call.Module).framesAt(call.Offset - 1) {
+			frame.Address, frame.Module, frame.Offset = call.Module.Bias+call.Offset, call.Module.Path, call.Offset
+			stack = append(stack, frame)
+		}
+	}
+	return stack
+}
+
+// Variable names the global that holds an offset of the module, and returns the offset of its start.
+func (s *Symbolizer) Variable(module *Module, offset uint64) (name string, start uint64) {
+	symbol := s.object(module).symbols.at(offset)
+	return symbol.readableName(), symbol.start
+}
+
+func (s *Symbolizer) object(module *Module) *object {
+	key := Module{Path: module.Path, BuildID: module.BuildID}
+	if s.objects[key] == nil {
+		s.objects[key] = s.open(key)
+	}
+	return s.objects[key]
+}
+
+// object is what is known of one module.
+type object struct {
+	symbols symbolTable
+	debug   *debugInfo // nil when there is none
+	entry   uint64
+	frames  map[uint64][]Frame
+}
+
+func (s *Symbolizer) open(module Module) *object {
+	o := &object{frames: map[uint64][]Frame{}}
+	file := openWithID(module.Path, module.BuildID)
+	debugFile := file
+	if !file.hasDebugInfo() {
+		debugFile = cmp.Or(s.separateDebugFile(module, file), file)
+	}
+	if debugFile == nil {
+		return o
+	}
+	o.entry = debugFile.Entry
+	o.symbols = readSymbols(debugFile, file)
+	// A user wants to read "malloc", not what was inlined into it.
+	if debugFile.hasDebugInfo() && !isGleaner(module.Path) {
+		o.debug = newDebugInfo(debugFile, func() *elfFile { return s.supplement(debugFile) })
+	}
+	return o
+}
+
+func isGleaner(path string) bool { return strings.HasPrefix(filepath.Base(path), "libgleaner") }
+
+// framesAt returns at least one frame.
+func (o *object) framesAt(pc uint64) []Frame {
+	if frames, ok := o.frames[pc]; ok {
+		return frames
+	}
+	symbol := o.symbols.at(pc)
+	var frames []Frame
+	if o.debug != nil {
+		// _start ends every stack and has no unit: do not search them all for it.
+		frames = o.debug.framesAt(pc, symbol.start != o.entry)
+	}
+	if len(frames) == 0 {
+		frames = []Frame{{}}
+	}
+	outer := &frames[len(frames)-1]
+	if symbol.namesBetterThan(outer.Function) {
+		outer.Function = symbol.readableName()
+	}
+	o.frames[pc] = frames
+	return frames
+}
