@@ -26,11 +26,11 @@ func (t *Table[V]) Rows() []Row[V] { return t.rows.Items() }
 // Bytes returns the memory that the rows and their index occupy.
 func (t *Table[V]) Bytes() uintptr { return uintptr(t.Len())*SizeOf[Row[V]]() + t.index.Bytes() }
 
-// home keeps the keys of one 512-byte stretch together, since neighbours come and go together.
+// home keeps the keys of one 128-byte stretch together, since neighbours come and go together.
 func (t *Table[V]) home(key uintptr) int {
 	const goldenRatio = 0x9e3779b97f4a7c15
-	scattered := uint64(key>>9) * goldenRatio >> (bits.LeadingZeros64(uint64(t.index.Len())) + 1)
-	return int(scattered+uint64(key>>3&63)) & (t.index.Len() - 1)
+	scattered := uint64(key>>7) * goldenRatio >> (bits.LeadingZeros64(uint64(t.index.Len())) + 1)
+	return int(scattered+uint64(key>>3&15)) & (t.index.Len() - 1)
 }
 
 // find returns the index cell that holds key, or the empty one where it would go.

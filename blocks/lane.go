@@ -1,0 +1,181 @@
+package blocks
+
+import (
+	"math/bits"
+
+	"gleaner/bitmap"
+	"gleaner/internal/sys"
+)
+
+// Lane is one thread's supply of slots of one kind and class. The C fast path
+// mirrors its layout.
+//
+// The slots that a lane holds count as allocated, so its thread hands them out
+// with no lock. That thread may be stopped at any instruction: it moves a slot
+// from one field to another by adding first and removing after, and a
+// collection only reads the lanes of other threads.
+type Lane struct {
+	Next, End Addr    // the run that is being handed out
+	Size      uint32  // of a slot
+	Freed     uint32  // how many slots are on Stack
+	Stack     uintptr // an array of slots that the thread has freed
+	Room      uint32  // the length of that array
+	Word      uint32  // Spare is empty below this word
+	Span      Addr    // where the run and Spare lie
+	Cookie    uintptr // xor its address, this is the first word of a slot on Stack
+	_         uintptr
+	Spare     Slots // the rest of the claim
+}
+
+// Claim gives an exhausted lane the free slots of one span, or only one of them.
+// It returns their bytes, zero when there is no room, and whether they hold zeros.
+func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zeroed bool) {
+	var span Span
+	if first := s.partial[shape.Kind][shape.Class].first; first != 0 {
+		span = s.linked(first)
+		span.unlist()
+	} else if fresh, isZeroed, ok := s.newSpan(shape, shape.Class.Size(), Granule); ok {
+		span, zeroed = fresh, isZeroed
+	} else {
+		return 0, false
+	}
+	live, slots, usedBefore := s.liveSlots(span.first), span.SlotCount(), span.ledger().used
+	if justOne {
+		lane.Spare.set().Add(live.set().NextAbsent(0, slots))
+	} else {
+		for w := uint(0); w*64 < slots; w++ {
+			lane.Spare[w] = ^live[w] & bitmap.Mask(w, 0, slots)
+		}
+	}
+	span.makeLive(&lane.Spare)
+	if justOne {
+		span.refile()
+	}
+	lane.Span, lane.Next, lane.End = span.Addr(), span.Addr(), span.Addr()
+	lane.Size, lane.Word = uint32(shape.Class.Size()), 0
+	return uintptr(span.ledger().used-usedBefore) * shape.Class.Size(), zeroed
+}
+
+func (l *Lane) slotAddr(slot uint) Addr { return l.Span + Addr(slot*uint(l.Size)) }
+
+// ZeroSpare clears the slots that Claim gave. It needs no lock.
+func (l *Lane) ZeroSpare() {
+	spare := l.Spare.set()
+	for lo := spare.Next(0, MaxSlots); lo < MaxSlots; {
+		hi := spare.NextAbsent(lo, MaxSlots)
+		sys.Zero(uintptr(l.slotAddr(lo)), uintptr(hi-lo)*uintptr(l.Size))
+		lo = spare.Next(hi, MaxSlots)
+	}
+}
+
+// Take hands out a claimed slot, or returns zero. It needs no lock, and is the twin of the C fast path.
+func (l *Lane) Take() Addr {
+	if l.Next >= l.End && !l.nextRun() {
+		return 0
+	}
+	slot := l.Next
+	l.Next += Addr(l.Size)
+	return slot
+}
+
+func (l *Lane) nextRun() bool {
+	for ; l.Word < uint32(len(l.Spare)); l.Word++ {
+		if word := l.Spare[l.Word]; word != 0 {
+			rest := word & (word + word&-word)
+			l.Next = l.slotAddr(uint(l.Word)*64 + uint(bits.TrailingZeros64(word)))
+			l.End = l.Next + Addr(bits.OnesCount64(word^rest))*Addr(l.Size)
+			l.Spare[l.Word] = rest
+			return true
+		}
+	}
+	return false
+}
+
+// claimed returns the slots of the lane's span that it has yet to hand out.
+func (l *Lane) claimed() Slots {
+	slots := l.Spare
+	if l.Next < l.End {
+		slots.set().AddRange(uint(uint32(l.Next-l.Span)/l.Size), uint(uint32(l.End-l.Span)/l.Size))
+	}
+	return slots
+}
+
+// Thread links the claimed slots through their first words and returns the
+// first, or zero. The lane goes on holding them until Abandon. It needs no lock.
+func (l *Lane) Thread() (head Addr) {
+	slots, size := l.claimed(), Addr(l.Size)
+	for w := len(slots) - 1; w >= 0; w-- {
+		base := l.slotAddr(uint(w) * 64)
+		for word := slots[w]; word != 0; {
+			top := uint(bits.Len64(word)-1) % 64
+			word &^= 1 << top
+			slot := base + Addr(top)*size
+			sys.Store(uintptr(slot), uintptr(head))
+			head = slot
+		}
+	}
+	return head
+}
+
+// Abandon lets go of the claimed slots, which stay allocated. It needs no lock.
+func (l *Lane) Abandon() { l.Next, l.Spare = l.End, Slots{} }
+
+func (l *Lane) freed() []Addr { return sys.Slice[Addr](l.Stack, int(l.Freed)) }
+
+// Holds reports whether the lane has o waiting to be handed out.
+func (l *Lane) Holds(o Object) bool {
+	if o.Span.Addr() == l.Span && o.SlotSize() == uintptr(l.Size) {
+		if slots := l.claimed(); slots.set().Has(o.slot) {
+			return true
+		}
+	}
+	for _, addr := range l.freed() {
+		if addr == o.Addr() {
+			return true
+		}
+	}
+	return false
+}
+
+// MarkHeld marks what the lane holds without scanning it, and returns its bytes. The lane's thread is stopped.
+func (s *Space) MarkHeld(lane *Lane) uintptr {
+	slots := lane.claimed()
+	count := slots.Count()
+	if count != 0 {
+		white := s.whiteSlots(s.Block(lane.Span))
+		for w := range slots {
+			white[w] &^= slots[w]
+		}
+	}
+	for _, addr := range lane.freed() {
+		if o, ok := s.Find(addr); ok {
+			o.Mark()
+		}
+	}
+	return uintptr(count+uint(lane.Freed)) * uintptr(lane.Size)
+}
+
+// ReturnClaim frees the slots that the lane has not handed out, and returns their bytes.
+func (s *Space) ReturnClaim(lane *Lane) uintptr {
+	slots := lane.claimed()
+	count := slots.Count()
+	lane.Abandon()
+	for o := range (Span{s, s.Block(lane.Span)}).Objects(&slots) {
+		o.Free()
+	}
+	return uintptr(count) * uintptr(lane.Size)
+}
+
+// ReturnFreed frees all but the newest keep of the slots on the lane's stack, and returns their bytes.
+func (s *Space) ReturnFreed(lane *Lane, keep uint32) uintptr {
+	stack := lane.freed()
+	count := lane.Freed - min(keep, lane.Freed)
+	for _, addr := range stack[:count] {
+		if o, ok := s.Find(addr); ok && o.Allocated() {
+			sys.Store(uintptr(addr), 0) // its next owner must not look freed
+			o.Free()
+		}
+	}
+	lane.Freed = uint32(copy(stack, stack[count:]))
+	return uintptr(count) * uintptr(lane.Size)
+}

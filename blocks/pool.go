@@ -1,0 +1,146 @@
+package blocks
+
+import (
+	"math/bits"
+
+	"gleaner/bitmap"
+	"gleaner/internal/sys"
+)
+
+// pool tracks the state of each block. A block is committed while it counts
+// toward the heap's size; spans are made only of committed blocks.
+type pool struct {
+	unused    bitmap.Set // in no span
+	committed bitmap.Set
+	zeroed    bitmap.Set // unused, and known to hold zeros
+	shunned   bitmap.Set // unused, and blacklisted
+	suspects  bitmap.Set
+
+	free bitmap.Runs // unused and not shunned
+	warm bitmap.Runs // free and committed
+
+	end, committedCount, usedCount uint
+	sinceRelease                   uint // blocks committed since memory was last given back
+
+	regions [poolRegions]sys.Region
+}
+
+const (
+	unusedSet = iota
+	committedSet
+	zeroedSet
+	shunnedSet
+	suspectSet
+	freeSet
+	warmSet
+	freeTree
+	warmTree
+	poolRegions
+)
+
+func poolRegionSize(region int, words uint) uintptr {
+	if region >= freeTree {
+		return 2 * uintptr(words) * sys.SizeOf[bitmap.Summary]()
+	}
+	return uintptr(words) * 8
+}
+
+func (p *pool) init(window *sys.Window) {
+	for i := range p.regions {
+		p.regions[i] = window.Table(poolRegionSize(i, maxBlocks/64))
+	}
+}
+
+func (p *pool) close() {
+	for i := range p.regions {
+		p.regions[i].Release()
+	}
+}
+
+// reserve makes the bitmaps long enough for the given number of blocks.
+func (p *pool) reserve(blocks uint) bool {
+	words := uint(1) << bits.Len(bitmap.WordsFor(blocks)-1)
+	if words <= uint(len(p.unused)) {
+		return true
+	}
+	for i := range p.regions {
+		if !p.regions[i].Extend(poolRegionSize(i, words)) {
+			return false
+		}
+	}
+	set := func(region int) bitmap.Set { return sys.Slice[uint64](p.regions[region].Base, int(words)) }
+	p.unused, p.committed, p.zeroed = set(unusedSet), set(committedSet), set(zeroedSet)
+	p.shunned, p.suspects = set(shunnedSet), set(suspectSet)
+	p.free.Resize(set(freeSet), sys.Slice[bitmap.Summary](p.regions[freeTree].Base, 2*int(words)))
+	p.warm.Resize(set(warmSet), sys.Slice[bitmap.Summary](p.regions[warmTree].Base, 2*int(words)))
+	return true
+}
+
+// extend adds fresh blocks, up to a number that reserve has allowed for.
+func (p *pool) extend(end uint) {
+	p.unused.AddRange(p.end, end)
+	p.zeroed.AddRange(p.end, end)
+	p.refresh(p.end, end)
+	p.end = end
+}
+
+// refresh derives the free and warm sets of the blocks from lo up to hi.
+func (p *pool) refresh(lo, hi uint) {
+	for w := lo / 64; w*64 < hi; w++ {
+		free := p.unused[w] &^ p.shunned[w]
+		p.free.Store(w, free)
+		p.warm.Store(w, free&p.committed[w])
+	}
+}
+
+// findRun looks for n blocks that start at a multiple of align blocks from the address zero.
+func (s *Space) findRun(runs *bitmap.Runs, n, align uint) (uint, bool) {
+	start, found := runs.Find(n + align - 1)
+	return s.Block(Addr(sys.AlignUp(uintptr(s.BlockAddr(start)), uintptr(align)*BlockSize))), found
+}
+
+// take moves warm blocks into use, and reports whether they hold zeros.
+func (p *pool) take(lo, hi uint) (zeroed bool) {
+	zeroed = p.zeroed.NextAbsent(lo, hi) == hi
+	p.unused.RemoveRange(lo, hi)
+	p.zeroed.RemoveRange(lo, hi)
+	p.refresh(lo, hi)
+	p.usedCount += hi - lo
+	return zeroed
+}
+
+func (p *pool) giveBack(lo, hi uint) {
+	p.unused.AddRange(lo, hi)
+	p.refresh(lo, hi)
+	p.usedCount -= hi - lo
+}
+
+// Committed returns the size of the heap: the bytes of its spans and of the free blocks that it keeps at hand.
+func (s *Space) Committed() uintptr { return uintptr(s.pool.committedCount) * BlockSize }
+
+// Used returns the bytes of all spans.
+func (s *Space) Used() uintptr { return uintptr(s.pool.usedCount) * BlockSize }
+
+// Blacklist shuns the free blocks that words pointed at during the marking just
+// ended, since an object placed there would be kept for nothing.
+func (s *Space) Blacklist() {
+	p := &s.pool
+	for w := range bitmap.WordsFor(p.end) {
+		p.shunned[w] = p.suspects[w] & p.unused[w]
+		p.suspects[w] = 0
+	}
+	p.refresh(0, p.end)
+}
+
+// Blacklisted reports whether addr, which is in the heap, lies in a shunned block.
+func (s *Space) Blacklisted(addr Addr) bool { return s.pool.shunned.Has(s.Block(addr)) }
+
+// pardon empties the blacklist until the next collection, and reports whether it held anything.
+func (p *pool) pardon() bool {
+	if p.shunned.Next(0, p.end) == p.end {
+		return false
+	}
+	clear(p.shunned)
+	p.refresh(0, p.end)
+	return true
+}

@@ -1,0 +1,234 @@
+package blocks
+
+import (
+	"math/bits"
+	"sync/atomic"
+	"unsafe"
+
+	"gleaner/internal/sys"
+)
+
+// Shape is what all the slots of a span have in common.
+type Shape struct {
+	Kind  Kind
+	Class Class
+	Scan  int32
+}
+
+// ledger is the allocator's own record of a span, kept at its first block.
+type ledger struct {
+	size       uintptr // of a slot
+	blocks     uint32
+	next, prev link
+	used       uint16
+	listed     bool
+}
+
+// link is a span's first block plus one, or zero for none.
+type link uint32
+
+// spanList holds the spans of one kind and class that are worth allocating from.
+type spanList struct{ first, last link }
+
+// Span is a run of blocks that is in use.
+type Span struct {
+	space *Space
+	first uint
+}
+
+// NextSpan returns the first span that starts at the given block or later.
+func (s *Space) NextSpan(block uint) (Span, bool) {
+	block = s.pool.unused.NextAbsent(block, s.pool.end)
+	return Span{s, block}, block < s.pool.end
+}
+
+// Spans yields every span, in address order.
+func (s *Space) Spans(yield func(Span) bool) {
+	for span, ok := s.NextSpan(0); ok && yield(span); {
+		span, ok = s.NextSpan(span.EndBlock())
+	}
+}
+
+// SpanAt returns the span that holds addr. It needs no lock if the caller knows that span to stay.
+func (s *Space) SpanAt(addr Addr) (Span, bool) {
+	if !s.Contains(addr) {
+		return Span{}, false
+	}
+	info := s.InfoOf(s.Block(addr))
+	return Span{s, s.Block(addr) - uint(info.Back)}, info.Class != 0
+}
+
+func (p Span) ledger() *ledger {
+	return sys.At[ledger](p.space.ledger.Base + uintptr(p.first)*sys.SizeOf[ledger]())
+}
+
+// Info returns the span's kind, class and way of scanning.
+func (p Span) Info() *Info { return p.space.InfoOf(p.first) }
+
+// Addr returns where the span starts.
+func (p Span) Addr() Addr { return p.space.BlockAddr(p.first) }
+
+// FirstBlock returns the number of the span's first block.
+func (p Span) FirstBlock() uint { return p.first }
+
+// EndBlock returns the number of the block after the span.
+func (p Span) EndBlock() uint { return p.first + uint(p.ledger().blocks) }
+
+// SlotSize returns the bytes in one slot.
+func (p Span) SlotSize() uintptr { return p.ledger().size }
+
+// SlotCount returns how many slots the span has.
+func (p Span) SlotCount() uint {
+	if class := p.Info().Class; class != Large {
+		return uint(p.space.classes.shapes[class].slots)
+	}
+	return 1
+}
+
+// Live returns the slots that are allocated.
+func (p Span) Live() Slots { return *p.space.liveSlots(p.first) }
+
+// White returns the slots that are allocated and not marked.
+func (p Span) White() Slots { return *p.space.whiteSlots(p.first) }
+
+// Marked returns the slots that are marked.
+func (p Span) Marked() Slots {
+	marked, white := p.Live(), p.space.whiteSlots(p.first)
+	for w := range marked {
+		marked[w] &^= white[w]
+	}
+	return marked
+}
+
+// Objects yields the slots in a set, which it empties.
+func (p Span) Objects(slots *Slots) func(func(Object) bool) {
+	return func(yield func(Object) bool) {
+		for w := range slots {
+			for ; slots[w] != 0; slots[w] &= slots[w] - 1 {
+				if !yield(Object{p, uint(w*64 + bits.TrailingZeros64(slots[w]))}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Count returns the number of slots in the set.
+func (b *Slots) Count() uint {
+	count := 0
+	for w := range b {
+		count += bits.OnesCount64(b[w])
+	}
+	return uint(count)
+}
+
+// newSpan makes a span with no live slot from warm blocks.
+func (s *Space) newSpan(shape Shape, size, align uintptr) (span Span, zeroed, ok bool) {
+	n := s.BlocksFor(shape.Class, size)
+	first, found := s.findRun(&s.pool.warm, n, alignBlocks(align))
+	if !found {
+		return Span{}, false, false
+	}
+	span = Span{s, first}
+	*span.ledger() = ledger{size: size}
+	return span, span.annex(shape, n), true
+}
+
+// annex adds the next n blocks, which are warm, and reports whether they hold zeros.
+func (p Span) annex(shape Shape, n uint) (zeroed bool) {
+	info := Info{Kind: shape.Kind, Scan: shape.Scan}
+	if shape.Class != Large {
+		info.SlotSize, info.Reciprocal = uint16(shape.Class.Size()), reciprocal(shape.Class.Size())
+	}
+	lo := p.EndBlock()
+	for block := lo; block < lo+n; block++ {
+		info.Back = uint32(block - p.first)
+		*p.space.InfoOf(block) = info
+	}
+	// A marker that runs beside us trusts the rest of an entry once it sees a class.
+	for block := lo; block < lo+n; block++ {
+		p.space.InfoOf(block).Class = shape.Class
+	}
+	p.ledger().blocks += uint32(n)
+	return p.space.pool.take(lo, lo+n)
+}
+
+// clearInfo makes blocks look free to the pointer test.
+func (s *Space) clearInfo(lo, hi uint) {
+	sys.Zero(uintptr(unsafe.Pointer(s.InfoOf(lo))), uintptr(hi-lo)*sys.SizeOf[Info]())
+}
+
+// makeLive allocates the given free slots.
+func (p Span) makeLive(slots *Slots) {
+	live, white := p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
+	for w := range slots {
+		live[w] |= slots[w]
+	}
+	switch {
+	case p.space.AllocateBlack:
+	case p.space.KeepSpans:
+		for w := range slots {
+			if slots[w] != 0 {
+				atomic.OrUint64(&white[w], slots[w])
+			}
+		}
+	default:
+		for w := range slots {
+			white[w] |= slots[w]
+		}
+	}
+	p.ledger().used += uint16(slots.Count())
+}
+
+// refile follows the freeing of slots: an empty span goes, and a roomy one is listed.
+func (p Span) refile() {
+	s, record := p.space, p.ledger()
+	switch {
+	case record.used == 0 && !s.KeepSpans:
+		p.unlist()
+		end := p.EndBlock()
+		s.clearInfo(p.first, end)
+		s.pool.giveBack(p.first, end)
+	case !record.listed && p.roomy():
+		p.list()
+	}
+}
+
+// roomy reports whether enough slots are free to repay claiming them.
+func (p Span) roomy() bool {
+	slots := p.SlotCount()
+	return p.Info().Class != Large && (slots-uint(p.ledger().used))*8 >= slots
+}
+
+func (p Span) partialList() *spanList { return &p.space.partial[p.Info().Kind][p.Info().Class] }
+
+func (s *Space) linked(l link) Span { return Span{s, uint(l - 1)} }
+
+func (p Span) list() {
+	list, record, self := p.partialList(), p.ledger(), link(p.first+1)
+	record.listed, record.next, record.prev = true, 0, list.last
+	if list.last == 0 {
+		list.first = self
+	} else {
+		p.space.linked(list.last).ledger().next = self
+	}
+	list.last = self
+}
+
+func (p Span) unlist() {
+	record := p.ledger()
+	if !record.listed {
+		return
+	}
+	record.listed = false
+	if record.prev == 0 {
+		p.partialList().first = record.next
+	} else {
+		p.space.linked(record.prev).ledger().next = record.next
+	}
+	if record.next == 0 {
+		p.partialList().last = record.prev
+	} else {
+		p.space.linked(record.next).ledger().prev = record.prev
+	}
+}

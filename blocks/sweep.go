@@ -1,0 +1,82 @@
+package blocks
+
+import "gleaner/internal/sys"
+
+// Whiten unmarks every object, to begin a full collection.
+func (s *Space) Whiten() {
+	p := &s.pool
+	for lo := p.unused.NextAbsent(0, p.end); lo < p.end; {
+		hi := p.unused.Next(lo, p.end)
+		white := sys.Slice[Slots](sys.AddressOf(s.whiteSlots(lo)), int(hi-lo))
+		copy(white, sys.Slice[Slots](sys.AddressOf(s.liveSlots(lo)), int(hi-lo)))
+		lo = p.unused.NextAbsent(hi, p.end)
+	}
+}
+
+// Census counts the bytes of allocated objects.
+type Census struct {
+	Scanned     uintptr
+	PointerFree uintptr
+	Reclaimed   uintptr // by the sweep that took this census
+	FreeSlots   uintptr // in spans that survive
+}
+
+// Live returns the bytes that survive.
+func (c Census) Live() uintptr { return c.Scanned + c.PointerFree }
+
+// Sweep frees every white object, touching none of them. Dead spans go back to
+// the pool, and roomy ones are listed in address order.
+func (s *Space) Sweep() (census Census) {
+	for kind := range s.partial {
+		if lists := &s.partial[kind]; *lists != [NumClasses]spanList{} { // reading leaves unused pages untouched
+			*lists = [NumClasses]spanList{}
+		}
+	}
+	var deadLo, deadHi uint // neighbouring dead spans go back together
+	for span := range s.Spans {
+		if span.sweep(&census) {
+			continue
+		}
+		if span.first != deadHi {
+			s.bury(deadLo, deadHi)
+			deadLo = span.first
+		}
+		deadHi = span.EndBlock()
+	}
+	s.bury(deadLo, deadHi)
+	return census
+}
+
+func (s *Space) bury(lo, hi uint) {
+	if lo < hi {
+		s.clearInfo(lo, hi)
+		s.pool.giveBack(lo, hi)
+	}
+}
+
+// sweep reports whether anything in the span survives.
+func (p Span) sweep(census *Census) bool {
+	record, live, white := p.ledger(), p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
+	if dead := white.Count(); dead != 0 {
+		for w := range live {
+			live[w] &^= white[w]
+		}
+		*white = Slots{}
+		record.used -= uint16(dead)
+		census.Reclaimed += uintptr(dead) * record.size
+	}
+	record.listed = false
+	if record.used == 0 {
+		return false
+	}
+	if bytes := uintptr(record.used) * record.size; p.Info().Scan == 0 {
+		census.PointerFree += bytes
+	} else {
+		census.Scanned += bytes
+	}
+	if p.roomy() {
+		census.FreeSlots += uintptr(p.SlotCount()-uint(record.used)) * record.size
+		p.list()
+	}
+	return true
+}
