@@ -1,0 +1,34 @@
+# The C tests of the collector: each file in ctests/collector/ is a program.
+COLLECTOR_DIR := $(BUILD)/ctests/collector
+COLLECTOR_TESTS := $(patsubst ctests/collector/%.c,$(COLLECTOR_DIR)/%,$(wildcard ctests/collector/*.c))
+COLLECTOR_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/collector/*/*.h)
+COLLECTOR_HARNESS := $(COLLECTOR_DIR)/cases.o $(COLLECTOR_DIR)/process.o
+COLLECTOR_OPENED := $(addprefix $(COLLECTOR_DIR)/,libopened.so libinitialexec.so libplugin.so)
+# Without the malloc attribute, the compiler keeps the stores that only overwrite freed memory.
+COLLECTOR_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -DGC_OOM_FUNC_RETURNS_ALIAS -pthread \
+	-Iinclude -Ictests -Ictests/collector/support
+
+.PHONY: test-collector
+test: test-collector
+test-collector: $(COLLECTOR_TESTS) $(COLLECTOR_OPENED) $(LIBGLEANER)
+	@ctests/run.sh collector $(COLLECTOR_TESTS)
+
+$(COLLECTOR_DIR):
+	mkdir -p $@
+
+$(COLLECTOR_HARNESS) $(COLLECTOR_DIR)/witness.o: $(COLLECTOR_DIR)/%.o: ctests/collector/support/%.c $(COLLECTOR_HEADERS) | $(COLLECTOR_DIR)
+	$(COLLECTOR_CC) -fPIC -c -o $@ $<
+
+$(COLLECTOR_DIR)/libinitialexec.so: HOLDER_FLAGS := -ftls-model=initial-exec
+$(addprefix $(COLLECTOR_DIR)/,liblinked.so libopened.so libinitialexec.so): ctests/collector/libs/holder.c $(COLLECTOR_HEADERS) | $(COLLECTOR_DIR)
+	$(COLLECTOR_CC) $(HOLDER_FLAGS) -fPIC -shared -o $@ $<
+
+$(COLLECTOR_DIR)/libplugin.so: ctests/collector/libs/plugin.c $(COLLECTOR_DIR)/witness.o $(COLLECTOR_DIR)/process.o | $(LIBGLEANER)
+	$(COLLECTOR_CC) -fPIC -shared -o $@ $^ $(LINK_GLEANER)
+
+# This host is not linked with the collector.
+$(COLLECTOR_DIR)/opened_collector: ctests/collector/opened_collector.c $(COLLECTOR_HARNESS)
+	$(COLLECTOR_CC) -o $@ $^
+
+$(COLLECTOR_DIR)/%: ctests/collector/%.c $(COLLECTOR_HARNESS) $(COLLECTOR_DIR)/witness.o | $(COLLECTOR_DIR)/liblinked.so $(LIBGLEANER)
+	$(COLLECTOR_CC) -o $@ $^ -L$(COLLECTOR_DIR) -llinked -Wl,-rpath,'$$ORIGIN' $(LINK_GLEANER)
