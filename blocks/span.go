@@ -22,6 +22,7 @@ type ledger struct {
 	next, prev link
 	used       uint16
 	listed     bool
+	flagged    bool
 }
 
 // link is a span's first block plus one, or zero for none.
@@ -83,6 +84,18 @@ func (p Span) SlotCount() uint {
 		return uint(p.space.classes.shapes[class].slots)
 	}
 	return 1
+}
+
+// Flag leaves a note on the span for Unflag to find. Markers call it without the lock.
+func (p Span) Flag() { p.ledger().flagged = true }
+
+// Unflag removes the note, and reports whether there was one.
+func (p Span) Unflag() bool {
+	if !p.ledger().flagged {
+		return false
+	}
+	p.ledger().flagged = false
+	return true
 }
 
 // Live returns the slots that are allocated.

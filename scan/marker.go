@@ -1,0 +1,253 @@
+package scan
+
+import (
+	"math/bits"
+	"sync/atomic"
+
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
+
+// Marker is one thread's means of marking.
+type Marker struct {
+	stack  stack
+	tracer *Tracer
+	tables *blocks.Tables
+	rule   *offsetRule
+	shared bool // others mark too, so marks are set atomically
+
+	// Scanned counts the bytes that this marker has scanned.
+	Scanned uintptr
+
+	batch batch
+	offer offer
+}
+
+func (m *Marker) init(t *Tracer) bool {
+	m.tracer, m.tables, m.rule = t, &t.space.Tables, &t.offsets
+	return m.stack.grow(1, t.StackLimit)
+}
+
+func (m *Marker) reserve(n int) bool {
+	return m.stack.room() >= n || m.stack.grow(n, m.tracer.StackLimit)
+}
+
+func (m *Marker) push(e Entry) bool {
+	if !m.reserve(1) {
+		return false
+	}
+	m.stack.push(e)
+	return true
+}
+
+// PushRange has r scanned before marking ends, as if it were part of an object.
+func (m *Marker) PushRange(r sys.Range) {
+	if r = r.Words(); r.Empty() {
+		return
+	}
+	if e := (Entry{r.Lo, Descriptor(r.Len())}); !m.push(e) {
+		m.scanNow(e)
+	}
+}
+
+// ScanRange marks at once what the words of r refer to, as if it were part of an object.
+func (m *Marker) ScanRange(r sys.Range) { m.scanWith(r, &m.tracer.offsets) }
+
+// ScanStack marks at once whatever the words of r point into, at any offset.
+func (m *Marker) ScanStack(r sys.Range) { m.scanWith(r, &m.tracer.anyOffset) }
+
+func (m *Marker) scanWith(r sys.Range, rule *offsetRule) {
+	m.tracer.kernels.choose()
+	m.rule = rule
+	for r = r.Words(); !r.Empty(); r.Lo += pieceSize {
+		piece := Entry{r.Lo, Descriptor(min(r.Len(), pieceSize))}
+		if m.push(piece) {
+			m.runBatch(1)
+		} else {
+			m.scanNow(piece)
+		}
+	}
+	m.rule = &m.tracer.offsets
+}
+
+// MarkWord marks what word refers to, as if it were read from an object.
+func (m *Marker) MarkWord(word uintptr) {
+	if offset := word - uintptr(m.tables.Base); offset < m.tables.Size.Load() {
+		m.visit(offset)
+	}
+}
+
+// MarkObject marks o and has it scanned, unless it is marked already.
+func (m *Marker) MarkObject(o blocks.Object) {
+	if o.Mark() {
+		m.PushContents(o)
+	}
+}
+
+// PushContents has o scanned, whether or not it is marked.
+func (m *Marker) PushContents(o blocks.Object) {
+	if e := (Entry{uintptr(o.Addr()), Descriptor(o.Info().Scan)}); e.Descriptor != 0 && !m.push(e) {
+		m.scanNow(e)
+	}
+}
+
+// ScanContentsButSelf marks what o refers to, apart from o itself.
+func (m *Marker) ScanContentsButSelf(o blocks.Object) {
+	self := o.Range()
+	d := m.tracer.resolve(Entry{self.Lo, Descriptor(o.Info().Scan)})
+	if d.form() == Length {
+		self.Hi = min(self.Hi, self.Lo+uintptr(d))
+	}
+	// Like a cycle through it, what a mark procedure would skip is beyond telling, so every word counts.
+	for at := self.Lo; at < self.Hi; at += sys.WordSize {
+		if word := sys.Load(at); !o.Range().Contains(word) && (d.form() != Bitmap || d.covers(uint(at-self.Lo)/sys.WordSize)) {
+			m.MarkWord(word)
+		}
+	}
+}
+
+// visit is the pointer test, for a word that is offset bytes into the heap.
+func (m *Marker) visit(offset uintptr) {
+	tables := m.tables
+	block := uint(offset >> blocks.BlockShift)
+	info := tables.InfoOf(block)
+	if info.Class == 0 {
+		tables.Suspect(block)
+		return
+	}
+	block -= uint(info.Back)
+	inSpan := offset - uintptr(block)<<blocks.BlockShift
+	slot := inSpan * uintptr(info.Reciprocal) >> 32
+	word, mask := tables.WhiteWord(block*blocks.MaxSlots+uint(slot)), uint64(1)<<(slot%64)
+	if *word&mask == 0 {
+		return
+	}
+	inSlot := inSpan - slot*uintptr(info.SlotSize)
+	if !m.rule.accepts(inSlot) {
+		return
+	}
+	if !m.shared {
+		*word &^= mask
+	} else if atomic.AndUint64(word, ^mask)&mask == 0 {
+		return
+	}
+	if e := (Entry{uintptr(tables.Base) + offset - inSlot, Descriptor(info.Scan)}); e.Descriptor != 0 && !m.push(e) {
+		m.tracer.drop(e.Addr)
+	}
+}
+
+// scanNow deals with an entry without needing room on the stack for it.
+func (m *Marker) scanNow(e Entry) {
+	switch e.Descriptor = m.tracer.resolve(e); e.Descriptor.form() {
+	case Length:
+		for i := range uintptr(e.Descriptor) / sys.WordSize {
+			m.MarkWord(sys.Load(e.Addr + i*sys.WordSize))
+		}
+		m.Scanned += uintptr(e.Descriptor)
+	case Bitmap:
+		for words := uint64(e.Descriptor &^ formMask); words != 0; words &= words - 1 {
+			m.MarkWord(sys.Load(e.Addr + uintptr(63-bits.TrailingZeros64(words))*sys.WordSize))
+			m.Scanned += sys.WordSize
+		}
+	default:
+		m.runProc(e)
+	}
+}
+
+// expand deals with an entry that the kernels leave alone.
+func (m *Marker) expand(e Entry) {
+	switch e.Descriptor = m.tracer.resolve(e); {
+	case e.Descriptor.form() == Proc:
+		m.runProc(e)
+	case e.Descriptor.form() == Length && e.Descriptor > pieceSize:
+		m.split(sys.Range{Lo: e.Addr, Hi: e.Addr + uintptr(e.Descriptor)})
+	case !m.push(e):
+		m.scanNow(e)
+	}
+}
+
+// split pushes a long range in pieces. Halving first keeps the stack shallow and gives thieves a fair share.
+func (m *Marker) split(r sys.Range) {
+	const piecesAtOnce = 16
+	for r.Len() > piecesAtOnce*pieceSize {
+		middle := r.Lo + sys.AlignDown(r.Len()/2, pieceSize)
+		m.PushRange(sys.Range{Lo: middle, Hi: r.Hi})
+		r.Hi = middle
+	}
+	for !r.Empty() {
+		start := r.Lo + sys.AlignDown(r.Len()-1, pieceSize)
+		m.PushRange(sys.Range{Lo: start, Hi: r.Hi})
+		r.Hi = start
+	}
+}
+
+// runProc runs the program's procedures only on the thread that collects, with the program stopped.
+func (m *Marker) runProc(e Entry) {
+	t := m.tracer
+	switch entries := [1]Entry{e}; {
+	case e.Descriptor.procIndex() == patternProc:
+		m.expandPattern(e)
+	case m == &t.Leader && !t.PostponeProcs:
+		t.CallProc(e.Descriptor.procIndex(), e.Addr, e.Descriptor.procEnv())
+	case !t.PostponeProcs && !t.postponed.add(entries[:]):
+		t.drop(e.Addr)
+	}
+}
+
+// Step scans one entry, and reports whether there was one.
+func (m *Marker) Step() bool {
+	if m.stack.empty() {
+		return false
+	}
+	m.scanNow(m.stack.pop())
+	return true
+}
+
+// advance does a bounded amount of work on a stack that is not empty.
+func (m *Marker) advance() {
+	if !m.chase() {
+		m.runBatch(batchEntries)
+	}
+}
+
+// chase follows small objects for as long as the stack stays too shallow for a batch, and reports whether it did.
+func (m *Marker) chase() bool {
+	const shallow, smallObject, steps = 2, 64, 256
+	base, size := uintptr(m.tables.Base), m.tables.Size.Load()
+	step := 0
+	for ; step < steps && uint(m.stack.len()-1) < shallow; step++ {
+		e := m.stack.pop()
+		if e.Descriptor%sys.WordSize != 0 || e.Descriptor > smallObject {
+			m.stack.push(e)
+			break
+		}
+		m.Scanned += uintptr(e.Descriptor)
+		for at, end := e.Addr, e.Addr+uintptr(e.Descriptor); at < end; at += sys.WordSize {
+			if offset := sys.Load(at) - base; offset < size {
+				m.visit(offset)
+			}
+		}
+	}
+	return step != 0
+}
+
+// runBatch scans up to the given number of entries from the top of the stack.
+func (m *Marker) runBatch(entries int) {
+	b := &m.batch
+	b.floor = m.stack.top - uintptr(min(entries, m.stack.len()))*entrySize
+	vector := m.tracer.kernels.choice == vectorKernels
+	if vector {
+		gatherVector(m, &m.tracer.kernels)
+	} else {
+		gatherPlain(m)
+	}
+	if vector && m.reserve(b.candidateCount) {
+		shadeVector(m)
+	} else {
+		shadePlain(m)
+	}
+	// A mark procedure may scan a range, and so run batches of its own, which have no odd entry.
+	for i, count := 0, b.oddCount; i < count; i++ {
+		m.expand(b.odd[i])
+	}
+}

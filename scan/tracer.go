@@ -1,0 +1,197 @@
+// Package scan is the marker.
+//
+// Work is a stack of entries, each an address and a Descriptor that says which
+// of its words may be pointers. A Marker takes entries off in batches and runs
+// two kernels over each batch. The first, gather, keeps the words that fall
+// inside the heap. The second, shade, finds their slots, marks the white ones
+// and pushes those that need scanning. Neither branches on what it reads, so
+// the cache misses of a whole batch overlap. A stack too shallow for a batch,
+// as on a linked list, is followed by a plain loop instead.
+//
+// When the stack cannot grow, the span of the object that did not fit is
+// flagged, and its marked objects are scanned again later.
+//
+// A Tracer has one leading Marker, used under the heap's lock, and any number
+// of helpers on threads of their own, which steal work from it and each other.
+package scan
+
+import (
+	"sync/atomic"
+
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
+
+// MaxDisplacement bounds the offsets that can be registered as references to an object.
+const MaxDisplacement = 4096
+
+// Tracer holds what the markers of one heap share.
+type Tracer struct {
+	Leader Marker
+
+	// Layouts says how each kind is scanned. An entry is set before its kind is first used.
+	Layouts [blocks.MaxKinds]Layout
+	// CallProc runs one of the program's mark procedures, which marks through Leader.
+	CallProc func(index uint, object, env uintptr)
+	// PostponeProcs queues mark procedures instead, while the program runs.
+	PostponeProcs bool
+	// StackLimit, unless zero, is the most entries that a stack may hold.
+	StackLimit int
+
+	space      *blocks.Space
+	kernels    kernelTables
+	offsets    offsetRule // for words in the heap and in static roots
+	anyOffset  offsetRule
+	patterns   patternTable
+	team       team
+	postponed  sharedStack
+	overflowed atomic.Bool
+}
+
+// offsetRule says how far into an object a word may point and still refer to it.
+// Offsets from limit on share the entry at limit.
+type offsetRule struct {
+	limit uintptr
+	valid [MaxDisplacement + 1]uint8
+}
+
+func (r *offsetRule) accepts(offset uintptr) bool { return r.valid[min(offset, r.limit)] != 0 }
+
+// Init prepares t to mark space, with interior pointers recognised.
+func (t *Tracer) Init(space *blocks.Space) bool {
+	t.space = space
+	t.anyOffset.valid[0] = 1
+	t.SetInteriorPointers(true)
+	return t.Leader.init(t)
+}
+
+// Close unmaps t's memory. Helpers must have been dismissed.
+func (t *Tracer) Close() {
+	t.Leader.stack.free()
+	t.postponed.entries.Free()
+	t.team.pool.entries.Free()
+	t.patterns.free()
+}
+
+// SetInteriorPointers says whether any address in an object refers to it, and forgets all displacements.
+func (t *Tracer) SetInteriorPointers(recognised bool) {
+	if t.offsets.limit != 0 {
+		clear(t.offsets.valid[:])
+	}
+	t.offsets.limit, t.offsets.valid[0] = MaxDisplacement, 1
+	if recognised {
+		t.offsets.limit = 0
+	}
+}
+
+// AddDisplacement makes words that point offset bytes into an object refer to it.
+func (t *Tracer) AddDisplacement(offset uintptr) bool {
+	if offset >= MaxDisplacement {
+		return false
+	}
+	if t.offsets.limit != 0 {
+		t.offsets.valid[offset] = 1
+	}
+	return true
+}
+
+// Recognises reports whether a word in the heap that points offset bytes into an object refers to it.
+func (t *Tracer) Recognises(offset uintptr) bool { return t.offsets.accepts(offset) }
+
+// UsePlainKernels turns the vector kernels off.
+func (t *Tracer) UsePlainKernels() { t.kernels.choice = plainKernels }
+
+// Drain marks everything that the pushed work leads to, but for postponed mark procedures.
+func (t *Tracer) Drain() {
+	t.kernels.choose()
+	for {
+		t.drainWithTeam()
+		switch {
+		case !t.PostponeProcs && t.postponed.moveTo(&t.Leader.stack):
+		case t.overflowed.Swap(false):
+			t.rescanFlagged()
+		default:
+			return
+		}
+	}
+}
+
+// rescanFlagged makes up for entries that were dropped. Each pass that drops more has marked more, so passes end.
+func (t *Tracer) rescanFlagged() {
+	for span := range t.space.Spans {
+		if !span.Unflag() {
+			continue
+		}
+		marked := span.Marked()
+		for object := range span.Objects(&marked) {
+			t.Leader.PushContents(object)
+			t.drainWithTeam()
+		}
+	}
+}
+
+// drop notes that the marked object at addr found no room on a stack.
+func (t *Tracer) drop(addr uintptr) {
+	if span, ok := t.space.SpanAt(blocks.Addr(addr)); ok {
+		span.Flag()
+		t.overflowed.Store(true)
+	}
+}
+
+// Reset forgets the work of an abandoned cycle, and gives back the memory of deep stacks. No helper is at work.
+func (t *Tracer) Reset() {
+	t.Leader.stack.reset()
+	t.postponed.reset()
+	t.team.pool.reset()
+	t.overflowed.Store(false)
+}
+
+// sharedStack is work that any marker may add to.
+type sharedStack struct {
+	lock    spinLock
+	count   atomic.Int64
+	entries sys.Vec[Entry]
+}
+
+func (s *sharedStack) add(entries []Entry) bool {
+	s.lock.lock()
+	ok := s.entries.Reserve(len(entries))
+	if ok {
+		s.entries.SetLen(s.entries.Len() + len(entries))
+		copy(s.entries.Items()[s.entries.Len()-len(entries):], entries)
+		s.count.Store(int64(s.entries.Len()))
+	}
+	s.lock.unlock()
+	return ok
+}
+
+// moveTo gives an empty stack some of the work, and reports whether there was any.
+func (s *sharedStack) moveTo(to *stack) bool {
+	if s.count.Load() == 0 {
+		return false
+	}
+	s.lock.lock()
+	rest := s.entries.Len() - min((s.entries.Len()+1)/2, packetSize, to.room())
+	to.pushAll(s.entries.Items()[rest:])
+	s.entries.SetLen(rest)
+	s.count.Store(int64(rest))
+	s.lock.unlock()
+	return !to.empty()
+}
+
+func (s *sharedStack) reset() {
+	s.entries.Free()
+	s.count.Store(0)
+}
+
+// spinLock guards a few instructions among markers, which are never stopped.
+type spinLock struct{ held atomic.Bool }
+
+func (l *spinLock) lock() {
+	var backoff sys.Backoff
+	for l.held.Load() || l.held.Swap(true) {
+		backoff.Wait()
+	}
+}
+
+func (l *spinLock) unlock() { l.held.Store(false) }
