@@ -1,0 +1,124 @@
+package csource
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"modernc.org/cc/v4"
+)
+
+// Position is a place in the user's source. Columns count characters from 1; 0 is unknown.
+type Position struct {
+	File         string
+	Line, Column int
+}
+
+func (p Position) String() string {
+	switch {
+	case p.Line == 0:
+		return p.File
+	case p.Column == 0:
+		return fmt.Sprintf("%s:%d", p.File, p.Line)
+	}
+	return fmt.Sprintf("%s:%d:%d", p.File, p.Line, p.Column)
+}
+
+// Compare orders positions by file, line and column.
+func (p Position) Compare(q Position) int {
+	return cmp.Or(cmp.Compare(p.File, q.File), cmp.Compare(p.Line, q.Line), cmp.Compare(p.Column, q.Column))
+}
+
+// tokenIndex finds a node's first token. What the prelude declares has none.
+func (u *Unit) tokenIndex(node cc.Node) (int, bool) {
+	at := node.Position()
+	return at.Line - 1, at.Filename == tokensName && 0 < at.Line && at.Line <= len(u.tokens)
+}
+
+func (u *Unit) fileOf(node cc.Node) *file {
+	if index, ok := u.tokenIndex(node); ok {
+		return u.tokens[index].file
+	}
+	return &file{system: true}
+}
+
+// InSystemHeader reports whether a node comes from a system header or is built in.
+func (u *Unit) InSystemHeader(node cc.Node) bool { return u.fileOf(node).system }
+
+// File returns the path of the file that holds a node, or "" if it is built in.
+func (u *Unit) File(node cc.Node) string { return u.fileOf(node).path }
+
+// Source returns the file that holds a node.
+func (u *Unit) Source(node cc.Node) *Source { return u.fileOf(node).read() }
+
+// Position returns where a node begins. For one that a macro made, that is the macro's use.
+func (u *Unit) Position(node cc.Node) Position {
+	if index, ok := u.tokenIndex(node); ok {
+		return u.position(index)
+	}
+	return Position{File: u.Command.Path()}
+}
+
+func (p *preprocessed) position(index int) Position {
+	at := p.tokens[index]
+	onLine := func(i int) bool {
+		return 0 <= i && i < len(p.tokens) && p.tokens[i].file == at.file && p.tokens[i].line == at.line
+	}
+	first := index
+	for onLine(first - 1) {
+		first--
+	}
+	var expanded []string
+	for i := first; onLine(i); i++ {
+		expanded = append(expanded, p.tokens[i].text)
+	}
+	return Position{at.file.path, at.line, column(at.file.read().Line(at.line).Words, expanded, index-first)}
+}
+
+// maxAlignment bounds the table that lines up a line with its expansion.
+const maxAlignment = 1 << 22
+
+// column finds where expanded[index] was written. The preprocessor keeps lines but not columns,
+// so the tokens before and after it are matched by their longest common subsequence. A token
+// without a match came from the macro that the last unmatched name stands for.
+func column(written []Word, expanded []string, index int) int {
+	if len(written) == 0 || len(written)*len(expanded) > maxAlignment {
+		return 1
+	}
+	common := commonLengths(written, expanded)
+	macro, w := written[0], 0
+	for e := 0; w < len(written); {
+		switch {
+		case written[w].Text == expanded[e]:
+			if e == index {
+				return written[w].Column
+			}
+			w, e = w+1, e+1
+		case common[w+1][e] >= common[w][e+1]:
+			if isNameByte(written[w].Text[0]) && !slices.Contains(expanded, written[w].Text) {
+				macro = written[w]
+			}
+			w++
+		case e == index:
+			return macro.Column
+		default:
+			e++
+		}
+	}
+	return macro.Column
+}
+
+// commonLengths gives the length of the longest common subsequence of each pair of suffixes.
+func commonLengths(written []Word, expanded []string) [][]int32 {
+	common := make([][]int32, len(written)+1)
+	for w := len(written); w >= 0; w-- {
+		common[w] = make([]int32, len(expanded)+1)
+		for e := len(expanded) - 1; e >= 0 && w < len(written); e-- {
+			common[w][e] = max(common[w+1][e], common[w][e+1])
+			if written[w].Text == expanded[e] {
+				common[w][e] = common[w+1][e+1] + 1
+			}
+		}
+	}
+	return common
+}

@@ -1,0 +1,134 @@
+// Package csource reads C files into typed syntax trees.
+//
+// The system's C compiler preprocesses each file, so that includes, macros and feature tests mean
+// what they mean in the user's build. The result is cut into tokens, rid of the GNU extensions
+// that modernc.org/cc lacks, and handed to that package one token a line: the line number of a
+// node then leads back to its token, and so to the user's file. A declaration that the compiler
+// accepts and the parser does not is left out and named, and the rest of the file is still read.
+//
+// The parser's sizes and offsets differ from the compiler's in corners of the ABI. Where a
+// number must be right, Unit.Evaluate asks the compiler.
+package csource
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"runtime"
+	"sync"
+
+	"modernc.org/cc/v4"
+)
+
+// Unit is one parsed translation unit. It is not safe for concurrent use.
+type Unit struct {
+	Command Command
+	AST     *cc.AST
+	// Skipped names the declarations outside system headers that the parser could not follow.
+	Skipped []Problem
+
+	*preprocessed
+	typedefs map[*cc.Declarator]cc.Type // what each file-scope typedef is declared in terms of
+}
+
+// Depth says how much of a file to parse.
+type Depth int
+
+const (
+	// Declarations leaves out the bodies of functions.
+	Declarations Depth = iota
+	// Bodies includes them, except in system headers.
+	Bodies
+)
+
+// Problem is a reason why a file, or a part of one, was not read.
+type Problem struct {
+	Position
+	Cause string
+}
+
+func (p Problem) Error() string { return fmt.Sprintf("%v: error: %s", p.Position, p.Cause) }
+
+// Load preprocesses and parses one file.
+func Load(command Command, depth Depth) (*Unit, error) {
+	flags, err := command.flags()
+	if err != nil {
+		return nil, err
+	}
+	command.Flags = flags
+	output, err := command.preprocess()
+	if err != nil {
+		return nil, err
+	}
+	unit := &Unit{Command: command, preprocessed: readPreprocessed(output, command)}
+	if size := unit.macros["__SIZEOF_POINTER__"]; size != "8" {
+		return nil, fmt.Errorf("the flags select %s-byte pointers, and Gleaner needs 8", size)
+	}
+	if err := unit.parse(depth); err != nil {
+		return nil, err
+	}
+	unit.indexTypedefs()
+	return unit, nil
+}
+
+// Each loads the files in parallel and calls visit on each that can be read.
+// The results and the problems come in the order of the commands.
+func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) ([]T, []Problem) {
+	type outcome struct {
+		results  []T
+		problems []Problem
+	}
+	outcomes := make([]outcome, len(commands))
+	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
+	var group sync.WaitGroup
+	for i, command := range commands {
+		slots <- struct{}{}
+		group.Go(func() {
+			defer func() { <-slots }()
+			out := &outcomes[i]
+			unit, err := Load(command, depth)
+			if err == nil {
+				var result T
+				if result, err = visit(unit); err == nil {
+					out.results, out.problems = []T{result}, unit.Skipped
+					return
+				}
+			}
+			out.problems = []Problem{command.problem(err)}
+		})
+	}
+	group.Wait()
+
+	var results []T
+	var problems []Problem
+	for _, out := range outcomes {
+		results = append(results, out.results...)
+		problems = append(problems, out.problems...)
+	}
+	return results, problems
+}
+
+// problem blames the command's file for an error that has no position of its own.
+func (c Command) problem(err error) Problem {
+	if problem, ok := errors.AsType[Problem](err); ok {
+		return problem
+	}
+	return Problem{Position{File: c.Path()}, err.Error()}
+}
+
+// IsMacro reports whether name is an object-like macro at the end of the unit.
+func (u *Unit) IsMacro(name string) bool {
+	_, defined := u.macros[name]
+	return defined
+}
+
+// TopLevel yields the declarations and function definitions at file scope, in order.
+func (u *Unit) TopLevel() iter.Seq[*cc.ExternalDeclaration] {
+	return func(yield func(*cc.ExternalDeclaration) bool) {
+		for list := u.AST.TranslationUnit; list != nil; list = list.TranslationUnit {
+			if !yield(list.ExternalDeclaration) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,159 @@
+package layout
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// Banner opens every generated header.
+const Banner = "/* Written by gleaner layout. Do not edit. */\n"
+
+// Placeholder stands in for a header that its own inputs include, until it is first written.
+const Placeholder = Banner + "#include <gleaner_layout.h>\n"
+
+const opening = `#include <gleaner_layout.h>
+%s
+#ifndef GLEANER_READING_SOURCE
+#if !defined(GLEANER_LAYOUT_FORMAT_1)
+#error "this header is for C, and needs the gleaner_layout.h of the gleaner that wrote it, or a later one"
+#elif defined(GLEANER_TYPES_)
+#error "a file can include only one header from gleaner layout: write one for all its types"
+#endif
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+`
+
+// header is the text of a header as it grows.
+type header struct {
+	bytes.Buffer
+	types int
+}
+
+func (h *header) printf(format string, arguments ...any) { fmt.Fprintf(h, format, arguments...) }
+
+// WriteHeader writes the header that defines GLEANER_NEW for the files' types.
+// It will lie in dir, from where it includes those inputs that are headers.
+func WriteHeader(w io.Writer, files []File, dir string) error {
+	groups, err := groupTypes(files)
+	if err != nil {
+		return err
+	}
+	macros := map[string]bool{}
+	for _, file := range files {
+		maps.Copy(macros, file.macros)
+	}
+
+	var h header
+	h.printf(opening, includes(files, dir))
+	for _, name := range slices.Sorted(maps.Keys(macros)) {
+		h.printf("#pragma push_macro(\"%s\")\n#undef %[1]s\n", name)
+	}
+	var lists string
+	for i, group := range groups {
+		list := fmt.Sprintf("GLEANER_TYPES_%d_(each, type)", i)
+		h.writeGroup(group, list)
+		lists += " \\\n  " + list
+	}
+	h.printf("\n#define GLEANER_TYPES_(each, type)%s\n\n", lists)
+	for _, name := range slices.Sorted(maps.Keys(macros)) {
+		h.printf("#pragma pop_macro(\"%s\")\n", name)
+	}
+	h.printf("#pragma GCC diagnostic pop\n#endif\n")
+
+	guard := fmt.Sprintf("GLEANER_LAYOUTS_%08X", crc32.ChecksumIEEE(h.Bytes()))
+	_, err = fmt.Fprintf(w, "%s#ifndef %s\n#define %[2]s\n\n%s#endif\n", Banner, guard, h.Bytes())
+	return err
+}
+
+// includes brings in the input headers that are safe to include again. Where the header has
+// been moved away from them, the program must include them first.
+func includes(files []File, dir string) string {
+	var text strings.Builder
+	for _, file := range files {
+		path := relativeTo(dir, file.Path)
+		if file.isHeader() && file.guarded && !strings.ContainsAny(path, "\"\\\n\r") {
+			fmt.Fprintf(&text, "#if __has_include(\"%s\")\n#include \"%[1]s\"\n#endif\n", path)
+		}
+	}
+	return text.String()
+}
+
+func relativeTo(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	from, errFrom := filepath.Abs(dir)
+	to, errTo := filepath.Abs(path)
+	relative, err := filepath.Rel(from, to)
+	if errors.Join(errFrom, errTo, err) != nil {
+		return path
+	}
+	return relative
+}
+
+func (h *header) writeGroup(g group, list string) {
+	if g.condition != "" {
+		h.printf("\n#if %s\n", g.condition)
+	}
+	var entries strings.Builder
+	for _, t := range g.types {
+		fmt.Fprintf(&entries, " \\\n  each(type, %d)", h.types)
+		h.writeType(t)
+	}
+	h.printf("\n#define %s%s\n", list, &entries)
+	if g.condition != "" {
+		h.printf("#else\n#define %s\n#endif\n", list)
+	}
+}
+
+func (h *header) writeType(t Type) {
+	h.printf("\n/* %s */\n%s;\n", t.Name, strings.Join(t.checks, ";\n"))
+	h.printf("typedef %s gleaner_type_%d_;\n", t.Name, h.types)
+	h.printf("GLEANER_INLINE_ void *gleaner_new_%d_(size_t size_, enum gleaner_form_ form_) {\n", h.types)
+	h.types++
+	one, array, flex := t.patterns()
+	usual := allocation(one)
+	if special := allocation(array); special != usual {
+		h.printf("  if (form_ == GLEANER_ARRAY_) %s\n", special)
+	}
+	if special := allocation(flex); special != usual {
+		h.printf("  if (form_ == GLEANER_FLEX_) %s\n", special)
+	}
+	h.printf("  (void)form_;\n  %s\n}\n", usual)
+}
+
+// maxPatternWords bounds a bitmap to 128 KiB. An object beyond that is scanned whole.
+const maxPatternWords = 1 << 20
+
+// allocation is the statement that returns an object of size_ bytes with pattern p.
+func allocation(p pattern) string {
+	if len(p.words) == 0 {
+		return "return gleaner_new_data_(size_);"
+	}
+	if p.scansEverything() || p.head+p.element > maxPatternWords {
+		return "return GC_malloc(size_);"
+	}
+	if descriptor, fits := p.constant(); fits {
+		return fmt.Sprintf("return GC_malloc_explicitly_typed(size_, %#xUL);", descriptor)
+	}
+	var rows []string
+	for words := range slices.Chunk(p.bitmap(), 4) {
+		var row []string
+		for _, word := range words {
+			row = append(row, fmt.Sprintf("%#xUL", word))
+		}
+		rows = append(rows, strings.Join(row, ", "))
+	}
+	return fmt.Sprintf(`{
+    static const GC_word bitmap_[] = {%s};
+    static GC_descr cache_;
+    return gleaner_new_described_(size_, &cache_, bitmap_, %d, %d);
+  }`, strings.Join(rows, ",\n      "), p.head, p.element)
+}
