@@ -1,0 +1,153 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"gleaner/internal/leakreport"
+	"gleaner/internal/proctree"
+	"gleaner/internal/rawreport"
+	"gleaner/internal/suppress"
+)
+
+func init() { subcommands = append(subcommands, newLeaksCommand) }
+
+// leakHunt is one run of gleaner leaks.
+type leakHunt struct {
+	outputs          leakOutputs
+	policy           proctree.Policy
+	check, skip      []string
+	suppressionFiles []string
+	baselineFile     string
+	exitCode         uint8
+	strict           bool
+	wait             time.Duration
+
+	rules    []suppress.Rule
+	baseline *leakreport.Report
+}
+
+func newLeaksCommand() *cobra.Command {
+	var hunt leakHunt
+	command := &cobra.Command{
+		Use:   "leaks [flags] -- COMMAND [ARG...]",
+		Short: "Run a command and report the leaks of every program that it starts",
+		Long: `Run a command and report the leaks and bad frees of every program that it starts.
+
+The programs' output and exit codes are left alone, and system tools are left out.
+The exit code is the command's if it fails, else 23 if there are findings, else 0.`,
+		Example: `  gleaner leaks -- make check
+  gleaner leaks --html leaks.html --json leaks.json -- ./server --selftest
+  gleaner leaks --baseline leaks.json --junit leaks.xml -- ctest`,
+		RunE: func(_ *cobra.Command, args []string) error { return hunt.run(args) },
+	}
+	flags := command.Flags()
+	flags.SetInterspersed(false)
+	flags.SortFlags = false
+	hunt.outputs.addFlags(command)
+	flags.StringVar(&hunt.baselineFile, "baseline", "", "fail only on findings that the JSON report in `FILE` lacks")
+	flags.StringArrayVar(&hunt.suppressionFiles, "suppressions", nil, "hide what the rules in `FILE` match (may repeat)")
+	flags.StringArrayVar(&hunt.check, "check", nil, "check this system `PROGRAM`, or folder of them, too (may repeat)")
+	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
+	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
+	flags.BoolVar(&hunt.strict, "strict", false, "also fail if a program could not be checked, or none was")
+	flags.Uint8Var(&hunt.exitCode, "exit-code", exitLeaks, "exit with `N` on findings")
+	flags.DurationVar(&hunt.wait, "wait", 2*time.Second, "how long to wait for programs that outlive the command")
+	return command
+}
+
+func (h *leakHunt) run(args []string) error {
+	if len(args) == 0 {
+		return errors.New("leaks needs a command to run, as in: gleaner leaks -- make check")
+	}
+	if err := h.prepare(); err != nil {
+		return err
+	}
+	folder, err := os.MkdirTemp("", "gleaner-leaks-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	ended, err := runWatched(args, folder, &h.policy)
+	if err != nil {
+		return err
+	}
+	report, err := h.collect(folder, ended)
+	if err == nil {
+		report.Command, report.ExitCode = args, ended.exitCode
+		err = h.outputs.write(report)
+	}
+	if ended.exitCode != 0 {
+		if err != nil {
+			fmt.Fprintln(os.Stderr, "gleaner:", err)
+		}
+		return exitStatus(ended.exitCode)
+	}
+	if err == nil && h.fails(report) {
+		return exitStatus(h.exitCode)
+	}
+	return err
+}
+
+// prepare meets every mistake in the flags before a long run, not after it.
+func (h *leakHunt) prepare() (err error) {
+	if h.rules, err = suppress.ReadFiles(h.suppressionFiles...); err != nil {
+		return err
+	}
+	if h.baselineFile != "" {
+		if h.baseline, err = leakreport.ReadJSON(h.baselineFile); err != nil {
+			return fmt.Errorf("--baseline: %w", err)
+		}
+	}
+	for _, name := range h.check {
+		if err := h.policy.Check(name); err != nil {
+			return fmt.Errorf("--check: %w", err)
+		}
+	}
+	for _, name := range h.skip {
+		if err := h.policy.Skip(name); err != nil {
+			return fmt.Errorf("--skip: %w", err)
+		}
+	}
+	return h.outputs.validate()
+}
+
+func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report, error) {
+	summary, err := h.awaitStragglers(folder, ended)
+	if err != nil {
+		return nil, err
+	}
+	checks, err := rawreport.ReadFolder(folder)
+	if err != nil {
+		return nil, err
+	}
+	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.Wants(check.Program) })
+	report, err := leakreport.Build(checks, h.rules)
+	if err != nil {
+		return nil, err
+	}
+	if report.Summary = summary; h.baseline != nil {
+		report.MarkKnown(h.baseline)
+	}
+	return report, nil
+}
+
+// awaitStragglers gives a server that a test has just told to stop the time to make its check.
+func (h *leakHunt) awaitStragglers(folder string, ended watchedRun) (proctree.Summary, error) {
+	const pollInterval = 50 * time.Millisecond
+	for deadline := time.Now().Add(h.wait); ; time.Sleep(pollInterval) {
+		summary, err := proctree.Read(folder, ended.pid, ended.path, &h.policy)
+		if err != nil || !summary.AnyRunning() || time.Now().After(deadline) {
+			return summary, err
+		}
+	}
+}
+
+func (h *leakHunt) fails(report *leakreport.Report) bool {
+	return len(report.New()) > 0 || h.strict && (len(report.Unchecked) > 0 || len(report.Checked) == 0)
+}

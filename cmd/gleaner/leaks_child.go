@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"gleaner/internal/install"
+	"gleaner/internal/proctree"
+)
+
+// watchedRun is a command that has ended.
+type watchedRun struct {
+	path     string
+	pid      int
+	exitCode int // as a shell gives it
+}
+
+// runWatched runs a command whose processes leave their reports in folder.
+func runWatched(args []string, folder string, policy *proctree.Policy) (watchedRun, error) {
+	child := exec.Command(args[0], args[1:]...)
+	if errors.Is(child.Err, exec.ErrDot) {
+		child.Err = nil // the user's PATH says so, and a shell would obey
+	}
+	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
+	policy.CheckCommand(child.Path)
+	var err error
+	if child.Env, err = watchedEnv(folder, policy); err != nil {
+		return watchedRun{}, err
+	}
+	signals := catchSignals()
+	defer signal.Stop(signals)
+	if err := child.Start(); err != nil {
+		return watchedRun{}, cannotStart(args[0], err)
+	}
+	go forwardSignals(signals, child.Process)
+	if err := child.Wait(); child.ProcessState == nil {
+		return watchedRun{}, err
+	}
+	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode()}
+	if status := child.ProcessState.Sys().(syscall.WaitStatus); status.Signaled() {
+		fmt.Fprintf(os.Stderr, "gleaner: %q was killed by %s\n", args[0], unix.SignalName(status.Signal()))
+		ended.exitCode = 128 + int(status.Signal())
+	}
+	return ended, nil
+}
+
+func watchedEnv(folder string, policy *proctree.Policy) (install.Env, error) {
+	library, err := install.Malloc()
+	if err != nil {
+		return nil, err
+	}
+	if folder, err = filepath.Abs(folder); err != nil {
+		return nil, err
+	}
+	if err := proctree.CreateLog(folder); err != nil {
+		return nil, err
+	}
+	return install.Env(os.Environ()).Option("mode", "leaks").Option("reports", folder).Option("programs", policy.Prefixes()...).Preload(library)
+}
+
+// cannotStart exits as a shell would.
+func cannotStart(name string, err error) error {
+	const notExecutable, notFound = 126, 127
+	fmt.Fprintf(os.Stderr, "gleaner: cannot run %q: %v\n", name, errors.Unwrap(err))
+	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return exitStatus(notFound)
+	}
+	return exitStatus(notExecutable)
+}
+
+// catchSignals keeps gleaner alive to report on an interrupted command. A signal that is ignored,
+// as under nohup, stays ignored for the command.
+func catchSignals() chan os.Signal {
+	signals := make(chan os.Signal, 16)
+	for _, s := range []os.Signal{unix.SIGHUP, unix.SIGINT, unix.SIGQUIT, unix.SIGTERM, unix.SIGUSR1, unix.SIGUSR2} {
+		if !signal.Ignored(s) {
+			signal.Notify(signals, s)
+		}
+	}
+	return signals
+}
+
+func forwardSignals(signals <-chan os.Signal, child *os.Process) {
+	for s := range signals {
+		// A terminal has sent these to the command already.
+		if fromKeyboard := (s == unix.SIGINT || s == unix.SIGQUIT) && inForeground(); !fromKeyboard {
+			_ = child.Signal(s) // it may have just ended
+		}
+	}
+}
+
+func inForeground() bool {
+	terminal, err := os.Open("/dev/tty")
+	if err != nil {
+		return false
+	}
+	defer terminal.Close()
+	group, err := unix.IoctlGetUint32(int(terminal.Fd()), unix.TIOCGPGRP)
+	return err == nil && int(group) == unix.Getpgrp()
+}

@@ -1,0 +1,46 @@
+package leakreport
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	jsonFormat  = "gleaner-leaks"
+	jsonVersion = 1
+)
+
+// WriteJSON writes the report in the form that ReadJSON reads.
+func (r *Report) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(r)
+}
+
+// ReadJSON reads a stored report.
+func ReadJSON(path string) (*Report, error) {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var report Report
+	if content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content); err == nil {
+		err = json.Unmarshal(content, &report)
+	}
+	switch {
+	case report.Format == jsonFormat && report.Version > jsonVersion:
+		return nil, fmt.Errorf("%s is a version %d report, which needs a newer gleaner", path, report.Version)
+	case err != nil:
+		return nil, fmt.Errorf("%s is not a report from gleaner leaks --json: %w", path, err)
+	case report.Format != jsonFormat || slices.Contains(report.Findings, nil):
+		return nil, fmt.Errorf("%s is not a report from gleaner leaks --json", path)
+	}
+	return &report, nil
+}
