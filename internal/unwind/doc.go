@@ -1,0 +1,13 @@
+// Package unwind walks native stacks by the .eh_frame tables of the loaded objects, without the Go
+// runtime and without a lock.
+//
+// A table gives, for every instruction, a row: how to compute the canonical frame address (CFA,
+// the caller's stack pointer) and where the caller's registers are saved. Finding a row means a
+// binary search and running a small program, which is too slow for every call to malloc. Nearly
+// every row at a call site has one of three shapes, however, and those pack into a 32-bit Rule that
+// a Cache remembers by address. A Cursor is the slow, general walk for everything else: signal
+// frames, expressions, and callers that want the saved registers.
+//
+// The tables of loaded objects are trusted. The stack is not: every read of it goes through a
+// Memory, which refuses addresses that would fault.
+package unwind
