@@ -68,6 +68,10 @@ func TestFailuresNameTheirCause(t *testing.T) {
 	wantError(t, err, "still running")
 	_, err = Compare(script("true"), nil, 0)
 	wantError(t, err, "at least 1")
+	_, err = Measure(script("true"), Variant{Env: []string{"true"}})
+	wantError(t, err, `"true" is not of the form NAME=VALUE`)
+	_, err = Select([]string{"a", "b"}, []string{"b", "c"}, strings.ToLower)
+	wantError(t, err, `"c"`, "a, b")
 }
 
 var leftAndRight = []Variant{{Name: "left", Env: []string{"SIDE=l"}}, {Name: "right", Env: []string{"SIDE=r"}}}

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -38,6 +39,10 @@ func Measure(w Workload, v Variant) (Sample, error) {
 }
 
 func measure(w Workload, v Variant) (Sample, error) {
+	env := slices.Concat(w.Env, v.Env)
+	if err := checkSettings(env); err != nil {
+		return Sample{}, err
+	}
 	var files fileSet
 	defer files.close()
 	stdin := files.keep(os.Open(cmp.Or(w.Stdin, os.DevNull)))
@@ -47,7 +52,7 @@ func measure(w Workload, v Variant) (Sample, error) {
 		return Sample{}, files.err
 	}
 
-	shell := exec.Command("/bin/sh", slices.Concat([]string{"-c", launcher, "sh"}, w.Env, v.Env, v.Prefix, w.Argv)...)
+	shell := exec.Command("/bin/sh", slices.Concat([]string{"-c", launcher, "sh"}, env, v.Prefix, w.Argv)...)
 	shell.Dir, shell.Stdin, shell.Stdout, shell.Stderr = w.Dir, stdin, stdout, stderr
 	shell.ExtraFiles = []*os.File{gate, report}
 	process, err := adopt(shell, report)
@@ -57,6 +62,16 @@ func measure(w Workload, v Variant) (Sample, error) {
 	cost, err := release(process, gateCloser, cmp.Or(w.Timeout, DefaultTimeout))
 	sample := Sample{Cost: cost, Stdout: files.read(stdout), Stderr: files.read(stderr)}
 	return sample, errors.Join(err, files.err)
+}
+
+// checkSettings rejects what env would take for an option or a command.
+func checkSettings(env []string) error {
+	for _, setting := range env {
+		if strings.Index(setting, "=") < 1 || setting[0] == '-' {
+			return fmt.Errorf("the setting %q is not of the form NAME=VALUE", setting)
+		}
+	}
+	return nil
 }
 
 // adopt runs the launcher and returns the process that it left waiting.

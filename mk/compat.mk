@@ -1,0 +1,19 @@
+# Programs linked against libgc, run on Gleaner. docs/testing.md describes the variables.
+COMPAT_REPEATS ?= 1
+COMPAT_ENV ?=
+COMPAT_CLIENTS ?=
+COMPAT_WORK := $(BUILD)/compat/clients
+COMPAT_CHECK = $(GO) run -buildvcs=false ./compat/check --library $(LIBGC) --work $(COMPAT_WORK) \
+	--repeats $(COMPAT_REPEATS) $(addprefix --env ,$(COMPAT_ENV)) $(COMPAT_CLIENTS)
+
+.PHONY: compat compat-packages compat-programs compat-long
+compat: compat-packages compat-api compat-programs
+
+compat-packages:
+	@$(COMPAT_CHECK) --packages-only
+
+compat-programs: $(LIBGC)
+	@$(COMPAT_CHECK)
+
+compat-long: $(LIBGC)
+	@$(COMPAT_CHECK) --long
