@@ -1,0 +1,48 @@
+# Benchmarks against the system's libgc. docs/testing.md describes the variables.
+# Other files add their own targets to BENCH_SECTIONS.
+BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses $(BENCH_SECTIONS)
+BENCH_ALL_WORKLOADS := $(sort $(basename $(notdir $(wildcard bench/workloads/*.c))))
+BENCH_WORKLOADS ?= $(BENCH_ALL_WORKLOADS)
+BENCH_CLIENTS ?=
+BENCH_MARKERS ?= default 1
+BENCH_REPEATS ?= 3
+BENCH_LARGE_REPEATS ?= 1
+BENCH_SCALE_MIB ?= 10 100 1024 8192
+BENCH_SCALE_THREADS ?= 1 2 8 64
+BENCH_PAUSES_MIB ?= 256 2048
+BENCH_CHART ?= docs/scaling.svg
+
+BENCH_DIR := $(BUILD)/bench
+BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c bench/probes/*.c))
+BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
+BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
+
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-libgc-installed
+
+# One section at a time, even under -j. A section that fails does not stop the rest.
+bench:
+	@failed=; for section in $(BENCH_SECTIONS); do \
+	  $(MAKE) --no-print-directory $$section || failed="$$failed $$section"; \
+	done; [ -z "$$failed" ] || { echo "bench: failed:$$failed" >&2; exit 1; }
+
+bench-alloc: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS))
+	@$(BENCH_COLLECTOR) alloc $(BENCH_THROUGHPUT) $(BENCH_WORKLOADS)
+
+bench-real: $(LIBGC)
+	@$(BENCH_COLLECTOR) real $(BENCH_THROUGHPUT) --work $(COMPAT_WORK) $(BENCH_CLIENTS)
+
+bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading
+	@$(BENCH_COLLECTOR) scale --repeats $(BENCH_LARGE_REPEATS) --chart '$(BENCH_CHART)' \
+	  $(addprefix --live ,$(BENCH_SCALE_MIB)) $(addprefix --threads ,$(BENCH_SCALE_THREADS))
+
+bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests
+	@$(BENCH_COLLECTOR) pauses --repeats $(BENCH_LARGE_REPEATS) $(addprefix --live ,$(BENCH_PAUSES_MIB))
+
+bench-libgc-installed:
+	@$(CC) -fsyntax-only -include gc/gc.h -xc /dev/null 2>/dev/null || \
+	  { echo 'the benchmark needs libgc; install it with: apt-get install libgc-dev' >&2; exit 1; }
+
+# These use libgc's own header and library. The loader's path picks the collector.
+$(BENCH_C_PROGRAMS): $(BUILD)/%: %.c bench/support.h | bench-libgc-installed
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -DGC_THREADS -pthread -Ibench -o $@ $< -lgc
