@@ -39,7 +39,7 @@ func (o *leakOutputs) addFlags(command *cobra.Command) {
 		return output
 	}
 	o.text = add("text", "write the text report to `FILE` (- for standard output), not to standard error", o.renderText)
-	add("json", "write JSON to `FILE`", func(w io.Writer, report *leakreport.Report) error { return report.WriteJSON(w) })
+	add("json", "write JSON to `FILE`", render.JSON)
 	add("junit", "write JUnit XML to `FILE`", render.JUnit)
 	add("sarif", "write SARIF to `FILE`", func(w io.Writer, report *leakreport.Report) error { return render.SARIF(w, report, version) })
 	add("pprof", "write a pprof profile to `FILE`", render.Pprof)

@@ -3,7 +3,6 @@ package leakreport
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 
@@ -15,14 +14,6 @@ const (
 	jsonFormat  = "gleaner-leaks"
 	jsonVersion = 1
 )
-
-// WriteJSON writes the report in the form that ReadJSON reads.
-func (r *Report) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
-}
 
 // ReadJSON reads a stored report.
 func ReadJSON(path string) (*Report, error) {

@@ -9,7 +9,9 @@ package symbolize
 
 import (
 	"cmp"
+	"debug/elf"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -42,6 +44,7 @@ type Symbolizer struct {
 	// DebugFolders are searched for separate debug files.
 	DebugFolders []string
 	objects      map[Module]*object
+	missing      []string
 }
 
 // New returns a Symbolizer that searches $GLEANER_DEBUG_PATH and the system's debug files.
@@ -71,6 +74,16 @@ func (s *Symbolizer) Variable(module *Module, offset uint64) (name string, start
 	return symbol.readableName(), symbol.start
 }
 
+// Missing lists the modules that were needed, and whose files are gone or are of another build.
+func (s *Symbolizer) Missing() []string { return s.missing }
+
+// IsData reports whether an offset of the module lies in a writable segment.
+func (s *Symbolizer) IsData(module *Module, offset uint64) bool {
+	return slices.ContainsFunc(s.object(module).segments, func(p *elf.Prog) bool {
+		return p.Type == elf.PT_LOAD && p.Flags&elf.PF_W != 0 && offset-p.Vaddr < p.Memsz
+	})
+}
+
 func (s *Symbolizer) object(module *Module) *object {
 	key := Module{Path: module.Path, BuildID: module.BuildID}
 	if s.objects[key] == nil {
@@ -81,10 +94,11 @@ func (s *Symbolizer) object(module *Module) *object {
 
 // object is what is known of one module.
 type object struct {
-	symbols symbolTable
-	debug   *debugInfo // nil when there is none
-	entry   uint64
-	frames  map[uint64][]Frame
+	symbols  symbolTable
+	debug    *debugInfo // nil when there is none
+	entry    uint64
+	segments []*elf.Prog
+	frames   map[uint64][]Frame
 }
 
 func (s *Symbolizer) open(module Module) *object {
@@ -95,9 +109,12 @@ func (s *Symbolizer) open(module Module) *object {
 		debugFile = cmp.Or(s.separateDebugFile(module, file), file)
 	}
 	if debugFile == nil {
+		if filepath.IsAbs(module.Path) { // the kernel's vDSO has no file
+			s.missing = append(s.missing, module.Path)
+		}
 		return o
 	}
-	o.entry = debugFile.Entry
+	o.entry, o.segments = debugFile.Entry, debugFile.Progs
 	o.symbols = readSymbols(debugFile, file)
 	// A user wants to read "malloc", not what was inlined into it.
 	if debugFile.hasDebugInfo() && !isGleaner(module.Path) {
