@@ -18,10 +18,14 @@ import (
 // switched off, and its macros have stand-ins.
 var readingFlags = []string{
 	"-DGLEANER_READING_SOURCE",
-	"-DGLEANER_NEW(type)=({ extern void *gleaner_new(void); (__typeof__(type) *)gleaner_new(); })",
+	"-DGLEANER_NEW(type)=({ extern void *(GLEANER_NEW)(void); __typeof__(type) *" + typeMarker + "; " +
+		"(__typeof__(" + typeMarker + "))(GLEANER_NEW)(); })",
 	"-DGLEANER_NEW_ARRAY(type,count)=((void)(count), GLEANER_NEW(type))",
 	"-DGLEANER_NEW_FLEX(type,member,count)=GLEANER_NEW_ARRAY(type, count)",
 }
+
+// typeMarker is the variable that the stand-in for GLEANER_NEW declares.
+const typeMarker = "gleaner_allocated_"
 
 // ownHeaders finds Gleaner's headers from where the command is installed or built.
 func ownHeaders() []string {

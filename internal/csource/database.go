@@ -54,6 +54,38 @@ func ReadDatabase(path string) ([]Command, error) {
 	return commands, nil
 }
 
+// Select returns a database's commands for the files. A file that it does not list, such as a
+// header, borrows the flags of the entry whose path is nearest.
+func Select(database []Command, files []string) []Command {
+	var chosen []Command
+	for _, file := range files {
+		path, _ := filepath.Abs(file)
+		info, _ := os.Stat(path)
+		before, nearest, longest := len(chosen), database[0], 0
+		for _, command := range database {
+			listed := within(command.Dir, command.File)
+			if other, _ := os.Stat(listed); os.SameFile(info, other) {
+				chosen = append(chosen, command)
+			}
+			if length := commonPrefix(listed, path); length > longest {
+				nearest, longest = command, length
+			}
+		}
+		if len(chosen) == before {
+			chosen = append(chosen, Command{Dir: nearest.Dir, File: path, Flags: nearest.Flags})
+		}
+	}
+	return chosen
+}
+
+func commonPrefix(a, b string) int {
+	n := 0
+	for n < len(a) && n < len(b) && a[n] == b[n] {
+		n++
+	}
+	return n
+}
+
 func (e databaseEntry) command(home string) (command Command, err error) {
 	command = Command{Dir: within(home, e.Directory), File: e.File, Flags: e.Arguments}
 	switch {

@@ -10,10 +10,12 @@ var synonyms = map[string]string{
 	"_Float16": "short", "__bf16": "short", "_Float32": "float", "_Float32x": "double", "_Float64": "double",
 	"_Float64x": "long double", "_Float128": "long double", "__float128": "long double", "__float80": "long double",
 	"__builtin_ms_va_list": "__builtin_va_list", "__builtin_sysv_va_list": "__builtin_va_list",
-	"__typeof_unqual__": "__typeof__", "_Noreturn": "__attribute__((noreturn))",
+	"_Noreturn": "__attribute__((noreturn))",
 	"__extension__": "", "__seg_fs": "", "__seg_gs": "", "_Nullable": "", "_Nonnull": "",
 	"<:": "[", ":>": "]", "<%": "{", "%>": "}",
 }
+
+var typeofSpellings = []string{"typeof", "__typeof", "__typeof__", "typeof_unqual", "__typeof_unqual__"}
 
 // keptAttributes bear on layout, typing or control flow. The parser knows few of the places
 // where attributes may stand, so the others are dropped.
@@ -78,6 +80,10 @@ func simplify(tokens []token) {
 			end := closing(tokens, i+1)
 			drop(tokens[i:end])
 			tokens[i].parsed, i = `_Static_assert(1, ""`, end
+		case slices.Contains(typeofSpellings, current) && next == "(":
+			// The parser takes typeof of a type in a cast, but not in a declaration.
+			tokens[i].parsed = "__typeof__(*(__typeof__"
+			tokens[closing(tokens, i+1)].parsed += "*)0)"
 		case current == "const" && next == "__auto_type", current == "const" && i > 0 && tokens[i-1].text == "__auto_type":
 			drop(tokens[i : i+1])
 		case current == "}" && previous != nil && previous.text == ":":

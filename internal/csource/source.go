@@ -28,9 +28,9 @@ func (s *Source) Line(number int) Line {
 	return s.lines[number-1]
 }
 
-// IsGuarded reports whether the file may be included twice: it opens with #pragma once, or with
-// a test of the macro that it then defines.
-func (s *Source) IsGuarded() bool {
+// Guard reports whether the file may be included twice: it opens with #pragma once, or with
+// a test of the macro that it then defines, which is returned.
+func (s *Source) Guard() (macro string, guarded bool) {
 	var opening []string
 	for _, line := range s.lines {
 		for _, word := range line.Words {
@@ -45,7 +45,10 @@ func (s *Source) IsGuarded() bool {
 	text := strings.Replace(strings.Join(opening, " "), "# if ! defined ", "# ifndef ", 1)
 	test, isTest := strings.CutPrefix(text, "# ifndef ")
 	guard, rest, _ := strings.Cut(test, " ")
-	return isTest && strings.HasPrefix(rest, "# define "+guard) || strings.HasPrefix(text, "# pragma once")
+	if isTest && strings.HasPrefix(rest+" ", "# define "+guard+" ") {
+		return guard, true
+	}
+	return "", strings.HasPrefix(text, "# pragma once")
 }
 
 func (f *file) read() *Source {

@@ -7,6 +7,13 @@ import (
 	"modernc.org/cc/v4"
 )
 
+// AddressTypes are the typedefs that hold addresses without being pointers.
+var AddressTypes = []string{
+	"uintptr_t", "intptr_t", "__intptr_t", "__uintptr_t", "atomic_uintptr_t", "atomic_intptr_t",
+	"GC_word", "GC_signed_word", "GC_uintptr_t", "AO_t",
+	"__builtin_va_list", "__jmp_buf", "greg_t", "pthread_t",
+}
+
 // record is what struct and union types have in common.
 type record interface {
 	NumFields() int

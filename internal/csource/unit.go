@@ -15,6 +15,8 @@ import (
 	"fmt"
 	"iter"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 
 	"modernc.org/cc/v4"
@@ -103,7 +105,11 @@ func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) 
 	var problems []Problem
 	for _, out := range outcomes {
 		results = append(results, out.results...)
-		problems = append(problems, out.problems...)
+		for _, problem := range out.problems {
+			if !slices.Contains(problems, problem) {
+				problems = append(problems, problem)
+			}
+		}
 	}
 	return results, problems
 }
@@ -120,6 +126,26 @@ func (c Command) problem(err error) Problem {
 func (u *Unit) IsMacro(name string) bool {
 	_, defined := u.macros[name]
 	return defined
+}
+
+// AllocatedTypes returns the names, such as "struct node", that the unit gives to GLEANER_NEW and its kin.
+func (u *Unit) AllocatedTypes() map[string]bool {
+	names := map[string]bool{}
+	for i := 2; i < len(u.tokens)-1; i++ {
+		if u.tokens[i].text != typeMarker || u.tokens[i+1].text != ";" {
+			continue
+		}
+		// The stand-in reads: ( TYPE ) * marker ;
+		var words []string
+		for j := i - 3; j > 0 && u.tokens[j].text != "__typeof__"; j-- {
+			if text := u.tokens[j].text; text != "(" && text != "const" && text != "volatile" {
+				words = append(words, text)
+			}
+		}
+		slices.Reverse(words)
+		names[strings.Join(words, " ")] = true
+	}
+	return names
 }
 
 // TopLevel yields the declarations and function definitions at file scope, in order.

@@ -22,12 +22,17 @@ type shared struct {
 }
 
 // groupTypes sorts the types by who can see them. One that only some of the C files define
-// cannot be named in the others, so it waits for a macro by which such a file makes itself known.
+// cannot be named in the others, so it waits for a macro: the include guard of its header, or else
+// one by which such a file makes itself known.
 func groupTypes(files []File) ([]group, error) {
 	selectors := selectorsOf(files)
 	var groups []group
 	byName := map[string][]shared{}
-	for _, t := range mergeTypes(files, selectors) {
+	types, layouts := mergeTypes(files, selectors), map[string]int{}
+	for _, t := range types {
+		layouts[t.Name]++
+	}
+	for _, t := range types {
 		if t.inHeader || len(t.selectors) == len(selectors) {
 			t.selectors = nil
 		}
@@ -41,7 +46,9 @@ func groupTypes(files []File) ([]group, error) {
 		byName[t.Name] = append(byName[t.Name], *t)
 
 		condition := ""
-		if t.selectors != nil {
+		if t.selectors != nil && t.guard != "" && layouts[t.Name] == 1 {
+			condition = "defined(" + t.guard + ")"
+		} else if t.selectors != nil {
 			condition = "defined(" + strings.Join(t.selectors, ") || defined(") + ")"
 		}
 		i := slices.IndexFunc(groups, func(g group) bool { return g.condition == condition })

@@ -7,16 +7,23 @@ import (
 	"hash/crc32"
 	"io"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 )
 
-// Banner opens every generated header.
-const Banner = "/* Written by gleaner layout. Do not edit. */\n"
+// banner opens every generated header.
+const banner = "/* Written by gleaner layout. Do not edit. */\n"
 
 // Placeholder stands in for a header that its own inputs include, until it is first written.
-const Placeholder = Banner + "#include <gleaner_layout.h>\n"
+const Placeholder = banner + "#include <gleaner_layout.h>\n"
+
+// IsGenerated reports whether WriteHeader wrote the file.
+func IsGenerated(path string) bool {
+	text, _ := os.ReadFile(path)
+	return bytes.HasPrefix(text, []byte(strings.TrimSpace(banner)))
+}
 
 const opening = `#include <gleaner_layout.h>
 %s
@@ -68,7 +75,7 @@ func WriteHeader(w io.Writer, files []File, dir string) error {
 	h.printf("#pragma GCC diagnostic pop\n#endif\n")
 
 	guard := fmt.Sprintf("GLEANER_LAYOUTS_%08X", crc32.ChecksumIEEE(h.Bytes()))
-	_, err = fmt.Fprintf(w, "%s#ifndef %s\n#define %[2]s\n\n%s#endif\n", Banner, guard, h.Bytes())
+	_, err = fmt.Fprintf(w, "%s#ifndef %s\n#define %[2]s\n\n%s#endif\n", banner, guard, h.Bytes())
 	return err
 }
 

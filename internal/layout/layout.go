@@ -29,6 +29,7 @@ type Type struct {
 	Flexible       *Tail   `json:"flexible,omitempty"`
 
 	defined csource.Position
+	guard   string   // the include guard of the project's header that defines it, if that is no input
 	checks  []string // the assertions that hold while the layout does
 	alias   bool     // a typedef of a struct or union that is listed too
 }
@@ -42,12 +43,12 @@ type Tail struct {
 
 // File holds the types of one input.
 type File struct {
-	Path     string
-	Types    []Type
-	Warnings []string
+	Path  string
+	Types []Type
 
-	guarded bool            // may be included twice
-	macros  map[string]bool // names in the checks that macros would replace
+	warnings []string
+	guarded  bool            // may be included twice
+	macros   map[string]bool // names in the checks that macros would replace
 }
 
 func (f File) isHeader() bool { return filepath.Ext(f.Path) != ".c" }
@@ -58,18 +59,12 @@ type Options struct {
 	PointerTypes []string // further typedefs whose values may be addresses
 }
 
-// addressTypes are the typedefs that hold addresses without being pointers.
-var addressTypes = []string{
-	"uintptr_t", "intptr_t", "__intptr_t", "__uintptr_t", "atomic_uintptr_t", "atomic_intptr_t",
-	"GC_word", "GC_signed_word", "GC_uintptr_t", "AO_t",
-	"__builtin_va_list", "__jmp_buf", "greg_t", "pthread_t",
-}
-
-// Read lays out the structs, unions and array typedefs that a unit defines at file scope.
+// Read lays out the structs, unions and array typedefs that a unit defines at file scope,
+// and those of its headers that it allocates with GLEANER_NEW.
 func Read(unit *csource.Unit, options Options) (File, error) {
 	file := File{Path: unit.Command.Path(), macros: map[string]bool{}}
-	file.guarded = csource.ReadSource(file.Path).IsGuarded()
-	survey := survey{unit: unit, addressTypes: slices.Concat(addressTypes, options.PointerTypes), macros: file.macros}
+	_, file.guarded = csource.ReadSource(file.Path).Guard()
+	survey := survey{unit: unit, addressTypes: slices.Concat(csource.AddressTypes, options.PointerTypes), macros: file.macros}
 	definitions := findDefinitions(unit, options.All)
 	roots := make([]*member, len(definitions))
 	listed := map[string]bool{}
@@ -93,13 +88,29 @@ func Read(unit *csource.Unit, options Options) (File, error) {
 			Name: definition.name, Size: roots[i].size, PointerOffsets: roots[i].pointerOffsets(), Flexible: roots[i].tail(),
 			defined: at, checks: roots[i].checks(nil), alias: tag != definition.name && listed[tag],
 		}
+		if at.File != file.Path && !unit.InSystemHeader(definition.node) {
+			t.guard, _ = unit.Source(definition.node).Guard()
+		}
 		if offset, found := t.misalignedPointer(); found && !t.alias && !unit.InSystemHeader(definition.node) {
-			file.Warnings = append(file.Warnings, fmt.Sprintf(
+			file.warnings = append(file.warnings, fmt.Sprintf(
 				"%v: warning: %s has a misaligned pointer at offset %d, which the collector does not see", at, t.Name, offset))
 		}
 		file.Types = append(file.Types, t)
 	}
 	return file, nil
+}
+
+// Warnings names, once each, the types whose pointers the collector cannot see.
+func Warnings(files []File) []string {
+	var all []string
+	for _, file := range files {
+		for _, warning := range file.warnings {
+			if !slices.Contains(all, warning) {
+				all = append(all, warning)
+			}
+		}
+	}
+	return all
 }
 
 func (t Type) misalignedPointer() (int64, bool) {
@@ -124,10 +135,10 @@ type definition struct {
 
 func findDefinitions(unit *csource.Unit, all bool) []definition {
 	var found []definition
-	seen := map[string]bool{}
+	seen, allocated := map[string]bool{}, unit.AllocatedTypes()
 	add := func(name string, t cc.Type, node cc.Node) {
 		file := unit.File(node)
-		if !seen[name] && (file == unit.Command.Path() || all && file != "") {
+		if !seen[name] && (file == unit.Command.Path() || (all || allocated[name]) && file != "") {
 			seen[name] = true
 			found = append(found, definition{name, t, node})
 		}
