@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -68,20 +69,22 @@ func (h *leakHunt) run(args []string) error {
 	if err := h.prepare(); err != nil {
 		return err
 	}
-	folder, err := os.MkdirTemp("", "gleaner-leaks-")
+	scratch, err := os.MkdirTemp("", "gleaner-leaks-")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(folder)
+	defer os.RemoveAll(scratch)
+	folder, err := proctree.CreateFolder(scratch)
+	if err != nil {
+		return err
+	}
 	ended, err := runWatched(args, folder, &h.policy)
 	if err != nil {
 		return err
 	}
 	report, err := h.collect(folder, ended)
-	if err == nil {
-		report.Command, report.ExitCode = args, ended.exitCode
-		err = h.outputs.write(report)
-	}
+	report.Command, report.ExitCode = args, ended.exitCode
+	err = errors.Join(err, h.outputs.write(report))
 	if ended.exitCode != 0 {
 		if err != nil {
 			fmt.Fprintln(os.Stderr, "gleaner:", err)
@@ -117,24 +120,16 @@ func (h *leakHunt) prepare() (err error) {
 	return h.outputs.validate()
 }
 
+// collect returns all that could be read, even with an error: the run may have taken hours.
 func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report, error) {
-	summary, err := h.awaitStragglers(folder, ended)
-	if err != nil {
-		return nil, err
-	}
-	checks, err := rawreport.ReadFolder(folder)
-	if err != nil {
-		return nil, err
-	}
+	summary, logErr := h.awaitStragglers(folder, ended)
+	checks, readErr := rawreport.ReadFolder(folder)
 	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.Wants(check.Program) })
-	report, err := leakreport.Build(checks, h.rules)
-	if err != nil {
-		return nil, err
-	}
+	report, rulesErr := leakreport.Build(checks, h.rules)
 	if report.Summary = summary; h.baseline != nil {
 		report.MarkKnown(h.baseline)
 	}
-	return report, nil
+	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr)
 }
 
 // awaitStragglers gives a server that a test has just told to stop the time to make its check.

@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -55,12 +54,6 @@ func runWatched(args []string, folder string, policy *proctree.Policy) (watchedR
 func watchedEnv(folder string, policy *proctree.Policy) (install.Env, error) {
 	library, err := install.Malloc()
 	if err != nil {
-		return nil, err
-	}
-	if folder, err = filepath.Abs(folder); err != nil {
-		return nil, err
-	}
-	if err := proctree.CreateLog(folder); err != nil {
 		return nil, err
 	}
 	return install.Env(os.Environ()).Option("mode", "leaks").Option("reports", folder).Option("programs", policy.Prefixes()...).Preload(library)

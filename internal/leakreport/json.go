@@ -1,7 +1,9 @@
 package leakreport
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -24,6 +26,9 @@ func ReadJSON(path string) (*Report, error) {
 	var report Report
 	if content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content); err == nil {
 		err = json.Unmarshal(content, &report)
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		err = fmt.Errorf("line %d: %w", 1+bytes.Count(content[:syntax.Offset], []byte("\n")), err)
 	}
 	switch {
 	case report.Format == jsonFormat && report.Version > jsonVersion:

@@ -41,13 +41,13 @@ type Suppressed struct {
 }
 
 // Build merges checks. rules apply to all of them, on top of those that each process asked for.
+// If some of those cannot be read, the report is made without them, and the first error comes with it.
 func Build(checks []*rawreport.Check, rules []suppress.Rule) (*Report, error) {
 	r := &Report{Format: jsonFormat, Version: jsonVersion, Findings: []*Finding{}, Suppressed: []*Suppressed{}, byKey: map[string]*Finding{}}
+	var failure error
 	for _, check := range checks {
 		own, err := rulesOf(check)
-		if err != nil {
-			return nil, err
-		}
+		failure = cmp.Or(failure, err)
 		hidden := hiddenBy(check, slices.Concat(rules, own))
 		for i, fault := range check.Faults {
 			if hidden[i] != "" {
@@ -59,7 +59,7 @@ func Build(checks []*rawreport.Check, rules []suppress.Rule) (*Report, error) {
 	}
 	slices.SortFunc(r.Findings, compareFindings)
 	slices.SortFunc(r.Suppressed, func(a, b *Suppressed) int { return cmp.Compare(a.Rule, b.Rule) })
-	return r, nil
+	return r, failure
 }
 
 func (r *Report) add(program string, fault rawreport.Fault) {

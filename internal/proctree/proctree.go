@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -59,15 +58,6 @@ type Outcome struct {
 type Summary struct {
 	Checked   []Outcome `json:"checked"`
 	Unchecked []Outcome `json:"unchecked"`
-}
-
-const eventsFormat = "gleaner-events"
-
-func logPath(folder string) string { return filepath.Join(folder, "events") }
-
-// CreateLog prepares a folder for the library's `reports` option.
-func CreateLog(folder string) error {
-	return os.WriteFile(logPath(folder), []byte(eventsFormat+" 1\n"), 0o600)
 }
 
 // Read sums up the log of a tree whose first process, pid, ran the file command.

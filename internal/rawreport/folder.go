@@ -32,6 +32,7 @@ func Save(path string) error {
 
 // ReadFolder returns the reports that a tree of processes left. It passes over those that were cut
 // short, whose processes the event log shows as unchecked, and those that a later check repeats.
+// A report that cannot be read is an error, which comes with the other reports.
 func ReadFolder(folder string) ([]*Check, error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
@@ -40,16 +41,18 @@ func ReadFolder(folder string) ([]*Check, error) {
 	// This puts each process's PID-N.raw in the order of N.
 	slices.SortStableFunc(entries, func(a, b os.DirEntry) int { return cmp.Compare(len(a.Name()), len(b.Name())) })
 	var checks []*Check
+	var failure error
 	symbolizer, laterCheck := symbolize.New(), map[int]bool{}
 	for _, entry := range slices.Backward(entries) {
 		if !strings.HasSuffix(entry.Name(), ".raw") {
 			continue
 		}
 		check, err := readSavedOrRaw(filepath.Join(folder, entry.Name()), symbolizer)
-		if errors.Is(err, ErrCutShort) {
+		if err != nil {
+			if !errors.Is(err, ErrCutShort) {
+				failure = cmp.Or(failure, err)
+			}
 			continue
-		} else if err != nil {
-			return nil, err
 		}
 		if !check.IsInterim() || !laterCheck[check.PID] {
 			checks = append(checks, check)
@@ -57,7 +60,7 @@ func ReadFolder(folder string) ([]*Check, error) {
 		laterCheck[check.PID] = laterCheck[check.PID] || check.Reason != "free"
 	}
 	slices.Reverse(checks)
-	return checks, nil
+	return checks, failure
 }
 
 func readSavedOrRaw(path string, symbolizer *symbolize.Symbolizer) (*Check, error) {
