@@ -1,0 +1,207 @@
+// Debug objects: their layout, and how overwrites and bad frees are reported.
+#define GC_DEBUG
+#include <gc/gc_mark.h>
+
+#include "watch.h"
+
+typedef void *Allocator(size_t, const char *, int);
+
+static Allocator *const allocators[] = {GC_debug_malloc_atomic,
+                                        GC_debug_malloc,
+                                        GC_debug_malloc_uncollectable,
+                                        GC_debug_malloc_atomic_uncollectable,
+                                        GC_debug_malloc_atomic_ignore_off_page,
+                                        GC_debug_malloc_ignore_off_page};
+
+static int kind_of(void *object) { return GC_get_kind_and_size(GC_base(object), NULL); }
+
+static void use_correctly(void) {
+  EACH(i) {
+    size_t size = (size_t)(i < 100 ? i : i * i);
+    char *object = roots[i] = allocators[i % 6](size, GC_EXTRAS);
+    CHECK(object == GC_USR_PTR_FROM_BASE(GC_base(object)) && (GC_word)object % 16 == 0);
+    CHECK_CMP(kind_of(object), ==, i % 6 % 4);
+    if (kind_of(object) == 1 || kind_of(object) == 2) CHECK(filled_with(object, 0, size));
+    memset(object, 0xff, size);
+  }
+  CHECK_CMP(GC_get_debug_header_size(), ==, 32);
+  collect();
+  EACH(i) GC_FREE(roots[i]);
+  GC_FREE(NULL);
+  collect();
+}
+
+CASE(correct_use_prints_nothing) { CHECK_CMP(strlen(output_of(use_correctly)), ==, 0); }
+
+static void use_without_interior_pointers(void) {
+  GC_set_all_interior_pointers(0);
+  use_correctly();
+}
+
+CASE(nor_without_interior_pointers) {
+  CHECK_CMP(strlen(output_of(use_without_interior_pointers)), ==, 0);
+}
+
+CASE(the_header_is_a_displacement) {
+  GC_set_all_interior_pointers(0);
+  GC_INIT();
+  GC_REGISTER_DISPLACEMENT(3);
+  EACH(i) {
+    void **object = watch(&kept, GC_MALLOC(16));
+    object[1] = (char *)watch(&lost, GC_MALLOC(40)) + 8;
+    roots[i] = (char *)object + i % 2 * 3;
+  }
+  CHECK_FATES();
+}
+
+CASE(other_allocators) {
+  CHECK(strcmp(GC_STRDUP("gleaning"), "gleaning") == 0 && !GC_STRDUP(NULL));
+  char *part = GC_STRNDUP("gleaning", 5);
+  CHECK(strcmp(part, "glean") == 0 && kind_of(part) == 0 && part - 32 == GC_base(part));
+  CHECK_CMP(kind_of(GC_debug_malloc_stubborn(8, GC_EXTRAS)), ==, 1);
+  CHECK_CMP(kind_of(GC_debug_realloc_replacement(GC_debug_malloc_replacement(8), 80)), ==, 1);
+  for (int kind = 0; kind < 4; kind++)
+    CHECK_CMP(kind_of(GC_GENERIC_OR_SPECIAL_MALLOC(8, kind)), ==, kind);
+}
+
+CASE(resizing_keeps_kind_and_contents) {
+  for (int kind = 0; kind < 4; kind++) {
+    char *object = memset(allocators[kind](10, GC_EXTRAS), 7, 10);
+    object = GC_REALLOC(object, 5000);
+    CHECK(filled_with(object, 7, 10) && kind_of(object) == kind);
+    if (kind == 1) CHECK(filled_with(object + 10, 0, 4990));
+    object = GC_REALLOC(object, 3);
+    CHECK(filled_with(object, 7, 3) && !GC_REALLOC(object, 0));
+  }
+  CHECK(filled_with(GC_REALLOC(NULL, 24), 0, 24));
+}
+
+static int finalized;
+
+static void expect_user_address(void *object, void *data) {
+  CHECK(object == GC_USR_PTR_FROM_BASE(GC_base(object)) && filled_with(data, 0x5a, LEAF_BYTES));
+  finalized++;
+}
+
+CASE(finalizers_see_the_users_address) {
+  __typeof__(GC_debug_register_finalizer) *const calls[] = {
+      GC_debug_register_finalizer, GC_debug_register_finalizer_ignore_self,
+      GC_debug_register_finalizer_no_order, GC_debug_register_finalizer_unreachable};
+  EACH(i) {
+    GC_finalization_proc previous = count_call;
+    void *data = NULL, *object = roots[i] = GC_MALLOC(8);
+    calls[i % 4](object, count_call, &finalized, &previous, NULL);
+    CHECK(!previous);
+    calls[i % 4](object, expect_user_address, leaf(&kept), &previous, &data);
+    CHECK(previous == count_call && data == &finalized);
+  }
+  collect();
+  CHECK_KEPT(&kept);
+  drop_roots();
+  collect();
+  CHECK_MOST(finalized);
+}
+
+CASE(links_take_the_users_address) {
+  static GC_hidden_pointer links[COUNT];
+  EACH(i) {
+    links[i] = 1;
+    GC_GENERAL_REGISTER_DISAPPEARING_LINK((void **)&links[i], GC_MALLOC(8));
+  }
+  collect();
+  int cleared = 0;
+  EACH(i) cleared += !links[i];
+  CHECK_MOST(cleared);
+}
+
+static size_t size;
+static ptrdiff_t offset;
+static void (*then)(void);
+
+static void free_it(void) { GC_FREE(roots[0]); }
+static void resize_it(void) { roots[0] = GC_REALLOC(roots[0], 2 * size); }
+
+static void overwrite(void) {
+  roots[0] = GC_debug_malloc(size, "orchard.c", 41);
+  opaque(roots[0])[offset] ^= 0x55;
+  then();
+}
+
+static void check_overwrite(size_t bytes, ptrdiff_t at, void (*action)(void)) {
+  size = bytes, offset = at, then = action;
+  char *text = output_of(overwrite);
+  CHECK_CONTAINS(text, "smashed");
+  if (at >= 0) CHECK_CONTAINS(text, "orchard.c:41");
+}
+
+CASE(overwrites_are_found) {
+  void (*actions[])(void) = {collect, free_it, resize_it};
+  for (size_t i = 0; i < LENGTH(actions); i++) {
+    check_overwrite(24, 24, actions[i]);
+    check_overwrite(24, -1, actions[i]);
+    check_overwrite(100 * KIB, 100 * KIB + 7, actions[i]);
+  }
+}
+
+GLEANER_CASE(an_overwrite_by_one_byte_is_found_at_every_size) {
+  for (size_t bytes = 0; bytes < 34; bytes++) check_overwrite(bytes, (ptrdiff_t)bytes, free_it);
+}
+
+static void collect_thrice(void) {
+  for (int i = 0; i < 3; i++) collect();
+}
+
+GLEANER_CASE(an_overwrite_is_reported_once) {
+  size = offset = 24, then = collect_thrice;
+  CHECK_CMP(occurrences(output_of(overwrite), "orchard.c:41"), ==, 1);
+}
+
+GLEANER_CASE(any_part_of_the_header_may_be_overwritten) {
+  for (ptrdiff_t at = -32; at < 0; at++) {
+    check_overwrite(24, at, free_it);
+    check_overwrite(24, at, collect);
+  }
+}
+
+static void free_twice(void) {
+  roots[0] = GC_debug_malloc(24, "orchard.c", 41);
+  free_it();
+  free_it();
+  collect();
+}
+
+CASE(a_second_free_is_reported) { CHECK_CONTAINS(output_of(free_twice), "previously deallocated"); }
+
+CASE(freed_contents_are_overwritten) {
+  void **object = roots[0] = GC_MALLOC(COUNT * sizeof *object);
+  EACH(i) object[i] = leaf(&lost);
+  free_it();
+  collect();
+  CHECK_LOST(&lost);
+}
+
+static void free_plain_object(void) { GC_FREE(GC_malloc(8)); }
+
+// libgc reports it and then crashes.
+GLEANER_CASE(freeing_a_plain_object_is_reported) {
+  CHECK_CONTAINS(output_of(free_plain_object), "debugging info");
+}
+
+static void free_foreign_pointer(void) {
+  GC_INIT();
+  GC_FREE(&size);
+}
+
+CASE(freeing_a_foreign_pointer_aborts) {
+  Outcome outcome = outcome_of(free_foreign_pointer);
+  CHECK(aborted(outcome));
+  CHECK_CONTAINS(outcome.text, "Invalid pointer");
+}
+
+static void overwrite_fatally(void) {
+  setenv("GC_ABORT_ON_LEAK", "1", 1);
+  size = offset = 24, then = collect;
+  overwrite();
+}
+
+CASE(the_environment_can_make_an_overwrite_fatal) { CHECK(aborted(outcome_of(overwrite_fatally))); }
