@@ -1,0 +1,9 @@
+DEMO := $(BUILD)/examples/demo
+
+.PHONY: demo
+demo: $(DEMO)
+	@$(DEMO)
+
+$(DEMO): examples/demo/demo.c $(HEADERS) | $(LIBGLEANER)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -o $@ $< $(LINK_GLEANER)
