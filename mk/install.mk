@@ -1,0 +1,28 @@
+# Installing, from the checkout or from a tarball. PREFIX and DESTDIR reach the script through the
+# environment, so that the shell never parses them.
+INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include packaging/install.sh
+INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC)
+DIST_NAME := gleaner-$(VERSION)-linux-$(shell uname -m)
+DIST_TREE := $(BUILD)/dist/$(DIST_NAME)
+DIST_TARBALL := $(BUILD)/$(DIST_NAME).tar.gz
+
+.PHONY: install uninstall dist test-install
+install: $(INSTALLED_BUILDS)
+	@$(INSTALL_SCRIPT)
+
+uninstall:
+	@$(INSTALL_SCRIPT) --uninstall
+
+dist: $(INSTALLED_BUILDS)
+	@rm -rf $(DIST_TREE)
+	@for file in $(INSTALLED_BUILDS:$(BUILD)/%=%); do \
+	  install -D $(BUILD)/$$file $(DIST_TREE)/$$file || exit; \
+	done
+	@cp -R include docs $(wildcard README.md LICENSE*) packaging/install.sh $(DIST_TREE)
+	@cp packaging/Makefile.dist $(DIST_TREE)/Makefile
+	@tar -czf $(DIST_TARBALL) --owner=0 --group=0 --mode=go=rX --sort=name -C $(BUILD)/dist $(DIST_NAME)
+	@echo $(DIST_TARBALL)
+
+test: test-install
+test-install: dist
+	@BUILD=$(BUILD) TARBALL=$(DIST_TARBALL) ctests/run.sh install $(wildcard ctests/install/*_test.sh)
