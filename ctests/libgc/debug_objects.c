@@ -1,6 +1,7 @@
 // Debug objects: their layout, and how overwrites and bad frees are reported.
 #define GC_DEBUG
 #include <gc/gc_mark.h>
+#include <sys/mman.h>
 
 #include "watch.h"
 
@@ -205,3 +206,31 @@ static void overwrite_fatally(void) {
 }
 
 CASE(the_environment_can_make_an_overwrite_fatal) { CHECK(aborted(outcome_of(overwrite_fatally))); }
+
+static void reuse_slots_for_plain_objects(void) {
+  EACH(i) GC_free(GC_base(GC_MALLOC(24)));
+  EACH(i) opaque(GC_MALLOC_ATOMIC(24));
+  collect_once();
+  EACH(i) roots[i] = memset(i % 2 ? GC_malloc(60) : GC_malloc_atomic(60), 1, 12);
+  collect();
+}
+
+GLEANER_CASE(a_plain_object_in_a_used_slot_is_not_reported) {
+  CHECK_CMP(strlen(output_of(reuse_slots_for_plain_objects)), ==, 0);
+}
+
+static void overwrite_with_odd_sites(void) {
+  char *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  static char long_name[5000];
+  strcpy((char *)memset(long_name, 'x', 4000) + 4000, "/100%s.c");
+  const char *files[] = {strcpy(page, "closed.c"), NULL, long_name};
+  for (int i = 0; i < 3; i++) opaque(roots[i] = GC_debug_malloc(8, files[i], 41))[8] = 0;
+  CHECK(munmap(page, 4096) == 0);
+  collect();
+}
+
+GLEANER_CASE(a_file_name_may_be_gone_missing_or_long) {
+  char *text = output_of(overwrite_with_odd_sites);
+  CHECK_CMP(occurrences(text, "(unknown:41, sz= 8)"), ==, 2);
+  CHECK_CONTAINS(text, "x/100%s.c:41, sz= 8)");
+}
