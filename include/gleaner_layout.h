@@ -3,8 +3,8 @@
 #ifndef GLEANER_LAYOUT_H
 #define GLEANER_LAYOUT_H
 
-#include <gc.h>
-#include <gc_typed.h>
+#include "gc.h"
+#include "gc_typed.h"
 #include <stddef.h>
 
 #ifdef __cplusplus
@@ -68,10 +68,19 @@ enum { GLEANER_POINTER_CLASS_ = 5, GLEANER_STRUCT_CLASS_ = 12, GLEANER_UNION_CLA
 #define GLEANER_OR_MATCHES_(type, n) || GLEANER_MATCHES_(type, n)
 #define GLEANER_IF_MATCHES_(type, n) GLEANER_MATCHES_(type, n) ? gleaner_new_##n##_(gleaner_size_, gleaner_form_):
 
-/* A long may be a uintptr_t, which is the same type to the compiler. The comma sheds _Atomic. */
+/* To the compiler, uintptr_t is a plain unsigned long. So an integer that could hold an address
+ * counts as data only under a name that says so. The comma sheds _Atomic. */
 #define GLEANER_HAS_TYPE_(object, type) __builtin_types_compatible_p(__typeof__((void)0, object), type)
-#define GLEANER_IS_DATA_(object) \
-  (GLEANER_IS_NUMBER_(object) && !GLEANER_HAS_TYPE_(object, long) && !GLEANER_HAS_TYPE_(object, unsigned long))
+#define GLEANER_IS_WORD_(object)                                                  \
+  (GLEANER_HAS_TYPE_(object, long) || GLEANER_HAS_TYPE_(object, unsigned long) || \
+   GLEANER_HAS_TYPE_(object, long long) || GLEANER_HAS_TYPE_(object, unsigned long long))
+#define GLEANER_IS_NAMED_(type, name) (__builtin_strcmp(#type, name) == 0)
+#define GLEANER_IS_PLAIN_WORD_(type)                                                       \
+  (GLEANER_IS_NAMED_(type, "long") || GLEANER_IS_NAMED_(type, "unsigned long") ||           \
+   GLEANER_IS_NAMED_(type, "long long") || GLEANER_IS_NAMED_(type, "unsigned long long") || \
+   GLEANER_IS_NAMED_(type, "int64_t") || GLEANER_IS_NAMED_(type, "uint64_t") || GLEANER_IS_NAMED_(type, "size_t"))
+#define GLEANER_IS_DATA_(type) \
+  (GLEANER_IS_WORD_(GLEANER_OBJECT_(type)) ? GLEANER_IS_PLAIN_WORD_(type) : GLEANER_IS_NUMBER_(GLEANER_OBJECT_(type)))
 
 #define GLEANER_ALLOCATE_(type, form, offset, count, element_size)                                           \
   (__extension__({                                                                                           \
@@ -83,7 +92,7 @@ enum { GLEANER_POINTER_CLASS_ = 5, GLEANER_STRUCT_CLASS_ = 12, GLEANER_UNION_CLA
                          __alignof__(type) > GLEANER_HEAP_ALIGNMENT_ ?                                       \
                              GC_memalign(__alignof__(type), gleaner_size_) :                                 \
                          GLEANER_TYPES_(GLEANER_IF_MATCHES_, type)                                           \
-                         GLEANER_IS_DATA_(GLEANER_OBJECT_(type)) ? gleaner_new_data_(gleaner_size_) :        \
+                         GLEANER_IS_DATA_(type) ? gleaner_new_data_(gleaner_size_) :                         \
                          GC_malloc(gleaner_size_));                                                          \
   }))
 

@@ -45,7 +45,7 @@ var (
 		"-D", "-U", "-I", "-include", "-imacros", "-isystem", "-iquote", "-idirafter", "-isysroot", "--sysroot",
 	}
 	flagPrefixes = []string{
-		"-std=", "-ansi", "-m", "-pthread", "-nostdinc", "-undef", "-trigraphs",
+		"-std=", "-ansi", "-O", "-m", "-pthread", "-nostdinc", "-undef", "-trigraphs",
 		"-fshort-", "-fno-short-", "-fpack-struct", "-fms-extensions", "-fplan9-extensions",
 		"-fsigned-", "-funsigned-", "-ffreestanding", "-fno-builtin", "-fno-asm", "-fgnu89-inline",
 		"-fopenmp", "-fexceptions", "-fpermissive", "-finput-charset=", "-fpic", "-fPIC",

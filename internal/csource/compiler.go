@@ -36,7 +36,7 @@ func ownHeaders() []string {
 	for _, place := range []string{"../include/gleaner", "../include", "../../include"} {
 		dir := filepath.Join(filepath.Dir(self), place)
 		if _, err := os.Stat(filepath.Join(dir, "gleaner_layout.h")); err == nil {
-			return []string{"-idirafter", dir}
+			return []string{"-isystem", dir}
 		}
 	}
 	return nil

@@ -1,6 +1,7 @@
 package csource
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"runtime"
@@ -13,38 +14,6 @@ import (
 
 // tokensName is the parser's name for the unit's tokens.
 const tokensName = "<tokens>"
-
-// builtins gives types to the compiler's built-in functions. One that is missing returns int.
-const builtins = `
-#undef __builtin_va_arg
-#undef __builtin_va_copy
-#undef __builtin_types_compatible_p
-void *__gleaner_unknown();
-#define __builtin_va_arg(list, type) (*(__typeof__(type) *)__gleaner_unknown(list))
-#define __builtin_va_copy(to, from) __gleaner_unknown(to, from)
-#define __builtin_types_compatible_p(a, b) _Generic((__typeof__(a) *)0, __typeof__(b) *: 1, default: 0)
-#define __builtin_convertvector(vector, type) (*(type *)__gleaner_unknown(vector))
-#define __builtin_shuffle(vector, ...) (vector)
-#define __builtin_tgmath(...) (*(double *)__gleaner_unknown())
-#define __builtin_has_attribute(...) 0
-#define __builtin_assume_aligned(pointer, ...) ((void *)(pointer))
-#define __builtin_FILE() ""
-#define __builtin_FUNCTION() ""
-void *__builtin_frame_address(), *__builtin_return_address(), *__builtin_thread_pointer();
-#define __atomic_load_n(place, order) (*(place))
-#define __atomic_store_n(place, value, order) ((void)(*(place) = (value)))
-#define __atomic_exchange_n(place, value, order) (*(place) = (value), *(__typeof__(&*(place)))__gleaner_unknown())
-#define __sync_lock_test_and_set(place, value) __atomic_exchange_n(place, value, 0)
-#define __c11_atomic_load __atomic_load_n
-#define __c11_atomic_store __atomic_store_n
-#define __c11_atomic_exchange __atomic_exchange_n
-`
-
-// builtinMacros are the compiler's macros on which cc.Builtin depends.
-var builtinMacros = []string{
-	"__STDC_VERSION__", "__SIZE_TYPE__", "__WCHAR_TYPE__", "__PTRDIFF_TYPE__",
-	"__UINT16_TYPE__", "__UINT32_TYPE__", "__UINT64_TYPE__",
-}
 
 func (u *Unit) config() (*cc.Config, error) {
 	abi, err := cc.NewABI(runtime.GOOS, runtime.GOARCH)
@@ -74,7 +43,7 @@ func (u *Unit) parse(depth Depth) error {
 		}
 	}
 	for attempt := 0; ; attempt++ {
-		if u.AST, err = u.translate(config); err == nil {
+		if u.AST, err = translate(config, u.tokens); err == nil {
 			return nil
 		}
 		if attempt == 0 {
@@ -84,14 +53,30 @@ func (u *Unit) parse(depth Depth) error {
 		}
 		if config.ABILayout && strings.Contains(err.Error(), "ABILayout") {
 			config.ABILayout = false
-		} else if !u.leaveOut(declarations, err) {
+		} else if !u.leaveOut(declarations, err) && !u.leaveOut(declarations, u.locate(config, declarations)) {
 			first, _, _ := strings.Cut(err.Error(), "\n")
 			return fmt.Errorf("the C parser failed: %s", first)
 		}
 	}
 }
 
-func (u *Unit) translate(config *cc.Config) (ast *cc.AST, err error) {
+// locate finds, by bisection, the first declaration that causes an error without a position.
+func (u *Unit) locate(config *cc.Config, declarations []declaration) error {
+	var cause error
+	first := sort.Search(len(declarations), func(i int) bool {
+		_, err := translate(config, u.tokens[:declarations[i].end])
+		if err != nil {
+			cause = err
+		}
+		return err != nil
+	})
+	if cause == nil {
+		return errors.New("no declaration is at fault")
+	}
+	return fmt.Errorf("%s:%d:1: %w", tokensName, declarations[first].start+1, cause)
+}
+
+func translate(config *cc.Config, tokens []token) (ast *cc.AST, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
@@ -99,8 +84,8 @@ func (u *Unit) translate(config *cc.Config) (ast *cc.AST, err error) {
 	}()
 	return cc.Translate(config, []cc.Source{
 		{Name: "<predefined>", Value: config.Predefined},
-		{Name: "<builtin>", Value: cc.Builtin + builtins},
-		{Name: tokensName, Value: spell(u.tokens, "\n")},
+		{Name: "<builtin>", Value: cc.Builtin + builtins + atomicArithmetic()},
+		{Name: tokensName, Value: spell(tokens, "\n")},
 	})
 }
 

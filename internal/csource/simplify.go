@@ -10,8 +10,9 @@ var synonyms = map[string]string{
 	"_Float16": "short", "__bf16": "short", "_Float32": "float", "_Float32x": "double", "_Float64": "double",
 	"_Float64x": "long double", "_Float128": "long double", "__float128": "long double", "__float80": "long double",
 	"__builtin_ms_va_list": "__builtin_va_list", "__builtin_sysv_va_list": "__builtin_va_list",
-	"_Noreturn": "__attribute__((noreturn))",
+	"_Noreturn":     "__attribute__((noreturn))",
 	"__extension__": "", "__seg_fs": "", "__seg_gs": "", "_Nullable": "", "_Nonnull": "",
+	"__func__": `""`, "__FUNCTION__": `""`, "__PRETTY_FUNCTION__": `""`,
 	"<:": "[", ":>": "]", "<%": "{", "%>": "}",
 }
 
@@ -85,6 +86,8 @@ func simplify(tokens []token) {
 			tokens[i].parsed = "__typeof__(*(__typeof__"
 			tokens[closing(tokens, i+1)].parsed += "*)0)"
 		case current == "const" && next == "__auto_type", current == "const" && i > 0 && tokens[i-1].text == "__auto_type":
+			drop(tokens[i : i+1])
+		case current == "*" && next == "]" && previous != nil && previous.text == "[":
 			drop(tokens[i : i+1])
 		case current == "}" && previous != nil && previous.text == ":":
 			previous.parsed = ": ;"

@@ -107,6 +107,16 @@ func (u *Unit) IsNamed(t cc.Type, names []string) bool {
 	return false
 }
 
+// IsAtomic reports whether t is a typedef of an _Atomic type, directly or through others.
+func (u *Unit) IsAtomic(t cc.Type) bool {
+	for ; t != nil && t.Typedef() != nil; t = u.typedefs[t.Typedef()] {
+		if t.Typedef().IsAtomic() {
+			return true
+		}
+	}
+	return false
+}
+
 // Element returns the innermost element type of an array, and any other type as it is.
 func Element(t cc.Type) cc.Type {
 	for {

@@ -47,7 +47,7 @@ func (s *survey) describeType(name string, t cc.Type) *member {
 
 // describe takes apart the member at path in the type called base.
 func (s *survey) describe(base, path string, t cc.Type) *member {
-	m := &member{base: base, path: path, kind: s.classify(t)}
+	m := &member{base: base, path: path, kind: s.classify(t), atomic: s.unit.IsAtomic(t)}
 	array, isArray := t.(*cc.ArrayType)
 	m.unbounded = isArray && array.SizeExpression() == nil
 	if path == "" {
@@ -96,7 +96,9 @@ func (s *survey) describeFields(owner *member, t cc.Type) []*member {
 		path := strings.TrimPrefix(owner.path+"."+field.Name(), ".")
 		switch {
 		case field.Name() != "" && !field.IsBitfield():
-			parts = append(parts, s.describe(owner.base, path, field.Type()))
+			part := s.describe(owner.base, path, field.Type())
+			part.atomic = part.atomic || field.Declarator().IsAtomic()
+			parts = append(parts, part)
 		case field.Name() != "":
 			part := &member{base: owner.base, path: path, kind: bitsKind}
 			if field.ValueBits() >= narrowestAddress && s.classify(field.Type()) == addressKind {
