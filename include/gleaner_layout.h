@@ -87,7 +87,8 @@ enum { GLEANER_POINTER_CLASS_ = 5, GLEANER_STRUCT_CLASS_ = 12, GLEANER_UNION_CLA
     const enum gleaner_form_ gleaner_form_ = form;                                                           \
     size_t gleaner_size_ = gleaner_total_(gleaner_form_, sizeof(type), offset, (size_t)(count), element_size); \
     _Static_assert(!GLEANER_IS_RECORD_(GLEANER_OBJECT_(type)) GLEANER_TYPES_(GLEANER_OR_MATCHES_, type),     \
-                   #type " has no layout here: run gleaner layout on the file that defines it");             \
+                   #type " has no layout here: run gleaner layout on the file that defines it, "         \
+                         "and see the #if lines of its header");                                             \
     (__typeof__(type) *)(gleaner_size_ == (size_t)-1 ? NULL :                                                \
                          __alignof__(type) > GLEANER_HEAP_ALIGNMENT_ ?                                       \
                              GC_memalign(__alignof__(type), gleaner_size_) :                                 \

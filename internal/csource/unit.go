@@ -88,6 +88,12 @@ func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) 
 		group.Go(func() {
 			defer func() { <-slots }()
 			out := &outcomes[i]
+			defer func() {
+				// One file's surprise in the syntax tree must not cost the results of the others.
+				if cause := recover(); cause != nil {
+					out.problems = []Problem{command.problem(fmt.Errorf("internal error: %v", cause))}
+				}
+			}()
 			unit, err := Load(command, depth)
 			if err == nil {
 				var result T

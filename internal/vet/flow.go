@@ -35,7 +35,7 @@ type anyLabel struct{}
 const mostWalks = 30
 
 func (a *analysis) walk(function *cc.Declarator, body *cc.CompoundStatement) *outcome {
-	w := &walker{analysis: a, function: function, entries: map[any]state{}, unsettled: true}
+	w := &walker{analysis: a, function: function, entries: map[any]state{}, unsettled: true, breaks: new(state), continues: new(state)}
 	for walks := 0; w.unsettled && walks < mostWalks; walks++ {
 		w.outcome, w.state, w.unsettled = newOutcome(), state{}, false
 		w.block(body)
