@@ -50,7 +50,7 @@ func TestKindsOfMember(t *testing.T) {
   {"type":"struct odd","size":64,"pointer_offsets":[32,40,48]},
   {"type":"struct long_one","size":808,"pointer_offsets":[800]},
   {"type":"row","size":24,"pointer_offsets":[0,8,16]},
-  {"type":"struct shared","size":48,"pointer_offsets":[8,24]}
+  {"type":"struct shared","size":48,"pointer_offsets":[0,8,16,24]}
 ]
 `
 	file := read(t, "testdata/types.h", Options{})

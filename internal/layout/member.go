@@ -25,7 +25,6 @@ type member struct {
 	size       int64
 	parts      []*member // an array has one, its first element
 	anonymous  bool
-	atomic     bool
 	unbounded  bool // declared with []
 }
 
@@ -161,9 +160,6 @@ func (m *member) checks(list []string) []string {
 		list = append(list, fmt.Sprintf("GLEANER_CHECK_NUMBER_TYPE_(%s)", m.base))
 	case m.kind == numberKind || m.kind == bitsKind:
 		list = append(list, fmt.Sprintf("GLEANER_CHECK_NUMBER_(%s, %s)", m.base, m.path))
-	}
-	if m.atomic {
-		return list // compilers object to naming the members of an atomic struct
 	}
 	for _, part := range m.parts {
 		list = part.checks(list)

@@ -42,12 +42,13 @@ func (s *survey) noteName(name string) {
 
 func (s *survey) describeType(name string, t cc.Type) *member {
 	s.noteName(name[strings.LastIndexByte(name, ' ')+1:])
-	return s.describe(name, "", t)
+	return s.describe(name, "", t, false)
 }
 
 // describe takes apart the member at path in the type called base.
-func (s *survey) describe(base, path string, t cc.Type) *member {
-	m := &member{base: base, path: path, kind: s.classify(t), atomic: s.unit.IsAtomic(t)}
+func (s *survey) describe(base, path string, t cc.Type, atomic bool) *member {
+	m := &member{base: base, path: path, kind: s.classify(t)}
+	atomic = atomic || s.unit.IsAtomic(t)
 	array, isArray := t.(*cc.ArrayType)
 	m.unbounded = isArray && array.SizeExpression() == nil
 	if path == "" {
@@ -60,10 +61,12 @@ func (s *survey) describe(base, path string, t cc.Type) *member {
 	}
 	switch {
 	case m.kind == arrayKind && path == "":
-		m.parts = []*member{s.describe(fmt.Sprintf("__typeof__((*(%s *)0)[0])", base), "", array.Elem())}
+		m.parts = []*member{s.describe(fmt.Sprintf("__typeof__((*(%s *)0)[0])", base), "", array.Elem(), atomic)}
 	case m.kind == arrayKind:
-		m.parts = []*member{s.describe(base, path+"[0]", array.Elem())}
-	case m.kind == structKind || m.kind == unionKind:
+		m.parts = []*member{s.describe(base, path+"[0]", array.Elem(), atomic)}
+	case atomic && s.holdsAddress(t): // the members of an atomic struct cannot be named
+		m.kind = addressKind
+	case !atomic && (m.kind == structKind || m.kind == unionKind):
 		m.parts = s.describeFields(m, t)
 	}
 	return m
@@ -85,6 +88,15 @@ func (s *survey) classify(t cc.Type) kind {
 	return numberKind
 }
 
+func (s *survey) holdsAddress(t cc.Type) bool {
+	for field := range csource.Fields(csource.Element(t)) {
+		if s.holdsAddress(field.Type()) {
+			return true
+		}
+	}
+	return s.classify(t) == addressKind || s.classify(csource.Element(t)) == addressKind
+}
+
 // narrowestAddress is the fewest bits in which a bit-field is taken to hold an address.
 const narrowestAddress = 33
 
@@ -96,9 +108,7 @@ func (s *survey) describeFields(owner *member, t cc.Type) []*member {
 		path := strings.TrimPrefix(owner.path+"."+field.Name(), ".")
 		switch {
 		case field.Name() != "" && !field.IsBitfield():
-			part := s.describe(owner.base, path, field.Type())
-			part.atomic = part.atomic || field.Declarator().IsAtomic()
-			parts = append(parts, part)
+			parts = append(parts, s.describe(owner.base, path, field.Type(), field.Declarator().IsAtomic()))
 		case field.Name() != "":
 			part := &member{base: owner.base, path: path, kind: bitsKind}
 			if field.ValueBits() >= narrowestAddress && s.classify(field.Type()) == addressKind {

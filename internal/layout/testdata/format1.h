@@ -1,6 +1,6 @@
 /* Written by gleaner layout. Do not edit. */
-#ifndef GLEANER_LAYOUTS_BDDC43C4
-#define GLEANER_LAYOUTS_BDDC43C4
+#ifndef GLEANER_LAYOUTS_A30E5E88
+#define GLEANER_LAYOUTS_A30E5E88
 
 #include <gleaner_layout.h>
 #if __has_include("types.h")
@@ -302,17 +302,18 @@ GLEANER_INLINE_ void *gleaner_new_14_(size_t size_, enum gleaner_form_ form_) {
 GLEANER_CHECK_SIZE_(struct shared, 48);
 GLEANER_CHECK_MEMBER_(struct shared, qualified, 0, 16);
 GLEANER_CHECK_MEMBER_(struct shared, wrapped, 16, 16);
+GLEANER_CHECK_MEMBER_(struct shared, wrapped[0], 16, 16);
 GLEANER_CHECK_MEMBER_(struct shared, flag, 32, 1);
 typedef struct shared gleaner_type_15_;
 GLEANER_INLINE_ void *gleaner_new_15_(size_t size_, enum gleaner_form_ form_) {
   if (form_ == GLEANER_ARRAY_) {
-    static const GC_word bitmap_[] = {0xaUL};
+    static const GC_word bitmap_[] = {0xfUL};
     static GC_descr cache_;
     return gleaner_new_described_(size_, &cache_, bitmap_, 0, 6);
   }
   if (form_ == GLEANER_FLEX_) return GC_malloc(size_);
   (void)form_;
-  return GC_malloc_explicitly_typed(size_, 0x5000000000000001UL);
+  return GC_malloc_explicitly_typed(size_, 0xf000000000000001UL);
 }
 
 #define GLEANER_TYPES_0_(each, type) \
