@@ -2,6 +2,7 @@ package blocks
 
 import (
 	"math/bits"
+	"sync/atomic"
 
 	"gleaner/bitmap"
 	"gleaner/internal/sys"
@@ -23,8 +24,8 @@ type Lane struct {
 	Word      uint32  // Spare is empty below this word
 	Span      Addr    // where the run and Spare lie
 	Cookie    uintptr // xor its address, this is the first word of a slot on Stack
-	_         uintptr
-	Spare     Slots // the rest of the claim
+	Reused    uintptr // how many slots were handed out from Stack
+	Spare     Slots   // the rest of the claim
 }
 
 // Claim gives an exhausted lane the free slots of one span, or only one of them.
@@ -47,12 +48,16 @@ func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zer
 			lane.Spare[w] = ^live[w] & bitmap.Mask(w, 0, slots)
 		}
 	}
+	lane.Span, lane.Next, lane.End = span.Addr(), span.Addr(), span.Addr()
+	lane.Size, lane.Word = uint32(shape.Class.Size()), 0
+	if shape.Prezero && !zeroed {
+		lane.ZeroSpare()
+		zeroed = true
+	}
 	span.makeLive(&lane.Spare)
 	if justOne {
 		span.refile()
 	}
-	lane.Span, lane.Next, lane.End = span.Addr(), span.Addr(), span.Addr()
-	lane.Size, lane.Word = uint32(shape.Class.Size()), 0
 	return uintptr(span.ledger().used-usedBefore) * shape.Class.Size(), zeroed
 }
 
@@ -120,21 +125,16 @@ func (l *Lane) Thread() (head Addr) {
 // Abandon lets go of the claimed slots, which stay allocated. It needs no lock.
 func (l *Lane) Abandon() { l.Next, l.Spare = l.End, Slots{} }
 
-func (l *Lane) freed() []Addr { return sys.Slice[Addr](l.Stack, int(l.Freed)) }
+// Unspent returns the bytes of the claimed slots that are left. It needs no lock.
+func (l *Lane) Unspent() uintptr {
+	slots := l.claimed()
+	return uintptr(slots.Count()) * uintptr(l.Size)
+}
 
-// Holds reports whether the lane has o waiting to be handed out.
-func (l *Lane) Holds(o Object) bool {
-	if o.Span.Addr() == l.Span && o.SlotSize() == uintptr(l.Size) {
-		if slots := l.claimed(); slots.set().Has(o.slot) {
-			return true
-		}
-	}
-	for _, addr := range l.freed() {
-		if addr == o.Addr() {
-			return true
-		}
-	}
-	return false
+// Claimed reports whether o is one of the claimed slots that are left.
+func (l *Lane) Claimed(o Object) bool {
+	slots := l.claimed()
+	return o.Span.Addr() == l.Span && slots.set().Has(o.slot)
 }
 
 // MarkHeld marks what the lane holds without scanning it, and returns its bytes. The lane's thread is stopped.
@@ -144,11 +144,13 @@ func (s *Space) MarkHeld(lane *Lane) uintptr {
 	if count != 0 {
 		white := s.whiteSlots(s.Block(lane.Span))
 		for w := range slots {
-			white[w] &^= slots[w]
+			if white[w]&slots[w] != 0 {
+				atomic.AndUint64(&white[w], ^slots[w])
+			}
 		}
 	}
 	for _, addr := range lane.freed() {
-		if o, ok := s.Find(addr); ok {
+		if o, ok := s.Find(addr); ok && lane.Stacked(addr) {
 			o.Mark()
 		}
 	}
@@ -160,22 +162,8 @@ func (s *Space) ReturnClaim(lane *Lane) uintptr {
 	slots := lane.claimed()
 	count := slots.Count()
 	lane.Abandon()
-	for o := range (Span{s, s.Block(lane.Span)}).Objects(&slots) {
-		o.Free()
+	if count != 0 {
+		Span{s, s.Block(lane.Span)}.freeSlots(&slots)
 	}
-	return uintptr(count) * uintptr(lane.Size)
-}
-
-// ReturnFreed frees all but the newest keep of the slots on the lane's stack, and returns their bytes.
-func (s *Space) ReturnFreed(lane *Lane, keep uint32) uintptr {
-	stack := lane.freed()
-	count := lane.Freed - min(keep, lane.Freed)
-	for _, addr := range stack[:count] {
-		if o, ok := s.Find(addr); ok && o.Allocated() {
-			sys.Store(uintptr(addr), 0) // its next owner must not look freed
-			o.Free()
-		}
-	}
-	lane.Freed = uint32(copy(stack, stack[count:]))
 	return uintptr(count) * uintptr(lane.Size)
 }

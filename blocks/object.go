@@ -79,6 +79,19 @@ func (o Object) Free() {
 	o.refile()
 }
 
+// freeSlots is Free for many slots.
+func (p Span) freeSlots(slots *Slots) {
+	live, white := p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
+	for w := range slots {
+		if white[w]&slots[w] != 0 {
+			atomic.AndUint64(&white[w], ^slots[w])
+		}
+		live[w] &^= slots[w]
+	}
+	p.ledger().used -= uint16(slots.Count())
+	p.refile()
+}
+
 // Revive allocates the slot, which is free, with whatever it holds.
 func (o Object) Revive() {
 	var slots Slots
@@ -95,6 +108,10 @@ func (s *Space) AllocLarge(shape Shape, size, align uintptr) (addr Addr, zeroed 
 	span, zeroed, ok := s.newSpan(shape, size, align)
 	if !ok {
 		return 0, false
+	}
+	if shape.Prezero && !zeroed {
+		sys.Zero(uintptr(span.Addr()), size)
+		zeroed = true
 	}
 	span.makeLive(&Slots{1})
 	return span.Addr(), zeroed
@@ -113,7 +130,7 @@ func (o Object) GrowLarge(size, allowance uintptr) (stale sys.Range, ok bool) {
 			return sys.Range{}, false
 		}
 		s.commit(end, newEnd)
-		if o.annex(Shape{o.Kind(), Large, o.Info().Scan}, newEnd-end) {
+		if o.annex(Shape{Kind: o.Kind(), Class: Large, Scan: o.Info().Scan}, newEnd-end) {
 			stale.Hi = uintptr(s.BlockAddr(end))
 		}
 	}

@@ -81,6 +81,7 @@ type Space struct {
 
 	window                             sys.Window
 	objects, info, live, white, ledger sys.Region
+	fresh                              freshTable
 	pool                               pool
 	classes                            classTable
 	partial                            [MaxKinds][NumClasses]spanList
@@ -96,6 +97,7 @@ func (s *Space) Init() bool {
 	s.live = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.white = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.ledger = s.window.Table(maxBlocks * sys.SizeOf[ledger]())
+	s.fresh.region = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.pool.init(&s.window)
 	s.classes.init()
 	s.Base, s.Info, s.Live, s.White = Addr(s.objects.Base), s.info.Base, s.live.Base, s.white.Base
@@ -103,9 +105,12 @@ func (s *Space) Init() bool {
 	return true
 }
 
+// AllowCode makes the objects of an empty space executable.
+func (s *Space) AllowCode() { s.objects.Executable = true }
+
 // Close unmaps everything.
 func (s *Space) Close() {
-	for _, region := range [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger} {
+	for _, region := range [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.fresh.region} {
 		region.Release()
 	}
 	s.pool.close()
@@ -118,7 +123,7 @@ func (s *Space) extend(blocks uint) bool {
 	// The spare block lets a descriptor that overstates its object be read safely.
 	ok := blocks <= maxBlocks && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
 		s.live.Extend(n*sys.SizeOf[Slots]()) && s.white.Extend(n*sys.SizeOf[Slots]()) &&
-		s.pool.reserve(blocks) && s.objects.Extend((n+1)*BlockSize)
+		s.fresh.extend(n) && s.pool.reserve(blocks) && s.objects.Extend((n+1)*BlockSize)
 	if ok {
 		s.pool.extend(blocks)
 		s.Size.Store(n * BlockSize)
@@ -128,6 +133,9 @@ func (s *Space) extend(blocks uint) bool {
 
 // Window returns every address that the space uses or may use, its tables included.
 func (s *Space) Window() sys.Range { return s.window.Range() }
+
+// Mapping returns the memory that is mapped for objects, which runs a little past the last block.
+func (s *Space) Mapping() sys.Range { return s.objects.Range() }
 
 // Range returns the addresses of the heap's blocks. It needs no lock.
 func (t *Tables) Range() sys.Range {

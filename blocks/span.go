@@ -13,6 +13,8 @@ type Shape struct {
 	Kind  Kind
 	Class Class
 	Scan  int32
+	// Prezero clears slots before a marker can see them, for objects whose contents steer it.
+	Prezero bool
 }
 
 // ledger is the allocator's own record of a span, kept at its first block.
@@ -22,7 +24,7 @@ type ledger struct {
 	next, prev link
 	used       uint16
 	listed     bool
-	flagged    bool
+	notes      [noteKinds]bool
 }
 
 // link is a span's first block plus one, or zero for none.
@@ -86,17 +88,18 @@ func (p Span) SlotCount() uint {
 	return 1
 }
 
-// Flag leaves a note on the span for Unflag to find. Markers call it without the lock.
-func (p Span) Flag() { p.ledger().flagged = true }
+// A Note is a mark on a span as a whole.
+type Note int
 
-// Unflag removes the note, and reports whether there was one.
-func (p Span) Unflag() bool {
-	if !p.ledger().flagged {
-		return false
-	}
-	p.ledger().flagged = false
-	return true
-}
+// What a marker can note of a span.
+const (
+	Overflowed Note = iota // a marked object found no room on the mark stack
+	RanProc                // a mark procedure scanned one of its objects
+	noteKinds
+)
+
+// Noted returns where a note is kept. Markers set it without the lock.
+func (p Span) Noted(note Note) *bool { return &p.ledger().notes[note] }
 
 // Live returns the slots that are allocated.
 func (p Span) Live() Slots { return *p.space.liveSlots(p.first) }
@@ -190,6 +193,7 @@ func (p Span) makeLive(slots *Slots) {
 			white[w] |= slots[w]
 		}
 	}
+	p.noteFresh(slots)
 	p.ledger().used += uint16(slots.Count())
 }
 
@@ -243,5 +247,20 @@ func (p Span) unlist() {
 		p.partialList().last = record.prev
 	} else {
 		p.space.linked(record.next).ledger().prev = record.prev
+	}
+}
+
+// MarkedRuns yields the stretches of marked slots that overlap r.
+func (p Span) MarkedRuns(r sys.Range) func(func(sys.Range) bool) {
+	return func(yield func(sys.Range) bool) {
+		marked, start, size := p.Marked(), uintptr(p.Addr()), p.SlotSize()
+		end := min(uint((r.Hi-start+size-1)/size), p.SlotCount())
+		for lo := marked.set().Next(uint((max(r.Lo, start)-start)/size), end); lo < end; {
+			hi := marked.set().NextAbsent(lo, end)
+			if !yield(sys.Range{Lo: start + uintptr(lo)*size, Hi: start + uintptr(hi)*size}) {
+				return
+			}
+			lo = marked.set().Next(hi, end)
+		}
 	}
 }

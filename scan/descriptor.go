@@ -20,13 +20,14 @@ const (
 )
 
 const (
-	// MaxProcs bounds the index of a mark procedure.
-	MaxProcs = 64
+	// MaxProcs bounds the index of the program's mark procedures.
+	MaxProcs = 62
 	// FirstFreeProc is the first index that is not reserved.
 	FirstFreeProc = 8
 
-	layoutProc  = 6 // the kind's layout has the descriptor
-	patternProc = 7 // the environment is a pattern's address
+	layoutProc  = 62 // the kind's layout has the descriptor
+	patternProc = 63 // the environment is a pattern's address
+	procIndices = 64
 
 	bitmapWords  = 62
 	indirectBias = 16
@@ -34,7 +35,7 @@ const (
 
 // ProcDescriptor describes objects that a mark procedure scans.
 func ProcDescriptor(index uint, env uintptr) Descriptor {
-	return Descriptor(env*MaxProcs+uintptr(index))<<2 | Proc
+	return Descriptor(env*procIndices+uintptr(index))<<2 | Proc
 }
 
 // IndirectDescriptor describes objects whose first word points at a table with their descriptor at the given offset.
@@ -43,8 +44,8 @@ func IndirectDescriptor(offset uintptr) Descriptor {
 }
 
 func (d Descriptor) form() Descriptor { return d & formMask }
-func (d Descriptor) procIndex() uint  { return uint(d >> 2 % MaxProcs) }
-func (d Descriptor) procEnv() uintptr { return uintptr(d >> 2 / MaxProcs) }
+func (d Descriptor) procIndex() uint  { return uint(d >> 2 % procIndices) }
+func (d Descriptor) procEnv() uintptr { return uintptr(d >> 2 / procIndices) }
 
 // fetch follows a PerObject descriptor.
 func (d Descriptor) fetch(object uintptr) Descriptor {
@@ -92,7 +93,7 @@ func (t *Tracer) Shape(kind blocks.Kind, class blocks.Class) blocks.Shape {
 			d = own
 		}
 	}
-	return blocks.Shape{Kind: kind, Class: class, Scan: int32(d)}
+	return blocks.Shape{Kind: kind, Class: class, Scan: int32(d), Prezero: layout.Interprets()}
 }
 
 // resolve follows an entry's descriptor to one that says what to scan.

@@ -84,11 +84,13 @@ func (m *Marker) MarkObject(o blocks.Object) {
 	}
 }
 
-// PushContents has o scanned, whether or not it is marked.
-func (m *Marker) PushContents(o blocks.Object) {
+// PushContents has o scanned, whether or not it is marked. It reports false if, for want of room, it did that at once.
+func (m *Marker) PushContents(o blocks.Object) bool {
 	if e := (Entry{uintptr(o.Addr()), Descriptor(o.Info().Scan)}); e.Descriptor != 0 && !m.push(e) {
 		m.scanNow(e)
+		return false
 	}
+	return true
 }
 
 // ScanContentsButSelf marks what o refers to, apart from o itself.
@@ -98,7 +100,19 @@ func (m *Marker) ScanContentsButSelf(o blocks.Object) {
 	if d.form() == Length {
 		self.Hi = min(self.Hi, self.Lo+uintptr(d))
 	}
-	// Like a cycle through it, what a mark procedure would skip is beyond telling, so every word counts.
+	if d.form() == Proc {
+		// Only the procedure knows what it reaches. With o marked meanwhile, it cannot mark o.
+		wasWhite := o.Mark()
+		if d.procIndex() == patternProc {
+			m.scanPatternNow(self, d)
+		} else {
+			m.runProc(Entry{self.Lo, d})
+		}
+		if wasWhite {
+			o.Unmark()
+		}
+		return
+	}
 	for at := self.Lo; at < self.Hi; at += sys.WordSize {
 		if word := sys.Load(at); !o.Range().Contains(word) && (d.form() != Bitmap || d.covers(uint(at-self.Lo)/sys.WordSize)) {
 			m.MarkWord(word)
@@ -188,8 +202,12 @@ func (m *Marker) runProc(e Entry) {
 	case e.Descriptor.procIndex() == patternProc:
 		m.expandPattern(e)
 	case m == &t.Leader && !t.PostponeProcs:
-		t.CallProc(e.Descriptor.procIndex(), e.Addr, e.Descriptor.procEnv())
-	case !t.PostponeProcs && !t.postponed.add(entries[:]):
+		// The program may have freed the object since it was pushed.
+		if o, ok := t.space.Find(blocks.Addr(e.Addr)); ok && o.Allocated() && t.UsesProc(o) {
+			*o.Noted(blocks.RanProc), t.ranProcs = true, true
+			t.CallProc(e.Descriptor.procIndex(), e.Addr, e.Descriptor.procEnv())
+		}
+	case !t.postponed.add(entries[:]):
 		t.drop(e.Addr)
 	}
 }

@@ -202,3 +202,11 @@ func (m *Marker) expandPattern(e Entry) {
 		}
 	}
 }
+
+func (m *Marker) scanPatternNow(object sys.Range, d Descriptor) {
+	for i := range uint(object.Len() / sys.WordSize) {
+		if d == wholeObject || d.covers(i) {
+			m.MarkWord(sys.Load(object.Lo + uintptr(i)*sys.WordSize))
+		}
+	}
+}

@@ -29,6 +29,8 @@ const (
 // A helper that wakes late, or never, holds nobody up.
 type team struct {
 	state   atomic.Uint32
+	alone   atomic.Bool // the leader has gone back to the program, so helpers sleep when they are done
+	cancel  atomic.Bool // drop all work
 	count   atomic.Int32
 	helpers [MaxHelpers]atomic.Pointer[Marker]
 	pool    sharedStack // work that the leader has left, to return to the program
@@ -87,16 +89,35 @@ func (t *Tracer) ForgetHelpers() {
 	t.Leader.offer.lock.unlock()
 }
 
-// Invite wakes the helpers, to take part in marking until Adjourn.
+// Invite wakes the helpers, to take part in marking until Reset.
 func (t *Tracer) Invite() {
+	t.team.alone.Store(false)
+	t.wakeHelpers()
+}
+
+func (t *Tracer) wakeHelpers() {
 	t.kernels.choose()
 	if t.Helpers() != 0 && t.team.state.Swap(open) != open {
 		sys.Wake(&t.team.state, sys.Everyone)
 	}
 }
 
-// Adjourn lets the helpers sleep once they are out of work.
-func (t *Tracer) Adjourn() { t.team.state.CompareAndSwap(open, closed) }
+// cancelWork returns when no helper has work, or will find any.
+func (t *Tracer) cancelWork() {
+	t.team.cancel.Store(true)
+	t.team.pool.reset()
+	t.drainWithTeam()
+	t.team.state.CompareAndSwap(open, closed)
+	t.team.cancel.Store(false)
+}
+
+// adjourned reports whether a helper that has no work may sleep.
+func (team *team) adjourned() bool {
+	if team.alone.Load() && team.idle() && team.state.CompareAndSwap(open, closed) && !(team.alone.Load() && team.idle()) {
+		team.state.CompareAndSwap(closed, open) // the leader came back just then
+	}
+	return team.state.Load() != open
+}
 
 // Scanned returns the bytes that all markers have scanned.
 func (t *Tracer) Scanned() uintptr { return t.Leader.Scanned + t.team.scanned.Load() }
@@ -106,7 +127,7 @@ func (m *Marker) Serve() {
 	team := &m.tracer.team
 	for team.state.Load() != dismissed {
 		sys.Wait(&team.state, closed, sys.Forever)
-		for m.seekWork(func() bool { return team.state.Load() != open }) {
+		for m.seekWork(team.adjourned) {
 			m.work(unlimited)
 			team.busy.Add(-1)
 		}
@@ -120,6 +141,10 @@ const unlimited = ^uintptr(0)
 func (m *Marker) work(until uintptr) {
 	team := &m.tracer.team
 	for m.Scanned < until && (!m.stack.empty() || m.steal(&m.offer)) {
+		if team.cancel.Load() {
+			m.stack.rewind()
+			continue
+		}
 		if m.stack.len() >= worthSharing && team.hungry.Load() != 0 && m.offer.count.Load() == 0 {
 			m.makeOffer()
 		}
@@ -218,23 +243,28 @@ func (t *Tracer) Delegate() {
 	for (!m.stack.empty() || m.steal(&m.offer)) && t.team.pool.add(m.stack.entries()) {
 		m.stack.rewind()
 	}
-	t.Invite()
+	t.team.alone.Store(true)
+	if !t.team.idle() {
+		t.wakeHelpers()
+	}
 }
 
-// Assist has the leader scan about the given bytes, if there are that many to be had,
-// and reports whether marking has run out of work.
-func (t *Tracer) Assist(bytes uintptr) (done bool) {
+// Idle reports whether marking has run out of work, but for mark procedures and overflow.
+func (t *Tracer) Idle() bool {
+	return t.Leader.stack.empty() && t.Leader.offer.count.Load() == 0 && t.team.idle()
+}
+
+// Assist has the leader scan about the given bytes, and reports whether marking is then Idle.
+// It waits for a share of the helpers' work until the deadline on the monotonic clock.
+func (t *Tracer) Assist(bytes uintptr, deadline sys.Duration) bool {
 	t.kernels.choose()
 	m := &t.Leader
 	until := m.Scanned + bytes
 	m.work(until)
-	for m.shared && m.Scanned < until && m.seekWork(t.team.idle) {
+	giveUp := func() bool { return t.team.idle() || sys.Now() >= deadline }
+	for m.shared && m.Scanned < until && m.seekWork(giveUp) {
 		m.work(until)
 		t.team.busy.Add(-1)
 	}
-	if m.stack.empty() && m.offer.count.Load() == 0 && t.team.idle() {
-		return true
-	}
-	t.Delegate()
-	return false
+	return t.Idle()
 }

@@ -46,6 +46,7 @@ type Tracer struct {
 	team       team
 	postponed  sharedStack
 	overflowed atomic.Bool
+	ranProcs   bool
 }
 
 // offsetRule says how far into an object a word may point and still refer to it.
@@ -116,12 +117,41 @@ func (t *Tracer) Drain() {
 	}
 }
 
+// DrainSome is Drain in slices: it does the work of Assist, and reports whether marking is complete.
+func (t *Tracer) DrainSome(bytes uintptr, deadline sys.Duration) bool {
+	if !t.Assist(bytes, deadline) || !t.PostponeProcs && t.postponed.moveTo(&t.Leader.stack) {
+		return false
+	}
+	t.Drain()
+	return true
+}
+
+// RepeatProcs has mark procedures run again for the marked objects that they have scanned,
+// since what they read may lie anywhere.
+func (t *Tracer) RepeatProcs() {
+	if !t.ranProcs {
+		return
+	}
+	for span := range t.space.Spans {
+		if !*span.Noted(blocks.RanProc) {
+			continue
+		}
+		marked := span.Marked()
+		for object := range span.Objects(&marked) {
+			if t.UsesProc(object) {
+				t.Leader.PushContents(object)
+			}
+		}
+	}
+}
+
 // rescanFlagged makes up for entries that were dropped. Each pass that drops more has marked more, so passes end.
 func (t *Tracer) rescanFlagged() {
 	for span := range t.space.Spans {
-		if !span.Unflag() {
+		if !*span.Noted(blocks.Overflowed) {
 			continue
 		}
+		*span.Noted(blocks.Overflowed) = false
 		marked := span.Marked()
 		for object := range span.Objects(&marked) {
 			t.Leader.PushContents(object)
@@ -133,13 +163,14 @@ func (t *Tracer) rescanFlagged() {
 // drop notes that the marked object at addr found no room on a stack.
 func (t *Tracer) drop(addr uintptr) {
 	if span, ok := t.space.SpanAt(blocks.Addr(addr)); ok {
-		span.Flag()
+		*span.Noted(blocks.Overflowed) = true
 		t.overflowed.Store(true)
 	}
 }
 
-// Reset forgets the work of an abandoned cycle, and gives back the memory of deep stacks. No helper is at work.
+// Reset ends a cycle: it drops any work that is left, sends the helpers to sleep and gives back the memory of deep stacks.
 func (t *Tracer) Reset() {
+	t.cancelWork()
 	t.Leader.stack.reset()
 	t.postponed.reset()
 	t.team.pool.reset()
@@ -180,8 +211,11 @@ func (s *sharedStack) moveTo(to *stack) bool {
 }
 
 func (s *sharedStack) reset() {
-	s.entries.Free()
+	s.lock.lock()
+	s.entries.SetLen(0)
+	s.entries.Shrink(keptEntries)
 	s.count.Store(0)
+	s.lock.unlock()
 }
 
 // spinLock guards a few instructions among markers, which are never stopped.

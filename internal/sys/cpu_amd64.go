@@ -5,6 +5,7 @@ package sys
 // the fifth byte of an address is no ASCII character and text never looks like a pointer.
 const (
 	windowSize  = 1 << 40
+	mapWindow   = 0x40 << 40
 	firstWindow = 0x41 << 40
 	lastWindow  = 0x55 << 40
 	maxSlide    = 128 << 30
@@ -21,6 +22,11 @@ func Pause()
 
 // Fill sets size bytes at addr to value.
 func Fill(addr, size uintptr, value byte)
+
+// Call runs a C function on the caller's stack, which must not be a goroutine's.
+func Call(fn, a, b, c, d uintptr) uintptr
+
+func moveForward(to, from, size uintptr)
 
 // CPUID runs that instruction. It is slow in a virtual machine, so keep the answer.
 func CPUID(leaf, subleaf uint32) (a, b, c, d uint32)

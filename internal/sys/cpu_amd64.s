@@ -1,7 +1,9 @@
 #include "textflag.h"
 
 TEXT ·ThreadPointer(SB), NOSPLIT, $0-8
-	MOVQ 0(FS), AX
+	MOVQ    0(FS), AX
+	TESTQ   AX, AX
+	CMOVQEQ R14, AX // a Go program without libc has none, so its goroutine stands in
 	MOVQ AX, ret+0(FP)
 	RET
 
@@ -30,4 +32,24 @@ TEXT ·enabledCPUState(SB), NOSPLIT, $0-4
 	XORL CX, CX
 	XGETBV
 	MOVL AX, ret+0(FP)
+	RET
+
+TEXT ·moveForward(SB), NOSPLIT, $0-24
+	MOVQ to+0(FP), DI
+	MOVQ from+8(FP), SI
+	MOVQ size+16(FP), CX
+	REP; MOVSB
+	RET
+
+TEXT ·Call(SB), NOSPLIT, $0-48
+	MOVQ fn+0(FP), AX
+	MOVQ a+8(FP), DI
+	MOVQ b+16(FP), SI
+	MOVQ c+24(FP), DX
+	MOVQ d+32(FP), CX
+	MOVQ SP, BX
+	ANDQ $-16, SP
+	CALL AX
+	MOVQ BX, SP
+	MOVQ AX, ret+40(FP)
 	RET

@@ -83,9 +83,6 @@ func Zero(addr, size uintptr) {
 	clear(Slice[byte](addr, int(size)))
 }
 
-// Map returns size bytes of zeroed memory, or zero when the system has none.
-func Map(size uintptr) uintptr { return mmap(0, size, unix.PROT_READ|unix.PROT_WRITE, 0) }
-
 // New maps a zeroed T, or returns nil.
 func New[T any]() *T { return At[T](Map(SizeOf[T]())) }
 
@@ -103,15 +100,6 @@ func mmap(addr, size, protection, flags uintptr) uintptr {
 
 // Unmap gives back memory from Map.
 func Unmap(addr, size uintptr) { _, _, _ = unix.RawSyscall6(unix.SYS_MUNMAP, addr, size, 0, 0, 0, 0) }
-
-// remap resizes a mapping, moving it if need be. It returns zero on failure.
-func remap(addr, size, newSize uintptr) uintptr {
-	got, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, addr, size, newSize, unix.MREMAP_MAYMOVE, 0, 0)
-	if errno != 0 {
-		return 0
-	}
-	return got
-}
 
 func madvise(r Range, advice uintptr) unix.Errno {
 	_, _, errno := unix.RawSyscall6(unix.SYS_MADVISE, r.Lo, r.Len(), advice, 0, 0, 0)
@@ -187,4 +175,14 @@ func ReadableEnd(addr, limit uintptr) uintptr {
 		end += PageSize
 	}
 	return min(end, limit)
+}
+
+// Move copies size bytes between ranges that may overlap.
+func Move(to, from, size uintptr) {
+	const worthStringMove = 1024
+	if size >= worthStringMove && to-from >= size && from-to >= size {
+		moveForward(to, from, size)
+		return
+	}
+	copy(Slice[byte](to, int(size)), Slice[byte](from, int(size)))
 }

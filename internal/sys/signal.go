@@ -55,12 +55,12 @@ func AlternateStack() (stack SignalStack) {
 	return stack
 }
 
-// BlockSignals blocks all but the signals of faults and of glibc, and returns the mask to restore.
-func BlockSignals() SignalSet {
-	const open = 1<<(unix.SIGSEGV-1) | 1<<(unix.SIGBUS-1) | 1<<(unix.SIGILL-1) | 1<<(unix.SIGFPE-1) |
-		1<<(unix.SIGTRAP-1) | 1<<(unix.SIGSYS-1) | 1<<(33-1)
-	return changeMask(unix.SIG_BLOCK, ^SignalSet(open))
-}
+// Deferrable is every signal but those of faults, and those that cannot be blocked.
+const Deferrable = ^SignalSet(1<<(unix.SIGSEGV-1) | 1<<(unix.SIGBUS-1) | 1<<(unix.SIGILL-1) | 1<<(unix.SIGFPE-1) |
+	1<<(unix.SIGTRAP-1) | 1<<(unix.SIGSYS-1) | 1<<(unix.SIGKILL-1) | 1<<(unix.SIGSTOP-1))
+
+// BlockSignals blocks the Deferrable signals, and returns the mask to restore.
+func BlockSignals() SignalSet { return changeMask(unix.SIG_BLOCK, Deferrable) }
 
 // RestoreSignals sets the calling thread's signal mask.
 func RestoreSignals(mask SignalSet) { changeMask(unix.SIG_SETMASK, mask) }

@@ -37,6 +37,12 @@ func (l *Line) number(n, base uint64) *Line {
 // String views the text until l next changes.
 func (l *Line) String() string { return unsafe.String(&l.buffer[0], l.length) }
 
+// CString ends the text with a NUL, and returns its address. l must not be on a goroutine's stack.
+func (l *Line) CString() uintptr {
+	l.buffer[l.length] = 0
+	return AddressOf(&l.buffer)
+}
+
 // Reset empties l.
 func (l *Line) Reset() *Line {
 	l.length = 0

@@ -44,7 +44,10 @@ func (w *Window) Table(size uintptr) Region {
 
 // A Region is zeroed memory at a fixed address that is mapped as it grows.
 type Region struct {
-	Base   uintptr
+	Base uintptr
+	// Executable lets the memory that is mapped from now on hold machine code.
+	Executable bool
+
 	mapped uintptr
 	sparse bool
 }
@@ -67,7 +70,11 @@ func (r *Region) Extend(size uintptr) bool {
 }
 
 func (r *Region) extendTo(size uintptr) bool {
-	if !mapAt(r.Base+r.mapped, size-r.mapped, unix.PROT_READ|unix.PROT_WRITE) {
+	protection := uintptr(unix.PROT_READ | unix.PROT_WRITE)
+	if r.Executable {
+		protection |= unix.PROT_EXEC
+	}
+	if !mapAt(r.Base+r.mapped, size-r.mapped, protection) {
 		return false
 	}
 	r.advise(r.mapped, size)

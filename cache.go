@@ -1,0 +1,173 @@
+package gc
+
+import (
+	"math/bits"
+
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
+
+const (
+	stackDepth = 64       // the most freed slots that a lane keeps
+	stackBytes = 32 << 10 // and the most bytes of them
+)
+
+// Cache is one thread's supply of slots. Only the pages of the lanes that it uses are ever touched.
+// Wherever a method takes a Cache, nil stands for a thread that has none.
+type Cache struct {
+	// Lanes comes first, for the C fast path.
+	Lanes [blocks.MaxKinds][blocks.NumClasses]blocks.Lane
+
+	open        [blocks.MaxKinds]uint64 // a bit for each lane in use
+	next, prev  *Cache
+	publishing  *blocks.Lane // whose slots are being linked into a batch
+	carried     uintptr      // unspent bytes when the last cycle ended
+	stacksTaken int
+	records     recordBuffer
+	stacks      [int(plainKinds) * blocks.NumClasses * stackDepth]blocks.Addr
+}
+
+type cacheList struct {
+	first *Cache
+	count uintptr
+	idle  *Cache // released, and chained by next
+	lone  blocks.Lane
+}
+
+func (l *cacheList) free() {
+	for _, c := range [...]*Cache{l.first, l.idle} {
+		for c != nil {
+			next := c.next
+			sys.Delete(c)
+			c = next
+		}
+	}
+}
+
+// lanes yields the lanes in use.
+func (c *Cache) lanes(yield func(*blocks.Lane) bool) {
+	for kind := range c.open {
+		for open := c.open[kind]; open != 0; open &= open - 1 {
+			if !yield(&c.Lanes[kind][bits.TrailingZeros64(open)]) {
+				return
+			}
+		}
+	}
+}
+
+// NewCache returns a cache for the calling thread, or nil when there is no memory.
+func (h *Heap) NewCache() *Cache {
+	h.Lock.Lock()
+	l := &h.caches
+	c := l.idle
+	if c != nil {
+		l.idle = c.next
+	} else {
+		c = sys.New[Cache]()
+	}
+	if c != nil {
+		c.next, c.prev = l.first, nil
+		if l.first != nil {
+			l.first.prev = c
+		}
+		l.first = c
+		l.count++
+	}
+	h.Lock.Unlock()
+	return c
+}
+
+// ReleaseCache takes back the cache of a thread that is ending.
+func (h *Heap) ReleaseCache(c *Cache) {
+	h.Lock.Lock()
+	h.flush(c)
+	h.takeRecords(c)
+	l := &h.caches
+	if c.prev == nil {
+		l.first = c.next
+	} else {
+		c.prev.next = c.next
+	}
+	if c.next != nil {
+		c.next.prev = c.prev
+	}
+	c.next, l.idle, c.carried = l.idle, c, 0
+	l.count--
+	h.Lock.Unlock()
+}
+
+func (h *Heap) releaseCachesBut(survivor *Cache) {
+	for c := h.caches.first; c != nil; {
+		next := c.next
+		if c != survivor {
+			if c.publishing != nil { // the program may have these already
+				c.publishing.Abandon()
+				c.publishing = nil
+			}
+			h.ReleaseCache(c)
+		}
+		c = next
+	}
+}
+
+// openLane prepares a lane for its first use. The caller holds the lock.
+func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
+	lane := &c.Lanes[kind][class]
+	if c.open[kind]>>class&1 != 0 {
+		return
+	}
+	c.open[kind] |= 1 << class
+	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
+	if kind < plainKinds && !h.freesNeedCare() {
+		room := min(stackDepth, max(2, stackBytes/class.Size()))
+		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), uint32(room)
+		c.stacksTaken += int(room)
+	}
+}
+
+// Flush gives back all that the calling thread's cache holds.
+func (h *Heap) Flush(c *Cache) {
+	h.Lock.Lock()
+	h.flush(c)
+	h.Lock.Unlock()
+}
+
+func (h *Heap) flush(c *Cache) {
+	if c == nil {
+		return
+	}
+	for lane := range c.lanes {
+		h.returnFreed(lane, 0)
+		h.countReturned(c, h.Space.ReturnClaim(lane))
+	}
+}
+
+// flushFreed gives back the slots that the calling thread has freed, so that links to them are cleared.
+func (h *Heap) flushFreed(c *Cache) {
+	if c == nil {
+		return
+	}
+	for lane := range c.lanes {
+		h.returnFreed(lane, 0)
+	}
+}
+
+func (h *Heap) returnFreed(lane *blocks.Lane, keep uint32) {
+	h.countReused(lane)
+	if lane.Freed > keep {
+		h.countFreed(h.Space.ReturnFreed(lane, keep))
+	}
+}
+
+// markHeld marks the slots that threads have yet to hand out. The world is stopped.
+func (h *Heap) markHeld() {
+	h.cycle.held = 0
+	for c := h.caches.first; c != nil; c = c.next {
+		c.carried = 0
+		for lane := range c.lanes {
+			held := h.Space.MarkHeld(lane)
+			h.cycle.held += held
+			c.carried += held - uintptr(lane.Freed)*uintptr(lane.Size)
+		}
+	}
+}

@@ -1,0 +1,225 @@
+package gc
+
+import "gleaner/internal/sys"
+
+// cycle is the state of the collection under way.
+type cycle struct {
+	phase      phase
+	full       bool // every object began white; in a minor cycle, only the young ones did
+	concurrent bool // the program may run before marking ends
+	busy       bool // the lock's holder is collecting, so a call on the heap comes from a callback
+	stopped    bool
+	needFull   bool // the marks are not those of a finished cycle
+
+	began         sys.Duration
+	stoppedAt     sys.Duration
+	report        CycleReport
+	scannedBefore uintptr
+	rootBytes     uintptr
+	held          uintptr // bytes that lanes held in the last stop
+
+	progress progress
+}
+
+type phase uint8
+
+const (
+	between  phase = iota
+	cleaning       // pages are being protected, before a full concurrent cycle
+	marking
+)
+
+// Collect does a full collection unless collection is disabled, and reports whether it completed.
+// It polls stop, if there is one.
+func (h *Heap) Collect(c *Cache, stop Callback) bool {
+	h.Lock.LockFairly()
+	h.host.ReadSettings()
+	done := false
+	if !h.Settings.Disabled && !h.cycle.busy {
+		h.flush(c)
+		h.pacer.explicit = true
+		done = h.collectNow(c, stop)
+		h.pacer.explicit = false
+	}
+	h.Lock.Unlock()
+	return done
+}
+
+// collectNow does a full cycle in one stop.
+func (h *Heap) collectNow(c *Cache, stop Callback) bool {
+	if h.asksToStop(stop) {
+		return false
+	}
+	h.abandonCycle()
+	h.cycle.busy = true
+	h.flushFreed(c)
+	h.beginCycle(true, false)
+	if h.chooseGenerational() {
+		h.cleanPages(0, h.chunkCount(), protectAll)
+	}
+	h.whiten()
+	done := h.tryToFinish(stop, sys.Forever)
+	if !done {
+		h.dropCycle()
+	}
+	h.cycle.busy = false
+	return done
+}
+
+func (h *Heap) asksToStop(stop Callback) bool { return stop != 0 && h.host.Call(stop, 0) != 0 }
+
+func (h *Heap) beginCycle(full, concurrent bool) {
+	h.cycle = cycle{phase: marking, full: full, concurrent: concurrent, busy: true, needFull: true,
+		began: sys.Now(), scannedBefore: h.Tracer.Scanned()}
+	h.cycle.progress.allocatedAtStart = h.totals.allocated
+	h.Space.KeepSpans = true
+	h.host.Notify(CycleStart)
+}
+
+func (h *Heap) whiten() {
+	h.Space.Whiten()
+	h.cycle.phase = marking
+}
+
+// abandonCycle gives up a cycle that is between its stops.
+func (h *Heap) abandonCycle() {
+	if h.cycle.phase != between && !h.cycle.busy {
+		h.dropCycle()
+	}
+}
+
+func (h *Heap) dropCycle() {
+	h.leaveMarking()
+	h.freeDeferred()
+	h.Space.KeepSpans = false
+	h.cycle.phase, h.cycle.concurrent = between, false
+	// Try again after as much allocation again, not at every refill.
+	h.pacer.sinceCycle = 0
+	h.scheduleStep()
+}
+
+func (h *Heap) leaveMarking() {
+	h.Tracer.Reset()
+	h.Tracer.PostponeProcs = false
+	h.Space.AllocateBlack = false
+	h.setBarrier(false)
+}
+
+// stopWorld readies the heap for its roots, and reports whether the program has stopped.
+func (h *Heap) stopWorld(wantRoots bool) bool {
+	h.Space.AllocateBlack = true // for callbacks that allocate
+	if wantRoots {
+		h.host.Notify(RootsDue)
+	}
+	h.askToggles()
+	h.host.Notify(BeforeStop)
+	h.cycle.stoppedAt = sys.Now()
+	if h.worthSharing() {
+		h.Tracer.Invite()
+	}
+	if !h.host.StopWorld() {
+		h.host.Warn(CannotStop, 0)
+		return false
+	}
+	h.cycle.stopped, h.Tracer.PostponeProcs = true, false
+	h.cycle.report.Stops++
+	h.host.Notify(AfterStop)
+	h.host.Notify(MarkStart)
+	return true
+}
+
+func (h *Heap) startWorld() {
+	h.host.Notify(BeforeRestart)
+	h.cycle.stopped, h.Tracer.PostponeProcs = false, true
+	h.host.StartWorld()
+	h.cycle.report.LongestStop = max(h.cycle.report.LongestStop, sys.Now()-h.cycle.stoppedAt)
+	h.host.Notify(AfterRestart)
+}
+
+// tryToFinish stops the program and marks for at most the given time. If that is enough, it ends
+// the cycle and reports so. If the program cannot be stopped, the cycle is dropped.
+func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
+	wantRoots := !h.barrier.active || h.barrier.policy != Yuasa
+	if !h.stopWorld(wantRoots) {
+		h.dropCycle()
+		return false
+	}
+	before := h.Tracer.Scanned()
+	h.markHeld()
+	h.markOwnRoots()
+	switch {
+	case h.barrier.active:
+		h.finishBarrier()
+	case h.cycle.concurrent || !h.cycle.full:
+		h.markRoots()
+		h.cleanPages(0, h.chunkCount(), h.finalCleaning())
+		h.Tracer.RepeatProcs()
+	default:
+		h.markRoots()
+	}
+	done := h.drain(stop, limit)
+	if done {
+		h.markFromDisclaimed()
+		h.settleWeakReferences()
+		h.host.Notify(MarkEnd)
+		h.leaveMarking()
+		h.Space.AllocateBlack = true
+	}
+	if h.cycle.report.Stops > 1 {
+		h.cycle.report.Rescanned += h.Tracer.Scanned() - before
+	}
+	h.startWorld()
+	if done {
+		h.reclaim()
+	}
+	return done
+}
+
+// drain marks until nothing is left, the program asks it to stop or time is up, and reports which.
+func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
+	if stop == 0 && limit == sys.Forever {
+		h.Tracer.Drain()
+		return true
+	}
+	for !h.Tracer.DrainSome(sliceBytes, sys.Now()+sys.Millisecond/4) {
+		if h.asksToStop(stop) || limit != sys.Forever && sys.Now()-h.cycle.stoppedAt >= limit {
+			return false
+		}
+	}
+	return true
+}
+
+// settleWeakReferences follows marking from the roots, in libgc's order.
+func (h *Heap) settleWeakReferences() {
+	h.clearLinks(Short)
+	h.queueFinalizers()
+	h.forgetDeadLinks(Short)
+	h.dropDeadToggles()
+	h.clearLinks(Long)
+	h.forgetDeadLinks(Long)
+}
+
+// reclaim frees the white objects, while the program runs but for its slow paths.
+func (h *Heap) reclaim() {
+	h.Tracer.PostponeProcs, h.cycle.concurrent = false, false
+	h.totals.cycles++
+	h.announceFinalizers()
+	h.disclaimDead()
+	h.host.Notify(ReclaimStart)
+	h.freeDeferred()
+	if h.Settings.Poison {
+		for o := range h.WhiteObjects {
+			h.poison(o)
+		}
+	}
+	if h.cycle.full {
+		h.Space.Blacklist()
+	}
+	census := h.Space.Sweep()
+	h.Space.KeepSpans, h.Space.AllocateBlack = false, false
+	h.cycle.phase, h.cycle.needFull = between, false
+	h.host.Notify(ReclaimEnd)
+	h.account(census)
+	h.planNextCycle(census)
+	h.host.Notify(CycleEnd)
+}

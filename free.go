@@ -1,0 +1,165 @@
+package gc
+
+import (
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
+
+// Misuse is what can be wrong with an address that the program frees or resizes.
+type Misuse int
+
+// The kinds of Misuse.
+const (
+	NoMisuse    Misuse = iota
+	NotAnObject        // not the start of a slot
+	AlreadyFree
+)
+
+// poisonByte makes words that are neither pointers nor small numbers.
+const poisonByte = 0xdb
+
+// freesNeedCare reports whether every free has to come through the lock.
+func (h *Heap) freesNeedCare() bool {
+	return h.Settings.Poison || h.Settings.CollectEvery != 0 || h.barrier.policy != NoBarrier
+}
+
+// Lookup returns the object that starts at addr and is in the program's hands. It needs no lock if there is one.
+func (h *Heap) Lookup(c *Cache, addr blocks.Addr) (blocks.Object, Misuse) {
+	o, ok := h.Space.Find(addr)
+	switch {
+	case !ok && h.Space.Contains(addr) && addr%blocks.Granule == 0 && h.Space.InfoOf(h.Space.Block(addr)).Class == 0:
+		return o, AlreadyFree
+	case !ok || o.Addr() != addr:
+		return o, NotAnObject
+	case !o.Allocated():
+		return o, AlreadyFree
+	}
+	if class := o.Info().Class; class != blocks.Large {
+		if sys.Load(uintptr(addr)) == h.cookie^uintptr(addr) || c != nil && c.Lanes[o.Kind()][class].Claimed(o) {
+			return o, AlreadyFree
+		}
+	}
+	return o, NoMisuse
+}
+
+// Free makes an object's memory available again.
+func (h *Heap) Free(c *Cache, addr blocks.Addr) Misuse {
+	h.Lock.Lock()
+	o, misuse := h.Lookup(c, addr)
+	switch {
+	case misuse != NoMisuse:
+	case h.barrier.active:
+		misuse = h.freeAfterCycle(addr)
+	case c == nil || !h.stackFreed(c, o):
+		h.freeNow(o)
+	}
+	h.Lock.Unlock()
+	return misuse
+}
+
+// stackFreed keeps a small object in the thread's cache, making room there for the fast path, and reports whether it did.
+func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
+	kind, class := o.Kind(), o.Info().Class
+	if class == blocks.Large || kind >= plainKinds || h.cycle.busy {
+		return false
+	}
+	h.openLane(c, kind, class)
+	lane := &c.Lanes[kind][class]
+	if lane.Room == 0 {
+		return false
+	}
+	if lane.Freed == lane.Room {
+		h.returnFreed(lane, lane.Room/4)
+	}
+	if h.kinds.of[kind].Zeroed {
+		sys.Zero(uintptr(o.Addr()), o.SlotSize())
+	}
+	lane.Push(o.Addr())
+	return true
+}
+
+func (h *Heap) freeNow(o blocks.Object) {
+	if h.Settings.Poison {
+		h.poison(o)
+	}
+	h.countFreed(o.SlotSize())
+	o.Free()
+}
+
+func (h *Heap) poison(o blocks.Object) {
+	value := byte(poisonByte)
+	if h.cycle.concurrent && h.Tracer.Layouts[o.Kind()].Interprets() {
+		value = 0 // a helper may be about to read its descriptor
+	}
+	sys.Fill(uintptr(o.Addr()), o.SlotSize(), value)
+}
+
+// Resize returns an object of the same kind and contents with room for size bytes, to which it adds
+// Padding. Unless that is the same object or zero, the old one is freed.
+func (h *Heap) Resize(c *Cache, addr blocks.Addr, size uintptr) (blocks.Addr, Misuse) {
+	o, misuse := h.Lookup(c, addr)
+	if misuse != NoMisuse {
+		return 0, misuse
+	}
+	kind, room := o.Kind(), o.SlotSize()
+	padded := h.Padded(size, kind)
+	switch {
+	case padded <= room && (padded >= room/2 || room == blocks.Granule):
+		if h.kinds.of[kind].Zeroed && kind != Typed {
+			h.Clear(sys.Range{Lo: uintptr(addr) + size, Hi: uintptr(addr) + room})
+		}
+		return addr, NoMisuse
+	case padded > room && kind != Typed && h.growInPlace(c, o, padded):
+		return addr, NoMisuse
+	case kind == Typed:
+		kind = Normal // its descriptor would not fit the new size
+	}
+	moved := h.Alloc(c, kind, padded)
+	if moved != 0 {
+		h.Copy(uintptr(moved), uintptr(addr), min(size, room))
+		h.freeMoved(c, o)
+	}
+	return moved, NoMisuse
+}
+
+// freeMoved is Free for an object that is known to be in use, without the lock if it can.
+func (h *Heap) freeMoved(c *Cache, o blocks.Object) {
+	if class := o.Info().Class; c != nil && class != blocks.Large {
+		if lane := &c.Lanes[o.Kind()][class]; lane.Freed < lane.Room {
+			if h.kinds.of[o.Kind()].Zeroed {
+				sys.Zero(uintptr(o.Addr()), o.SlotSize())
+			}
+			lane.Push(o.Addr())
+			return
+		}
+	}
+	h.Free(c, o.Addr())
+}
+
+// growInPlace lengthens a large object over the free blocks that follow it, unless a collection is due.
+func (h *Heap) growInPlace(c *Cache, o blocks.Object, size uintptr) bool {
+	if o.Info().Class != blocks.Large || size > sys.MaxHeap {
+		return false
+	}
+	size = sys.AlignUp(size, blocks.Granule)
+	h.Lock.Lock()
+	h.keepPace(c)
+	h.host.ReadSettings()
+	before, committed := o.SlotSize(), h.Space.Committed()
+	allowance := h.sizeLimit() - min(committed, h.sizeLimit())
+	if h.cycleDue() && h.mayCollect() && !h.Incremental() {
+		allowance = 0
+	}
+	stale, ok := o.GrowLarge(size, allowance)
+	if ok {
+		h.noteAllocation(o.Kind(), sys.Range{Lo: stale.Lo, Hi: o.Range().Hi}, size-before)
+	}
+	if h.Space.Committed() != committed {
+		h.host.Notify(Resized)
+	}
+	h.Lock.Unlock()
+	if ok && h.kinds.of[o.Kind()].Zeroed {
+		sys.Zero(stale.Lo, stale.Len())
+	}
+	return ok
+}

@@ -1,0 +1,207 @@
+// Package gc is a conservative, non-moving, mark-and-sweep collector.
+//
+// A Heap composes an allocator (package blocks) and a marker (package scan),
+// and decides when to collect. It knows nothing of the process around it: a
+// Host stops the program and shows its roots, so a test can make many heaps and
+// drive each exactly.
+//
+// Threads allocate from a Cache of their own, and take the heap's lock only to
+// refill it. Whoever finds the heap full collects, on its own stack and with the
+// lock held. In incremental mode a cycle is spread over many refills instead.
+//
+// No code here needs the Go runtime. Exported methods take the lock themselves,
+// unless they say that the caller holds it; its holder may take it again.
+package gc
+
+import (
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+	"gleaner/scan"
+)
+
+// Host is the program whose garbage a Heap collects. The heap's lock is held in every call.
+type Host interface {
+	// StopWorld stops the program's other threads, and reports whether it could.
+	StopWorld() bool
+	// StartWorld undoes a StopWorld that succeeded.
+	StartWorld()
+	// MarkRoots shows the heap the program's roots, through MarkStack, MarkStatic and MarkRange.
+	MarkRoots()
+	// ReadSettings brings the heap's Settings up to date, before it acts on them.
+	ReadSettings()
+	// Notify tells of an event.
+	Notify(Event)
+	// Warn tells of something amiss, with the address or size concerned.
+	Warn(Warning, uintptr)
+	// Call runs one of the program's functions.
+	Call(fn Callback, argument uintptr) int32
+	// CallMarkProc runs one of the program's mark procedures.
+	CallMarkProc(fn Callback, object, env uintptr)
+}
+
+// Callback names one of the program's functions to its Host. Zero is none.
+type Callback uintptr
+
+// Event is a point in the life of a heap.
+type Event int
+
+// The events of a cycle have libgc's numbers. From ReclaimStart until the sweep, white objects are the dead ones.
+const (
+	CycleStart Event = iota
+	MarkStart
+	MarkEnd
+	ReclaimStart
+	ReclaimEnd
+	CycleEnd
+	BeforeStop
+	AfterStop
+	BeforeRestart
+	AfterRestart
+
+	// RootsDue comes before each stop that will call MarkRoots.
+	RootsDue Event = iota + 100
+	// Resized comes after the heap has grown.
+	Resized
+)
+
+// Warning is something amiss that does not stop the program.
+type Warning int
+
+// The warnings, and the word that comes with each.
+const (
+	OutOfMemory       Warning = iota // the size asked for
+	FinalizationCycle                // an object on the cycle
+	CannotStop                       // none
+)
+
+// Settings are the program's choices.
+type Settings struct {
+	Disabled     bool    // no collection at all
+	OnlyOnDemand bool    // no collection that allocation starts
+	DontExpand   bool    // collect before growing
+	Divisor      uintptr // larger means more collections in a smaller heap
+	MinBudget    uintptr // the least allocation between collections
+	MaxSize      uintptr // of the heap; zero for no limit
+	Retries      uintptr // extra collections before a request fails
+	AlwaysShrink bool    // Collect gives back all free memory
+	Executable   bool    // objects may hold machine code; read by Init alone
+	Markers      int     // threads that mark; zero for one a processor
+
+	// PauseGoal bounds the slices of an incremental cycle. With sys.Forever, cycles are generational but whole.
+	PauseGoal sys.Duration
+
+	ShouldStop    Callback // polled while marking; nonzero abandons the cycle
+	AwaitFinalize Callback // told of each object that is queued for finalization
+	Toggle        Callback // says how a toggle reference is held
+
+	// These three hunt bugs, and are set before the first allocation.
+	CollectEvery uintptr // collect after this many allocations
+	Poison       bool    // overwrite what is freed
+	VerifyCycles bool    // Verify after each cycle
+}
+
+// DefaultSettings returns what a new heap starts with.
+func DefaultSettings() Settings { return Settings{Divisor: 3, PauseGoal: 15 * sys.Millisecond} }
+
+// Heap is a collected heap. It must not be copied or moved after Init.
+type Heap struct {
+	Lock sys.Mutex
+	_    [64]byte // the lock changes hands often; what follows is mostly read
+
+	Space    blocks.Space
+	Tracer   scan.Tracer
+	Settings Settings
+
+	host    Host
+	padding uintptr
+	cookie  uintptr
+
+	kinds      kindTable
+	caches     cacheList
+	roots      rootTable
+	finalizers finalizerTable
+	links      [linkLengths]sys.Table[blocks.Addr]
+	toggles    sys.Vec[toggle]
+
+	cycle   cycle
+	pacer   pacer
+	helpers helperPolicy
+	dirty   dirtyPages
+	barrier barrier
+	totals  totals
+}
+
+// Init prepares a zero Heap, and reports whether there was memory for it.
+// callProc must pass its arguments on to h.CallProc: a method value would need the Go heap.
+func (h *Heap) Init(host Host, settings Settings, callProc func(index uint, object, env uintptr)) bool {
+	h.host, h.Settings = host, settings
+	if !h.Space.Init() {
+		return false
+	}
+	if !h.Tracer.Init(&h.Space) {
+		h.Space.Close()
+		return false
+	}
+	if settings.Executable {
+		h.Space.AllowCode()
+	}
+	h.Tracer.CallProc = callProc
+	h.cookie = uintptr(sys.Random()) | 1<<63 // never a pointer, whatever address it is mixed with
+	h.initKinds()
+	h.SetInteriorPointers(true)
+	h.planNextCycle(blocks.Census{})
+	return true
+}
+
+// Close unmaps the heap. Its helpers' threads must have ended.
+func (h *Heap) Close() {
+	h.caches.free()
+	h.roots.free()
+	h.finalizers.free()
+	h.links[Short].Free()
+	h.links[Long].Free()
+	h.toggles.Free()
+	h.dirty.chunks.Free()
+	h.barrier.free()
+	h.Tracer.Close()
+	h.Space.Close()
+}
+
+// SetInteriorPointers says whether a word in the heap keeps an object wherever it points into it, or just past it.
+func (h *Heap) SetInteriorPointers(recognised bool) {
+	h.Lock.Lock()
+	h.abandonCycle()
+	h.Tracer.SetInteriorPointers(recognised)
+	if h.padding = 0; recognised {
+		h.padding = 1
+	}
+	h.Lock.Unlock()
+}
+
+// AddDisplacement makes words that point offset bytes into an object keep it, and reports whether that is in range.
+func (h *Heap) AddDisplacement(offset uintptr) bool {
+	h.Lock.Lock()
+	ok := h.Tracer.AddDisplacement(offset)
+	h.Lock.Unlock()
+	return ok
+}
+
+// Padding returns the bytes that Padded adds.
+func (h *Heap) Padding() uintptr { return h.padding }
+
+// Padded returns the size to allocate so that a pointer just past size bytes keeps the object.
+func (h *Heap) Padded(size uintptr, kind blocks.Kind) uintptr {
+	if h.kinds.of[kind].Uncollectable {
+		return size
+	}
+	return max(size, size+h.padding)
+}
+
+// AfterFork is for the child of a fork that was made with the lock held. Only the thread that owns survivor is left.
+func (h *Heap) AfterFork(survivor *Cache) {
+	h.Lock.ForgetWaiters()
+	h.Tracer.ForgetHelpers()
+	h.abandonCycle()
+	h.releaseCachesBut(survivor)
+	h.forgetWatch()
+}

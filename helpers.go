@@ -1,0 +1,79 @@
+package gc
+
+import (
+	"sync/atomic"
+
+	"gleaner/internal/sys"
+	"gleaner/scan"
+)
+
+const (
+	// A helper's thread costs about as much to start as marking this much saves.
+	workWorthAThread = 2 << 20
+	// And to wake.
+	workWorthAWakeUp = 512 << 10
+	// Beyond this, markers mostly wait for memory.
+	defaultMaxMarkers = 16
+)
+
+// helperPolicy decides how many threads mark.
+type helperPolicy struct {
+	limits  sys.Limits // zero until the heap is large enough to care
+	wanted  atomic.Int32
+	refused bool // the system would not start a thread
+}
+
+// expectedWork guesses the bytes that a full cycle would scan.
+func (h *Heap) expectedWork() uintptr { return max(h.pacer.fullWork, h.pacer.sinceCycle/4) }
+
+func (h *Heap) worthSharing() bool { return h.expectedWork() >= workWorthAWakeUp }
+
+func (h *Heap) considerHelpers() {
+	if h.helpers.limits.Processors == 0 && h.Space.Committed() >= 2*workWorthAThread {
+		h.helpers.limits = sys.ReadLimits()
+	}
+	if h.mayCollect() || h.cycle.busy {
+		h.wantHelpers(int(h.expectedWork() / workWorthAThread))
+	}
+}
+
+func (h *Heap) wantHelpers(atMost int) {
+	markers := h.Settings.Markers
+	if markers == 0 {
+		markers = min(h.helpers.limits.Processors, defaultMaxMarkers)
+	}
+	if !h.helpers.refused {
+		h.helpers.wanted.Store(int32(max(min(markers-1, atMost, scan.MaxHelpers), 0)))
+	}
+}
+
+// WantAllHelpers asks for as many helpers as the settings and the machine allow, whatever the heap's size.
+func (h *Heap) WantAllHelpers() {
+	h.Lock.Lock()
+	h.host.ReadSettings()
+	h.helpers.limits = sys.ReadLimits()
+	h.wantHelpers(scan.MaxHelpers)
+	h.Lock.Unlock()
+}
+
+// NeedsHelper reports whether NewHelper is likely to return one. It needs no lock.
+func (h *Heap) NeedsHelper() bool { return int(h.helpers.wanted.Load()) > h.Tracer.Helpers() }
+
+// NewHelper returns a marker, or nil if there are enough. The caller starts a thread
+// that calls its Serve, and holds no lock meanwhile since starting a thread allocates.
+func (h *Heap) NewHelper() (m *scan.Marker) {
+	h.Lock.Lock()
+	if h.NeedsHelper() && !h.cycle.busy {
+		if m = h.Tracer.NewHelper(); m == nil {
+			h.HelperRefused()
+		}
+	}
+	h.Lock.Unlock()
+	return m
+}
+
+// HelperRefused says that a helper's thread could not be started. Marking goes on without it.
+func (h *Heap) HelperRefused() {
+	h.helpers.refused = true
+	h.helpers.wanted.Store(0)
+}

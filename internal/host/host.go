@@ -1,0 +1,130 @@
+// Package host finds a glibc process's threads, stops them and lists its roots.
+//
+// It asks nothing of the program. Threads are found on glibc's own lists, by
+// the layout that glibc publishes for debuggers, and loaded objects on the
+// loader's. Both are read while the world is stopped and with none of glibc's
+// locks, which a stopped thread may hold. Whatever such a thread may have left
+// half changed is read in a way that cannot fault.
+//
+// The caller keeps calls on one Process from overlapping, with the heap's lock.
+package host
+
+import "gleaner/internal/sys"
+
+// Libc says where glibc keeps things. The C glue fills it in and mirrors its layout.
+// A field's offset is zero if this glibc does not publish it, as before 2.34.
+type Libc struct {
+	SingleThreaded  uintptr // the address of __libc_single_threaded, or zero
+	UsedStacks      uintptr // the heads of the two lists of threads
+	UserStacks      uintptr
+	MainStackTop    uintptr
+	StaticTLSSize   uintptr // with the thread's descriptor
+	DescriptorSize  uintptr
+	ListOffset      uintptr // in the descriptor, like the next four
+	IDOffset        uintptr
+	KeysOffset      uintptr
+	RoutineOffset   uintptr
+	CancelOffset    uintptr
+	ModuleIDOffset  uintptr // in a link map
+	Debug           uintptr // the address of _r_debug
+	OwnHeader       uintptr // of this library
+	OwnDynamic      uintptr
+	ContextReturn   uintptr // the return address at the top of a makecontext stack
+	Handler         uintptr // for the stop signal
+	Restorer        uintptr
+	PreviousHandler uintptr // glibc's, to which ours passes glibc's own signals
+}
+
+// Process is the calling process.
+type Process struct {
+	Libc *Libc
+	// HeapObject returns the collected object that holds an address, or nothing. A stack may lie in one.
+	HeapObject func(addr uintptr) sys.Range
+
+	threads    sys.Vec[Thread] // of the present stop; the first is the caller
+	seen       sys.Table[struct{}]
+	ended      sys.Vec[uintptr] // descriptors of threads that are not running
+	records    sys.Table[Record]
+	tlsModules sys.Vec[tlsModule]
+
+	stopper          stopper
+	stackBlockOffset uintptr
+	headersOffset    uintptr // of the program headers' address in a link map
+	registers        registerLayout
+}
+
+// Record is what the program has said of one of its threads.
+type Record struct {
+	Registered bool
+	Bottom     uintptr // of the stack that it now runs on
+	BlockedAt  uintptr // its stack pointer, while it keeps away from the heap
+	Helper     bool    // it is the collector's, and is never stopped
+
+	SelfSuspended bool // it waits, blocked, for another thread to clear this
+
+	suspension *slot
+}
+
+// Record returns what is known of the thread with the given pthread_t, or nil. It is valid until the next MakeRecord or Forget.
+func (p *Process) Record(thread uintptr) *Record { return p.records.Get(thread) }
+
+// MakeRecord is Record, adding one if there is memory.
+func (p *Process) MakeRecord(thread uintptr) *Record {
+	if p.records.Get(thread) == nil {
+		p.records.Put(thread, Record{})
+	}
+	return p.records.Get(thread)
+}
+
+// Forget drops the record of a thread that is ending.
+func (p *Process) Forget(thread uintptr) { p.records.Delete(thread) }
+
+// AfterFork is for the child of a fork, where only the caller is left.
+func (p *Process) AfterFork() {
+	self := sys.ThreadPointer()
+	p.records.Filter(func(row *sys.Row[Record]) bool { return row.Key == self })
+	p.stopper.control.pending.Store(0)
+}
+
+// RootKind says what a range of roots is.
+type RootKind uint8
+
+// The kinds of root that a process has. Heap snapshots store these numbers.
+const (
+	StaticData RootKind = iota + 1
+	Stack
+	Registers
+	ThreadLocal
+)
+
+// Root is readable memory that may hold pointers.
+type Root struct {
+	sys.Range
+	Kind RootKind
+}
+
+// readable yields the parts of a root that can be read, and reports whether to go on.
+func readable(root Root, yield func(Root) bool) bool {
+	if root.Empty() || root.Len() > sys.MaxHeap {
+		return true
+	}
+	if sys.Readable(root.Range) {
+		return yield(root)
+	}
+	for at := root.Lo; at < root.Hi; {
+		end := sys.ReadableEnd(at, root.Hi)
+		if end > at && !yield(Root{sys.Range{Lo: at, Hi: end}, root.Kind}) {
+			return false
+		}
+		at = sys.AlignDown(max(end, at), sys.PageSize) + sys.PageSize
+	}
+	return true
+}
+
+func peek(addr uintptr) uintptr {
+	word, ok := sys.PeekWord(addr)
+	if !ok {
+		return 0
+	}
+	return word
+}

@@ -1,0 +1,85 @@
+package host
+
+import "gleaner/internal/sys"
+
+// ThreadRoots yields a thread's registers, stacks and thread-local storage. The world is stopped.
+// The stack that it runs on ends at bottom, if the program says so and that is plausible.
+func (p *Process) ThreadRoots(t *Thread, bottom uintptr) func(func(Root) bool) {
+	return func(yield func(Root) bool) {
+		_ = p.registerRoots(t, yield) && p.stackRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
+	}
+}
+
+func (p *Process) alternateStack(t *Thread) sys.Range {
+	switch {
+	case t.Context != 0:
+		return contextAlternateStack(t.Context)
+	case t.Pointer == sys.ThreadPointer():
+		return sys.AlternateStack().Range()
+	}
+	return sys.Range{}
+}
+
+func (p *Process) stackRoots(t *Thread, bottom uintptr, yield func(Root) bool) bool {
+	sp, below := t.SP, uintptr(0)
+	if t.Context != 0 {
+		below = redZone
+	}
+	if alternate := p.alternateStack(t); alternate.Contains(sp) {
+		if !yield(Root{sys.Range{Lo: max(sp-below, alternate.Lo), Hi: alternate.Hi}, Stack}) {
+			return false
+		}
+		if sp, below = interruptedSP(alternate, sp), redZone; sp == 0 {
+			return readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+		}
+	}
+	if p.onOwnStack(t.Pointer, sp) {
+		inUse := sys.Range{Lo: sp, Hi: p.StackBottom(t.Pointer)}
+		// A makecontext stack that is a local variable has live frames below it.
+		if p.holdsContextStack(inUse) {
+			return readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+		}
+		return withRedZone(inUse, below, yield) && yield(Root{inUse, Stack})
+	}
+	// A program that tells where its fibers end also shows the collector those that wait.
+	if declared := (sys.Range{Lo: sp, Hi: bottom}); !declared.Empty() && !p.onOwnStack(t.Pointer, bottom) && sys.Mapped(declared) {
+		return withRedZone(declared, below, yield) && readable(Root{declared, Stack}, yield)
+	}
+	// Where the thread left its own stack is unknown, so all of that counts.
+	foreign := p.foreignStack(sp)
+	return withRedZone(foreign, below, yield) && readable(Root{foreign, Stack}, yield) &&
+		readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+}
+
+func withRedZone(stack sys.Range, size uintptr, yield func(Root) bool) bool {
+	zone := Root{sys.Range{Lo: stack.Lo - size, Hi: stack.Lo}, Stack}
+	if stack.Lo%sys.PageSize > size {
+		return size == 0 || yield(zone)
+	}
+	return readable(zone, yield)
+}
+
+func (p *Process) holdsContextStack(r sys.Range) bool {
+	r = r.Words()
+	for _, word := range sys.Slice[uintptr](r.Lo, int(r.Len()/sys.WordSize)) {
+		if word == p.Libc.ContextReturn {
+			return true
+		}
+	}
+	return false
+}
+
+// foreignStack returns the memory from sp to the end of whatever it lies in.
+func (p *Process) foreignStack(sp uintptr) sys.Range {
+	if p.HeapObject != nil {
+		if object := p.HeapObject(sp); !object.Empty() {
+			return sys.Range{Lo: sp, Hi: object.Hi}
+		}
+	}
+	end := sys.MappingEnd(sp)
+	if end == 0 {
+		const deepest = 64 << 20
+		end = sys.ReadableEnd(sp, sp+deepest)
+	}
+	return sys.Range{Lo: sp, Hi: end}
+}

@@ -1,0 +1,87 @@
+package gc
+
+import "gleaner/blocks"
+
+// The caller of each of these holds the lock.
+
+// WhiteObjects yields the objects that are not marked.
+func (h *Heap) WhiteObjects(yield func(blocks.Object) bool) {
+	for span := range h.Space.Spans {
+		white := span.White()
+		for o := range span.Objects(&white) {
+			if !yield(o) {
+				return
+			}
+		}
+	}
+}
+
+// MarkedObjects yields the objects that are marked, without the slots that threads hold.
+func (h *Heap) MarkedObjects(yield func(blocks.Object) bool) {
+	for span := range h.Space.Spans {
+		marked := span.Marked()
+		for o := range span.Objects(&marked) {
+			if !h.Held(o) && !yield(o) {
+				return
+			}
+		}
+	}
+}
+
+// Held reports whether a slot waits in some thread's cache. Unless the world is stopped, another thread may take it at once.
+func (h *Heap) Held(o blocks.Object) bool {
+	kind, class := o.Kind(), o.Info().Class
+	for c := h.caches.first; c != nil && class != blocks.Large; c = c.next {
+		if lane := &c.Lanes[kind][class]; c.open[kind]>>class&1 != 0 && (lane.Claimed(o) || lane.Stacked(o.Addr())) {
+			return true
+		}
+	}
+	return false
+}
+
+// Unmark makes an object white. Outside a collection's callbacks, the next cycle does not rely on any mark.
+func (h *Heap) Unmark(o blocks.Object) {
+	if !h.cycle.busy {
+		h.abandonCycle()
+		h.cycle.needFull = true
+	}
+	o.Unmark()
+}
+
+// MarkWord marks what a word refers to. It is for mark procedures and Host.MarkRoots.
+func (h *Heap) MarkWord(word uintptr) {
+	if h.cycle.busy {
+		h.Tracer.Leader.MarkWord(word)
+	}
+}
+
+// BeginInspection stops the program with every object white but the slots that threads hold, and
+// reports whether it could. The caller marks what it likes, looks, and calls EndInspection.
+func (h *Heap) BeginInspection(c *Cache) bool {
+	if h.cycle.busy {
+		return false
+	}
+	h.abandonCycle()
+	h.flush(c)
+	if !h.host.StopWorld() {
+		return false
+	}
+	h.cycle.busy, h.cycle.stopped, h.cycle.needFull = true, true, true
+	h.Space.Whiten()
+	h.markHeld()
+	return true
+}
+
+// MarkEverything marks all that a collection would find from its roots. It is for an inspection.
+func (h *Heap) MarkEverything() {
+	h.markOwnRoots()
+	h.markRoots()
+	h.Tracer.Drain()
+}
+
+// EndInspection restarts the program, and frees nothing.
+func (h *Heap) EndInspection() {
+	h.Tracer.Reset()
+	h.cycle.busy, h.cycle.stopped = false, false
+	h.host.StartWorld()
+}

@@ -1,0 +1,120 @@
+package gc
+
+import (
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
+
+// CycleReport describes one cycle.
+type CycleReport struct {
+	Full        bool
+	Stops       int
+	LongestStop sys.Duration
+	Elapsed     sys.Duration
+	Scanned     uintptr // bytes of roots and objects
+	Rescanned   uintptr // of those, the bytes scanned in stops after the first
+	Records     uintptr // that the store barrier made
+	Faults      uintptr // protected pages that the program wrote to
+	Live        uintptr
+	Reclaimed   uintptr
+}
+
+// Stats are a heap's figures. Sizes are in bytes.
+type Stats struct {
+	Cycles          uintptr
+	MinorCycles     uintptr
+	LongestStop     sys.Duration
+	Size            uintptr // without what was given back
+	Free            uintptr // in wholly free blocks
+	Released        uintptr // given back to the system
+	Allocated       uintptr // ever
+	SinceCycle      uintptr // allocated since the last cycle
+	FreedSinceCycle uintptr // by the program
+	Reclaimed       uintptr // by all cycles
+	Rescanned       uintptr
+	Records         uintptr
+	TimeInFull      sys.Duration
+	Last            CycleReport
+}
+
+type totals struct {
+	cycles, minorCycles uintptr
+	longestStop         sys.Duration
+	allocated           uintptr // in claims, whether or not they are spent
+	reused              uintptr // handed out again from the lanes' stacks
+	atCycle             uintptr // allocated and reused when the last cycle ended
+	freed               uintptr // since then
+	reclaimed           uintptr
+	rescanned, records  uintptr
+	largestSize         uintptr
+	timeInFull          sys.Duration
+	last                CycleReport
+}
+
+func (h *Heap) countAllocated(bytes uintptr) {
+	h.totals.allocated += bytes
+	h.pacer.sinceCycle += bytes
+}
+
+func (h *Heap) countFreed(bytes uintptr) {
+	h.totals.freed += bytes
+	h.pacer.sinceCycle -= min(bytes, h.pacer.sinceCycle)
+}
+
+// countReturned takes back slots that were claimed and never handed out.
+func (h *Heap) countReturned(c *Cache, bytes uintptr) {
+	old := min(bytes, c.carried)
+	c.carried -= old
+	h.totals.atCycle -= old
+	h.totals.allocated -= bytes
+	h.pacer.sinceCycle -= min(bytes-old, h.pacer.sinceCycle)
+}
+
+func (h *Heap) countReused(lane *blocks.Lane) {
+	bytes := lane.Reused * uintptr(lane.Size)
+	lane.Reused = 0
+	h.totals.reused += bytes
+	h.totals.freed += bytes
+}
+
+func (h *Heap) account(census blocks.Census) {
+	t, r := &h.totals, &h.cycle.report
+	r.Full, r.Elapsed = h.cycle.full, sys.Now()-h.cycle.began
+	r.Scanned = h.Tracer.Scanned() - h.cycle.scannedBefore
+	r.Live, r.Reclaimed = census.Live()-min(census.Live(), h.cycle.held), census.Reclaimed
+	if r.Full {
+		t.timeInFull += r.Elapsed
+	} else {
+		t.minorCycles++
+	}
+	t.longestStop = max(t.longestStop, r.LongestStop)
+	t.atCycle, t.freed, t.last = t.allocated+t.reused, 0, *r
+	t.reclaimed += r.Reclaimed
+	t.rescanned += r.Rescanned
+	t.records += r.Records
+	t.largestSize = max(t.largestSize, h.Space.Committed())
+}
+
+// Cycles returns the number of completed cycles. It needs no lock.
+func (h *Heap) Cycles() uintptr { return h.totals.cycles }
+
+// Stats returns the figures as the calling thread sees them: what other threads
+// have claimed counts as allocated. It needs no lock, but is consistent only with it.
+func (h *Heap) Stats(c *Cache) Stats {
+	t := &h.totals
+	size := h.Space.Committed()
+	s := Stats{Cycles: t.cycles, MinorCycles: t.minorCycles, LongestStop: t.longestStop,
+		Size: size, Free: size - min(size, h.Space.Used()), Released: max(t.largestSize, size) - size,
+		Allocated: t.allocated + t.reused, FreedSinceCycle: t.freed, Reclaimed: t.reclaimed,
+		Rescanned: t.rescanned, Records: t.records, TimeInFull: t.timeInFull, Last: t.last}
+	before := t.atCycle
+	if c != nil {
+		before -= c.carried
+		for lane := range c.lanes {
+			s.Allocated += lane.Reused*uintptr(lane.Size) - lane.Unspent()
+			s.FreedSinceCycle += (lane.Reused + uintptr(lane.Freed)) * uintptr(lane.Size)
+		}
+	}
+	s.SinceCycle = s.Allocated - min(s.Allocated, before)
+	return s
+}
