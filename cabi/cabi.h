@@ -1,0 +1,63 @@
+// What the C and the Go of libgc's interface share. Go sees pointers as words, so it never includes gc.h.
+#ifndef GLEANER_CABI_H
+#define GLEANER_CABI_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The settings that libgc has no variable for.
+struct gleaner_settings {
+  uintptr_t max_heap_size, min_bytes_allocd, time_limit_nanoseconds;
+  uintptr_t stop_func, await_finalize_proc, toggleref_func, start_callback;
+  uintptr_t on_collection_event, on_thread_event, has_static_roots, warn_proc, abort_func;
+  int disable_automatic_collection, force_unmap_on_gcollect, pages_executable;
+  unsigned markers;
+};
+
+// A finalizer that is about to run. The twin of gc.Finalizable.
+struct gleaner_finalizable {
+  void *object;
+  void (*function)(void *object, void *data);
+  void *data;
+  uint8_t order;
+};
+
+enum gleaner_chore { GLEANER_NO_CHORE, GLEANER_NOTIFY, GLEANER_FINALIZE };
+
+// What gleanerResize returns for an address that is no object.
+enum { GLEANER_NOT_AN_OBJECT = 1 };
+
+#pragma GCC visibility push(hidden)
+extern struct gleaner_settings gleaner_settings;
+// Set by a collection that leaves finalizers waiting.
+extern volatile int gleaner_finalizers_due;
+
+// Runs those finalizers, or the notifier. No Go frame is below, so they may jump or throw.
+void gleaner_attend_to_finalizers(void);
+// Go calls these through sys.Call.
+void gleaner_warn(int warning, uintptr_t word);
+void gleaner_fail(const char *message);
+int gleaner_disclaim_finalized(void *object);
+// The default of GC_push_other_roots.
+void gleaner_push_threads(void);
+#pragma GCC visibility pop
+
+// In Go. The version script keeps them private.
+uintptr_t gleanerAlloc(uintptr_t size, int kind, uintptr_t alignment);
+uintptr_t gleanerResize(uintptr_t object, uintptr_t size);
+void gleanerFree(uintptr_t object);
+void gleanerAllocBatch(uintptr_t size, int kind, uintptr_t head, int padded);
+uintptr_t gleanerDescribeArray(uintptr_t descriptor, uintptr_t element_size);
+int gleanerFinalizedKind(void);
+int gleanerCollect(uintptr_t stop_func, int unmap);
+int gleanerStep(int begin);
+int gleanerFinalizerChore(void);
+int gleanerNextFinalizer(uintptr_t finalizable);
+int gleanerQueueAllFinalizers(void);
+void gleanerMarkThreads(void);
+uintptr_t gleanerSetBlocked(uintptr_t stack_pointer);
+void gleanerRegisterStarted(void);
+void gleanerLock(void);
+void gleanerUnlock(void);
+
+#endif

@@ -1,0 +1,52 @@
+// Runs finalizers, and the calls that may end in them. No Go frame is below, so they may jump or throw.
+#include "api.h"
+
+volatile int gleaner_finalizers_due;
+
+static __thread struct {
+  uint32_t depth, skipped;
+} nesting __attribute__((tls_model("initial-exec")));
+
+int GC_invoke_finalizers(void) {
+  int count = 0;
+  for (struct gleaner_finalizable next; gleanerNextFinalizer((uintptr_t)&next); count++) {
+    next.function(next.object, next.data);
+    // The object may have been registered again, and must not stay for a stale word.
+    *(void *volatile *)&next.object = NULL;
+    *(void *volatile *)&next.data = NULL;
+  }
+  return count;
+}
+
+void gleaner_attend_to_finalizers(void) {
+  // A finalizer that allocates gets here again. Each level waits twice as long, which keeps the stack shallow.
+  uint32_t depth = nesting.depth;
+  if (depth && ++nesting.skipped < 1u << (depth < 20 ? depth : 20)) return;
+  nesting.skipped = 0;
+  int chore = gleanerFinalizerChore();
+  GC_finalizer_notifier_proc notify = GC_finalizer_notifier;
+  if (chore == GLEANER_NOTIFY && notify) notify();
+  if (chore == GLEANER_FINALIZE) {
+    nesting.depth = depth + 1;
+    GC_invoke_finalizers();
+    nesting.depth = depth;
+  }
+}
+
+void GC_finalize_all(void) {
+  while (gleanerQueueAllFinalizers() && GC_invoke_finalizers()) continue;
+}
+
+static int then_finalize(int result) {
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  return result;
+}
+
+void GC_gcollect(void) { then_finalize(gleanerCollect(gleaner_settings.stop_func, 0)); }
+void GC_gcollect_and_unmap(void) { then_finalize(gleanerCollect(0, 1)); }
+int GC_try_to_collect(GC_stop_func stop) { return then_finalize(gleanerCollect((uintptr_t)stop, 0)); }
+int GC_collect_a_little(void) { return then_finalize(gleanerStep(0)); }
+
+void GC_start_incremental_collection(void) {
+  if (GC_is_incremental_mode()) then_finalize(gleanerStep(1));
+}

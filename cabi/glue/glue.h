@@ -1,0 +1,91 @@
+// What the C of both libraries shares with the Go package glue.
+#ifndef GLEANER_GLUE_H
+#define GLEANER_GLUE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#pragma GCC visibility push(hidden)
+
+// The twins of these are in packages blocks and gc. mirror.go checks that they agree.
+enum {
+  GLEANER_GRANULE = 16,
+  GLEANER_BLOCK_SHIFT = 13,
+  GLEANER_SLOT_WORDS = 8,
+  GLEANER_MAX_SMALL = 32768,
+  GLEANER_KINDS = 32,
+  GLEANER_CLASSES = 64,
+};
+
+enum {
+  GLEANER_POINTER_FREE,
+  GLEANER_NORMAL,
+  GLEANER_UNCOLLECTABLE,
+  GLEANER_POINTER_FREE_UNCOLLECTABLE,
+  GLEANER_TYPED = GLEANER_KINDS - 1,
+};
+
+struct gleaner_lane {
+  uintptr_t next, end;
+  uint32_t size, freed;
+  uintptr_t *stack;
+  uint32_t room, word;
+  uintptr_t span, cookie, reused;
+  uint64_t spare[GLEANER_SLOT_WORDS];
+};
+
+struct gleaner_cache {
+  struct gleaner_lane lanes[GLEANER_KINDS][GLEANER_CLASSES];
+};
+
+struct gleaner_block {
+  uint32_t reciprocal, back;
+  uint16_t slot_size;
+  uint8_t kind, size_class;
+  int32_t scan;
+};
+
+// What the fast path reads of the heap. It is zero until the heap exists.
+struct gleaner_heap {
+  uintptr_t base;
+  const volatile uintptr_t *size;
+  const struct gleaner_block *blocks;
+  const uint64_t (*live)[GLEANER_SLOT_WORDS];
+  size_t padding; // the byte that keeps an object for a pointer just past it
+  uint8_t class_of[GLEANER_MAX_SMALL / GLEANER_GRANULE + 1];
+};
+extern struct gleaner_heap gleaner_heap;
+
+// Static TLS, of which dlopen has little to spare.
+struct gleaner_thread {
+  struct gleaner_cache *cache;
+  uintptr_t entry_sp; // above it lie the caller's frames and registers, during a call into Go
+  uint8_t scrub;      // that call has left pointers in the stack below
+  uint8_t attached;   // Go's own TLS is set
+  uint8_t hooked;     // the key's destructor will run
+  uint8_t retired;    // it has run, so the thread gets no other cache
+};
+extern intptr_t gleaner_thread_offset; // from the thread pointer
+
+// The twin of host.Libc.
+struct gleaner_libc {
+  uintptr_t single_threaded, used_stacks, user_stacks, main_stack_top, static_tls_size, descriptor_size;
+  uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset;
+  uintptr_t debug, own_header, own_dynamic, context_return, handler, restorer, previous_handler;
+};
+extern struct gleaner_libc gleaner_libc;
+
+// Go calls these through sys.Call.
+void gleaner_describe_libc(void);
+char **gleaner_environment(void);
+void gleaner_create_thread_key(void);
+void gleaner_hook_thread(void);
+int gleaner_start_helper(void *marker);
+void gleaner_abort(void);
+
+void gleaner_on_stop_signal(int number, void *info, void *context);
+void gleaner_return_from_signal(void);
+
+#pragma GCC visibility pop
+
+#endif

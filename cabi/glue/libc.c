@@ -1,0 +1,69 @@
+// What glibc tells debuggers about its own structures, and the few calls that Go makes into it.
+#define _GNU_SOURCE
+#include <link.h>
+#include <stdlib.h>
+#include <sys/auxv.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#include "glue.h"
+
+#define WEAK __attribute__((weak))
+
+// Each describes a field: its width in bits, its count and its offset.
+typedef const uint32_t field[3];
+extern WEAK field _thread_db_pthread_list, _thread_db_pthread_tid, _thread_db_pthread_specific,
+    _thread_db_pthread_start_routine, _thread_db_pthread_cancelhandling, _thread_db_link_map_l_tls_modid,
+    _thread_db_rtld_global__dl_stack_used, _thread_db_rtld_global__dl_stack_user;
+extern WEAK const uint32_t _thread_db_sizeof_pthread;
+extern WEAK char *__nptl_rtld_global;
+extern WEAK char __libc_single_threaded;
+extern WEAK void _dl_get_tls_static_info(size_t *size, size_t *alignment);
+extern void *__libc_stack_end;
+extern const ElfW(Ehdr) __ehdr_start __attribute__((visibility("hidden")));
+
+struct gleaner_libc gleaner_libc;
+
+static uintptr_t offset_of(const uint32_t *description) { return description ? description[2] : 0; }
+
+static void never_run(void) {}
+
+// Static, so that no stack is left holding the address.
+static uintptr_t context_return_address(void) {
+  static ucontext_t context;
+  static uintptr_t stack[32];
+  context.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+  makecontext(&context, never_run, 0);
+  return *(uintptr_t *)context.uc_mcontext.gregs[REG_RSP];
+}
+
+void gleaner_describe_libc(void) {
+  size_t static_tls_size = 0, alignment;
+  if (_dl_get_tls_static_info) _dl_get_tls_static_info(&static_tls_size, &alignment);
+  struct gleaner_libc *libc = &gleaner_libc;
+  libc->single_threaded = (uintptr_t)&__libc_single_threaded;
+  libc->main_stack_top = (uintptr_t)__libc_stack_end;
+  libc->static_tls_size = static_tls_size;
+  libc->descriptor_size = &_thread_db_sizeof_pthread ? _thread_db_sizeof_pthread : 0;
+  libc->list_offset = offset_of(_thread_db_pthread_list);
+  libc->id_offset = offset_of(_thread_db_pthread_tid);
+  libc->keys_offset = offset_of(_thread_db_pthread_specific);
+  libc->routine_offset = offset_of(_thread_db_pthread_start_routine);
+  libc->cancel_offset = offset_of(_thread_db_pthread_cancelhandling);
+  libc->module_id_offset = offset_of(_thread_db_link_map_l_tls_modid);
+  if (&__nptl_rtld_global && offset_of(_thread_db_rtld_global__dl_stack_used) && libc->list_offset && libc->id_offset) {
+    libc->used_stacks = (uintptr_t)__nptl_rtld_global + offset_of(_thread_db_rtld_global__dl_stack_used);
+    libc->user_stacks = (uintptr_t)__nptl_rtld_global + offset_of(_thread_db_rtld_global__dl_stack_user);
+  }
+  libc->debug = (uintptr_t)&_r_debug;
+  libc->own_header = (uintptr_t)&__ehdr_start;
+  libc->own_dynamic = (uintptr_t)_DYNAMIC;
+  libc->context_return = context_return_address();
+  libc->handler = (uintptr_t)gleaner_on_stop_signal;
+  libc->restorer = (uintptr_t)gleaner_return_from_signal;
+}
+
+// A setuid program takes no settings from its caller.
+char **gleaner_environment(void) { return getauxval(AT_SECURE) ? NULL : environ; }
+
+void gleaner_abort(void) { abort(); }

@@ -1,0 +1,25 @@
+# The shared libraries. docs/design.md explains the gate that these flags make.
+GATE_LDFLAGS := --wrap=crosscall2,--wrap=_cgo_wait_runtime_init_done,--wrap=_cgo_release_context
+# Functions bind within the library, and variables to the program's copy if it has one.
+GATE_LDFLAGS := $(GATE_LDFLAGS),-Bno-symbolic,-Bsymbolic-functions,--gc-sections,-z,now
+LIBRARY_HEADERS := $(HEADERS) $(wildcard cabi/glue/*.h)
+LIBRARY_SOURCES := go.mod mk/library.mk $(LIBRARY_HEADERS) \
+	$(filter-out %_test.go,$(wildcard *.go) $(shell find bitmap blocks scan cabi internal -type f -not -path '*/testdata/*'))
+
+# $(call go_library,PACKAGE) builds $@ from a package with an exports.map. Go's cache does not
+# see headers outside a package, so their checksum is among the flags.
+define go_library
+	@mkdir -p $(@D)
+	@echo 'building $@'
+	@GOAMD64=v2 CGO_ENABLED=1 \
+	CGO_CFLAGS='-O2 -g -march=x86-64-v2 -fno-plt -fno-semantic-interposition -DHEADERS_SUM=$(shell cat $(LIBRARY_HEADERS) | cksum | tr -d ' ')' \
+	$(GO) build -buildvcs=false -trimpath -buildmode=c-shared -o $@ \
+	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
+	@rm -f $(basename $@).h
+	@touch $@
+endef
+
+all: $(LIBGLEANER) $(LIBGC)
+
+$(LIBGLEANER) $(LIBGC): $(LIBRARY_SOURCES)
+	$(call go_library,cabi)
