@@ -27,6 +27,10 @@ enum gleaner_chore { GLEANER_NO_CHORE, GLEANER_NOTIFY, GLEANER_FINALIZE };
 // What gleanerResize returns for an address that is no object.
 enum { GLEANER_NOT_AN_OBJECT = 1 };
 
+// The twins of these are in package debugging.
+enum { GLEANER_DEBUG_HEADER = 32 };
+enum { GLEANER_GUARDED, GLEANER_PLAIN };
+
 #pragma GCC visibility push(hidden)
 extern struct gleaner_settings gleaner_settings;
 // Set by a collection that leaves finalizers waiting.
@@ -57,6 +61,11 @@ int gleanerQueueAllFinalizers(void);
 void gleanerMarkThreads(void);
 uintptr_t gleanerSetBlocked(uintptr_t stack_pointer);
 void gleanerRegisterStarted(void);
+uintptr_t gleanerDebugAlloc(uintptr_t size, int kind, uintptr_t file, int line);
+int gleanerDebugExamine(uintptr_t object, uintptr_t size);
+int gleanerSameObject(uintptr_t first, uintptr_t second);
+int gleanerValidDisplacement(uintptr_t pointer);
+int gleanerVisible(uintptr_t place);
 void gleanerLock(void);
 void gleanerUnlock(void);
 

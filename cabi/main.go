@@ -43,6 +43,7 @@ func start() {
 		const firstSize = 64 << 10
 		heap.Space.Commit(firstSize - min(heap.Space.Committed(), firstSize))
 		publishVariables()
+		startDebugger()
 		if record := glue.OwnRecord(); record != nil {
 			record.Registered = true
 		}

@@ -6,6 +6,7 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/cabi/glue"
+	"gleaner/internal/options"
 	"gleaner/internal/sys"
 )
 
@@ -37,8 +38,12 @@ func (p program) Notify(event gc.Event) {
 		tellOfThreads(threadSuspended)
 	case gc.ReclaimStart:
 		C.GC_gc_no++
+		audit()
 	case gc.CycleEnd:
 		C.gleaner_finalizers_due = truth(heap.FinalizersWaiting() != 0)
+		if glue.Options.On(options.DumpRegularly) {
+			GC_dump()
+		}
 	}
 	callIfSet(C.gleaner_settings.on_collection_event, uintptr(event))
 	if event == gc.BeforeRestart {

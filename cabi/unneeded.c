@@ -6,6 +6,7 @@ void GC_push_finalizer_structures(void) {}
 void GC_noop1(GC_word word) { (void)word; }
 void GC_set_handle_fork(int wanted) { (void)wanted; }
 void GC_change_stubborn(const void *object) { (void)object; }
+void GC_debug_change_stubborn(const void *object) { (void)object; }
 void GC_end_stubborn_change(const void *object) { (void)object; }
 void *GC_clear_stack(void *result) { return result; }
 int GC_incremental_protection_needs(void) { return GC_PROTECTS_NONE; }

@@ -17,6 +17,9 @@ const (
 	PauseTimeTarget
 	AllInteriorPointers
 	FindLeak
+	DelayFree
+	AbortOnLeak
+	DumpRegularly
 	ForceUnmap
 
 	CollectEvery
@@ -42,6 +45,9 @@ var Table = [count]Option{
 	PauseTimeTarget:     {Name: "GC_PAUSE_TIME_TARGET", Type: Positive, Help: "the longest pause to aim for, in milliseconds"},
 	AllInteriorPointers: {Name: "GC_ALL_INTERIOR_POINTERS", Type: Present, Help: "recognise interior pointers, whatever the program says"},
 	FindLeak:            {Name: "GC_FIND_LEAK", Type: Present, Help: "report objects that are lost without GC_free"},
+	DelayFree:           {Name: "GC_FINDLEAK_DELAY_FREE", Type: Present, Help: "keep freed debug objects, and report writes to them"},
+	AbortOnLeak:         {Name: "GC_ABORT_ON_LEAK", Type: Present, Help: "abort once a leak or an overwrite is reported"},
+	DumpRegularly:       {Name: "GC_DUMP_REGULARLY", Type: Present, Help: "call GC_dump after each collection"},
 	ForceUnmap:          {Name: "GC_FORCE_UNMAP_ON_GCOLLECT", Type: Flag, Help: "make GC_gcollect return all free memory"},
 
 	CollectEvery: {Name: "collect_every", Type: Number, Help: "collect after every so many allocations"},
