@@ -5,6 +5,7 @@ volatile int gleaner_finalizers_due;
 
 static __thread struct {
   uint32_t depth, skipped;
+  uintptr_t outermost_frame;
 } nesting __attribute__((tls_model("initial-exec")));
 
 int GC_invoke_finalizers(void) {
@@ -20,7 +21,10 @@ int GC_invoke_finalizers(void) {
 
 void gleaner_attend_to_finalizers(void) {
   // A finalizer that allocates gets here again. Each level waits twice as long, which keeps the stack shallow.
+  uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+  if (frame >= nesting.outermost_frame) nesting.depth = 0; // a finalizer has jumped out
   uint32_t depth = nesting.depth;
+  if (!depth) nesting.outermost_frame = frame;
   if (depth && ++nesting.skipped < 1u << (depth < 20 ? depth : 20)) return;
   nesting.skipped = 0;
   int chore = gleanerFinalizerChore();

@@ -12,6 +12,7 @@ package main
 import "C"
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	gc "gleaner"
@@ -128,11 +129,21 @@ func truth(b bool) C.int {
 	return 0
 }
 
+// dismissed is all that GC_deinit changes: other threads and later destructors may still use the heap.
+var dismissed atomic.Bool
+
 //export GC_init
-func GC_init() { ready() }
+func GC_init() {
+	if ready(); dismissed.Load() {
+		dismissed.Store(false)
+	}
+}
+
+//export GC_deinit
+func GC_deinit() { dismissed.Store(true) }
 
 //export GC_is_init_called
-func GC_is_init_called() C.int { return truth(glue.Started()) }
+func GC_is_init_called() C.int { return truth(glue.Started() && !dismissed.Load()) }
 
 //export gleanerLock
 func gleanerLock() { heap.Lock.Lock() }

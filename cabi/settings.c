@@ -11,7 +11,7 @@ static int never_stop(void) { return 0; }
 struct gleaner_settings gleaner_settings = {.min_bytes_allocd = 1};
 
 int GC_all_interior_pointers = 1, GC_gcj_kind, GC_gcj_debug_kind, GC_dont_gc, GC_parallel, GC_use_entire_heap;
-GC_word GC_gc_no;
+GC_word GC_gc_no, GC_non_gc_bytes;
 void *GC_least_plausible_heap_addr = (void *)~(GC_word)0, *GC_greatest_plausible_heap_addr;
 char *GC_stackbottom;
 unsigned gleaner_marking;
@@ -37,7 +37,6 @@ VARIABLE(int, java_finalization, 1)
 VARIABLE(int, no_dls, 0)
 VARIABLE(GC_word, free_space_divisor, 3)
 VARIABLE(GC_word, max_retries, 0)
-VARIABLE(GC_word, non_gc_bytes, 0)
 VARIABLE(unsigned long, time_limit, 15)
 VARIABLE(GC_finalizer_notifier_proc, finalizer_notifier, NULL)
 VARIABLE(GC_on_heap_resize_proc, on_heap_resize, NULL)
@@ -58,8 +57,17 @@ HINT(GC_word, allocd_bytes_per_finalizer, 10000)
 HINT(int, manual_vdb_allowed, 0)
 HINT(int, max_prior_attempts, 1)
 HINT(int, rate, 10)
-HINT(int, suspend_signal, SIGPWR)
-HINT(int, thr_restart_signal, SIGXCPU)
+
+// Hints too. As under libgc, a number cannot change once the collector has started.
+#define SIGNAL(name, initial)               \
+  static int name = initial;                \
+  int GC_get_##name(void) { return name; }  \
+  void GC_set_##name(int number) {          \
+    if (!GC_is_init_called()) name = number; \
+  }
+
+SIGNAL(suspend_signal, SIGPWR)
+SIGNAL(thr_restart_signal, SIGXCPU)
 
 void GC_set_stop_func(GC_stop_func function) { gleaner_settings.stop_func = function == never_stop ? 0 : (uintptr_t)function; }
 

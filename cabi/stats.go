@@ -35,6 +35,29 @@ func GC_get_expl_freed_bytes_since_gc() uintptr { return stats().FreedSinceCycle
 //export GC_get_memory_use
 func GC_get_memory_use() uintptr { return heap.Space.Used() }
 
+// countedUncollectable is the part of GC_non_gc_bytes that is not the program's own doing.
+var countedUncollectable uintptr
+
+// The fast path counts nothing, so the variable catches up only here.
+//
+//export GC_get_non_gc_bytes
+func GC_get_non_gc_bytes() uintptr {
+	heap.Lock.Lock()
+	now := heap.UncollectableBytes()
+	C.GC_non_gc_bytes += C.uintptr_t(now - countedUncollectable)
+	countedUncollectable = now
+	total := uintptr(C.GC_non_gc_bytes)
+	heap.Lock.Unlock()
+	return total
+}
+
+//export GC_set_non_gc_bytes
+func GC_set_non_gc_bytes(total uintptr) {
+	heap.Lock.Lock()
+	C.GC_non_gc_bytes, countedUncollectable = C.uintptr_t(total), heap.UncollectableBytes()
+	heap.Lock.Unlock()
+}
+
 //export GC_get_heap_usage_safe
 func GC_get_heap_usage_safe(size, free, released, sinceCycle, allocated uintptr) {
 	heap.Lock.Lock()
@@ -52,7 +75,7 @@ func GC_get_prof_stats_unsafe(out, size uintptr) uintptr {
 	s := stats()
 	fields := [...]uintptr{ // struct GC_prof_stats_s
 		s.Size + s.Released, s.Free + s.Released, s.Released, s.SinceCycle, s.Allocated - s.SinceCycle,
-		uintptr(C.GC_non_gc_bytes), uintptr(C.GC_gc_no), uintptr(C.GC_parallel),
+		GC_get_non_gc_bytes(), uintptr(C.GC_gc_no), uintptr(C.GC_parallel),
 		s.Last.Reclaimed, s.Reclaimed - s.Last.Reclaimed, s.FreedSinceCycle, GC_get_obtained_from_os_bytes(),
 	}
 	return fillStruct(out, size, fields[:])

@@ -1,7 +1,6 @@
 // Calls that ask for what Gleaner does anyway, or has no need of. docs/compatibility.md gives the reasons.
 #include "api.h"
 
-void GC_deinit(void) {}
 void GC_push_finalizer_structures(void) {}
 void GC_noop1(GC_word word) { (void)word; }
 void GC_set_handle_fork(int wanted) { (void)wanted; }

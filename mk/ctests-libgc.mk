@@ -28,6 +28,7 @@ test: test-libgc-api
 test-libgc-api: $(call api_tests,gleaner)
 	$(if $(API_HAS_CXX),,@echo 'SKIP the C++ tests of ctests/libgc: $(CXX) is not installed')
 	@API_LIBRARY=gleaner ctests/run.sh 'libgc interface' $^
+	@API_LIBRARY=gleaner GC_ENABLE_INCREMENTAL=1 ctests/run.sh 'libgc interface, incremental' $^
 
 API_PORTABLE := $(call api_tests,our-headers) $(call api_tests,libgc-headers)
 

@@ -231,3 +231,15 @@ CASE(a_finalizer_may_jump_out) {
   GC_invoke_finalizers();
   CHECK_MOST(calls);
 }
+
+static void always_jump_out(void *object, void *counter) {
+  count_call(object, counter);
+  longjmp(escape, 1);
+}
+
+GLEANER_CASE(jumping_out_is_not_taken_for_nesting) {
+  abandon(always_jump_out, &calls);
+  for (volatile int round = 0; round < 50; round++)
+    if (!setjmp(escape)) collect_once();
+  CHECK_CMP(calls, ==, 50);
+}

@@ -74,5 +74,6 @@ CASE(the_memory_of_links_counts_toward_a_collection) {
     GC_general_register_disappearing_link(&links[i], roots[0]);
     if (i % 100000 == 0) opaque(GC_malloc(8 * KIB));
   }
+  while (GC_is_incremental_mode() && GC_collect_a_little()) continue;
   CHECK_CMP(GC_get_gc_no(), >, start);
 }

@@ -53,7 +53,8 @@ CASE(procedures_are_numbered_from_eight) {
   GC_INIT();
   CHECK_CMP(GC_new_proc(mark_holder), ==, 8);
   GC_call_with_alloc_lock(new_proc_inner, NULL);
-  for (int i = 10; i < GC_MAX_MARK_PROCS; i++) CHECK_CMP(GC_new_proc(mark_holder), ==, i);
+  // Gleaner keeps the last two for itself.
+  for (int i = 10; i < GC_MAX_MARK_PROCS - 2; i++) CHECK_CMP(GC_new_proc(mark_holder), ==, i);
 }
 
 CASE(only_reported_references_count) {

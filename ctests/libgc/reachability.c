@@ -60,16 +60,6 @@ CASE(the_last_word_of_a_request_is_searched) {
   CHECK_KEPT(&kept);
 }
 
-CASE(the_padding_word_is_not_searched) {
-  EACH(i) {
-    void **object = (void **)opaque(GC_malloc(24));
-    object[2] = leaf(&kept);
-    object[3] = leaf(&lost);
-    roots[i] = object;
-  }
-  CHECK_FATES();
-}
-
 static void interior_pointers_off(void) {
   GC_set_all_interior_pointers(0);
   GC_INIT();

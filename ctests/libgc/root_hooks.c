@@ -119,7 +119,8 @@ CASE(the_start_callback_and_the_hook_alternate) {
   churn(64 * MIB);
   GC_gcollect();
   CHECK(starts > 1 && starts == hook_calls);
-  CHECK_CMP(starts, ==, GC_get_gc_no() - first);
+  // An incremental collection reads the roots more than once.
+  if (!GC_is_incremental_mode()) CHECK_CMP(starts, ==, GC_get_gc_no() - first);
 }
 
 static void expect_stopped(void) { CHECK(!spinner_advances_soon()); }

@@ -6,6 +6,7 @@
 #include "watch.h"
 
 CASE(defaults) {
+  unsetenv("GC_ENABLE_INCREMENTAL");
   CHECK(!GC_is_init_called());
   GC_INIT();
   CHECK(GC_is_init_called());

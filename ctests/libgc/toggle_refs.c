@@ -25,6 +25,7 @@ static int asked_in_a_collection(GC_ToggleRefStatus status) {
 }
 
 CASE(strong_then_weak) {
+  GC_INIT();
   GC_set_toggleref_func(decide);
   add_leaves(0);
   CHECK_ALL(asked_in_a_collection(GC_TOGGLE_REF_STRONG));
