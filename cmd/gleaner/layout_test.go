@@ -79,7 +79,10 @@ func TestLayoutWritesAHeaderThatItsInputIncludes(t *testing.T) {
 }
 
 func TestLayoutLosesNothingToABadFile(t *testing.T) {
-	p := newSourceProject(t, map[string]string{"good.h": "struct s { void *p; };\n", "bad.h": "\nstruct t { int a b; };\n", "old.h": "old"})
+	p := newSourceProject(t, map[string]string{
+		"good.h": "struct s { void *p; };\n", "bad.h": "\nstruct t { int a b; };\n", "old.h": "old",
+		"body.c": "void f(void) {\n  int = 1;\n}\n",
+	})
 	stdout, stderr := p.run(2, "layout --format json bad.h good.h")
 	testprog.Contains(t, stdout, "struct s")
 	testprog.Contains(t, stderr, "bad.h:2:", "error: expected")
@@ -94,7 +97,7 @@ func TestLayoutLosesNothingToABadFile(t *testing.T) {
 		t.Errorf("make would take an incomplete header for fresh: %v", err)
 	}
 	for line, cause := range map[string]string{
-		"-o good.h ./good.h": "is also an input", "-o absent/a.h good.h": "cannot write absent/a.h", "": "no input",
+		"-o good.h ./good.h": "is also an input", "-o absent/a.h good.h": "cannot write absent/a.h", "": "no input", "body.c": "body.c:2:",
 		"--format xml good.h": "choose header or json", "-Iinc good.h": "go after --", "-p absent.json": "absent.json",
 	} {
 		_, stderr := p.run(2, "layout "+line)

@@ -107,8 +107,11 @@ func (c Command) compiles() error {
 const answerSection = ".gleaner_answers"
 
 // Evaluate has the compiler work out integer constant expressions at the end of the unit.
-// No macro is expanded in them.
+// No macro is expanded in them. It fails if any part of the file does not compile.
 func (u *Unit) Evaluate(expressions []string) ([]int64, error) {
+	if err := u.Command.compiles(); err != nil {
+		return nil, err
+	}
 	dir, err := os.MkdirTemp("", "gleaner")
 	if err != nil {
 		return nil, err
@@ -117,12 +120,8 @@ func (u *Unit) Evaluate(expressions []string) ([]int64, error) {
 	object := filepath.Join(dir, "answers.o")
 	program := fmt.Sprintf("%s\n# 1 \"<sizes and offsets>\"\n"+
 		"const long gleaner_answers[] __attribute__((section(%q))) = {%s};\n",
-		u.text, answerSection, strings.Join(append(slices.Clip(expressions), "0"), ",\n"))
+		u.declarations, answerSection, strings.Join(append(slices.Clip(expressions), "0"), ",\n"))
 	if _, err := u.Command.run(program, "-c", "-o", object, "-x", "cpp-output", "-"); err != nil {
-		// The original file gives truer columns than its preprocessed form.
-		if original := u.Command.compiles(); original != nil {
-			return nil, original
-		}
 		return nil, err
 	}
 	return readAnswers(object, len(expressions))

@@ -27,6 +27,9 @@ func TestReadsGNUC(t *testing.T) {
 		if len(unit.Skipped) > 0 || len(unit.AST.Scope.Nodes["last"]) == 0 {
 			t.Errorf("with %s, left out: %v", flags, unit.Skipped)
 		}
+		if got, err := unit.Evaluate([]string{"sizeof(four)", "sizeof(enum small)"}); err != nil || !slices.Equal(got, []int64{16, 1}) {
+			t.Errorf("with %s, the sizes are %v: %v", flags, got, err)
+		}
 	}
 }
 

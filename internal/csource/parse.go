@@ -37,6 +37,7 @@ func (u *Unit) parse(depth Depth) error {
 	}
 	simplify(u.tokens)
 	declarations := splitDeclarations(u.tokens)
+	u.declarations = u.withoutBodies(declarations)
 	for _, d := range declarations {
 		if depth == Declarations || u.tokens[d.body].file.system {
 			d.dropBody(u.tokens)

@@ -45,6 +45,12 @@ func (u *Unit) fileOf(node cc.Node) *file {
 // InSystemHeader reports whether a node comes from a system header or is built in.
 func (u *Unit) InSystemHeader(node cc.Node) bool { return u.fileOf(node).system }
 
+// InOwnFile reports whether a node comes from the command's own file.
+func (u *Unit) InOwnFile(node cc.Node) bool {
+	index, ok := u.tokenIndex(node)
+	return ok && !u.tokens[index].included
+}
+
 // File returns the path of the file that holds a node, or "" if it is built in.
 func (u *Unit) File(node cc.Node) string { return u.fileOf(node).path }
 

@@ -19,14 +19,16 @@ type token struct {
 	file      *file
 	line      int
 	parsed    string // what the parser gets in its place; empty leaves it out
+	directive string // the whole line of a #pragma, whose text is "#"
+	included  bool   // from a header, whatever #line calls the file
 	attribute bool   // part of an __attribute__((...))
 }
 
 // preprocessed is the output of cc -E -dD.
 type preprocessed struct {
-	text   string // without the macro definitions
 	tokens []token
 	macros map[string]string // object-like ones
+	depth  int               // of includes, while reading
 }
 
 var (
@@ -38,17 +40,16 @@ func readPreprocessed(output string, command Command) *preprocessed {
 	p := &preprocessed{macros: map[string]string{}}
 	files := map[string]*file{}
 	current, number := &file{path: command.Path()}, 1
-	var text strings.Builder
 	for line := range strings.Lines(output) {
 		if p.readMacro(line) {
 			line = "\n"
 		}
-		text.WriteString(line)
 		if marker := lineMarker.FindStringSubmatch(line); marker != nil {
 			if files[marker[2]] == nil {
 				// Later markers also call a file a system header while it expands a macro of one.
 				files[marker[2]] = &file{path: command.resolve(unquote(marker[2])), system: strings.Contains(marker[3], "3")}
 			}
+			p.depth += strings.Count(marker[3], "1") - strings.Count(marker[3], "2")
 			current = files[marker[2]]
 			number, _ = strconv.Atoi(marker[1])
 			continue
@@ -56,7 +57,6 @@ func readPreprocessed(output string, command Command) *preprocessed {
 		p.readTokens(line, current, number)
 		number++
 	}
-	p.text = text.String()
 	return p
 }
 
@@ -81,12 +81,31 @@ func (p *preprocessed) readMacro(line string) bool {
 
 func (p *preprocessed) readTokens(line string, file *file, number int) {
 	if strings.HasPrefix(line, "#") {
+		directive := token{text: "#", directive: strings.TrimSpace(line), file: file, line: number}
 		if packPragma.MatchString(line) {
-			p.tokens = append(p.tokens, token{text: "#", parsed: strings.TrimSpace(line), file: file, line: number})
+			directive.parsed = directive.directive
 		}
+		p.tokens = append(p.tokens, directive)
 		return
 	}
 	for _, text := range lex(line) {
-		p.tokens = append(p.tokens, token{text: text, parsed: respell(text), file: file, line: number})
+		p.tokens = append(p.tokens, token{text: text, parsed: respell(text), file: file, line: number, included: p.depth > 0})
 	}
+}
+
+// withoutBodies spells the unit with empty functions, which leaves the compiler little to do.
+func (p *preprocessed) withoutBodies(declarations []declaration) string {
+	var text strings.Builder
+	for _, d := range declarations {
+		for i := d.start; i < d.end; i++ {
+			t, inBody := p.tokens[i], d.body != 0 && d.body < i && i < d.end-1
+			if t.directive != "" && (!inBody || t.parsed != "") {
+				text.WriteString("\n" + t.directive + "\n")
+			} else if !inBody {
+				text.WriteString(t.text + " ")
+			}
+		}
+		text.WriteByte('\n')
+	}
+	return text.String()
 }

@@ -30,7 +30,8 @@ type Unit struct {
 	Skipped []Problem
 
 	*preprocessed
-	typedefs map[*cc.Declarator]cc.Type // what each file-scope typedef is declared in terms of
+	declarations string                     // the unit without the bodies of its functions
+	typedefs     map[*cc.Declarator]cc.Type // what each file-scope typedef is declared in terms of
 }
 
 // Depth says how much of a file to parse.

@@ -88,7 +88,7 @@ func Read(unit *csource.Unit, options Options) (File, error) {
 			Name: definition.name, Size: roots[i].size, PointerOffsets: roots[i].pointerOffsets(), Flexible: roots[i].tail(),
 			defined: at, checks: roots[i].checks(nil), alias: tag != definition.name && listed[tag],
 		}
-		if at.File != file.Path && !unit.InSystemHeader(definition.node) {
+		if !unit.InOwnFile(definition.node) && !unit.InSystemHeader(definition.node) {
 			t.guard, _ = unit.Source(definition.node).Guard()
 		}
 		if offset, found := t.misalignedPointer(); found && !t.alias && !unit.InSystemHeader(definition.node) {
@@ -137,8 +137,7 @@ func findDefinitions(unit *csource.Unit, all bool) []definition {
 	var found []definition
 	seen, allocated := map[string]bool{}, unit.AllocatedTypes()
 	add := func(name string, t cc.Type, node cc.Node) {
-		file := unit.File(node)
-		if !seen[name] && (file == unit.Command.Path() || (all || allocated[name]) && file != "") {
+		if !seen[name] && (unit.InOwnFile(node) || (all || allocated[name]) && unit.File(node) != "") {
 			seen[name] = true
 			found = append(found, definition{name, t, node})
 		}

@@ -65,7 +65,7 @@ func TestKindsOfMember(t *testing.T) {
 
 func TestIncludedTypesNeedAllOrAnAllocation(t *testing.T) {
 	path := testprog.Write(t, filepath.Join(t.TempDir(), "a.c"),
-		"#include \"types.h\"\nstruct own { int n; };\nvoid *f(void) { return GLEANER_NEW(node_t); }\n")
+		"#include \"types.h\"\n#line 9 \"grammar.y\"\nstruct own { int n; };\nvoid *f(void) { return GLEANER_NEW(node_t); }\n")
 	got := asJSON(t, read(t, path, Options{}, "-Itestdata"))
 	testprog.Contains(t, got, "node_t", "struct own")
 	testprog.Lacks(t, got, "point\"", "jmp_buf")
