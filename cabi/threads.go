@@ -33,6 +33,7 @@ func GC_register_my_thread(base uintptr) C.int {
 //export gleanerRegisterStarted
 func gleanerRegisterStarted() {
 	heap.Lock.Lock()
+	suspendedAfterEnd.Delete(sys.ThreadPointer()) // an earlier thread had this handle
 	if record := glue.OwnRecord(); record != nil {
 		record.Registered = true
 	}
@@ -136,47 +137,4 @@ func GC_stop_world_external() {
 func GC_start_world_external() {
 	process.Resume()
 	heap.Lock.Unlock()
-}
-
-//export GC_suspend_thread
-func GC_suspend_thread(thread uintptr) {
-	ready()
-	heap.Lock.Lock()
-	if thread != sys.ThreadPointer() {
-		process.Suspend(thread)
-		heap.Lock.Unlock()
-		return
-	}
-	// A thread suspends itself as if blocked, since it must not stop with the lock.
-	record := glue.OwnRecord()
-	if record != nil {
-		record.SelfSuspended = true
-	}
-	outer := gleanerSetBlocked(glue.EntrySP())
-	for GC_is_thread_suspended(thread) != 0 {
-		heap.Lock.Unlock()
-		sys.Sleep(sys.Millisecond)
-		heap.Lock.Lock()
-	}
-	gleanerSetBlocked(outer)
-	heap.Lock.Unlock()
-}
-
-//export GC_resume_thread
-func GC_resume_thread(thread uintptr) {
-	heap.Lock.Lock()
-	if record := process.Record(thread); record != nil {
-		record.SelfSuspended = false
-	}
-	process.Unsuspend(thread)
-	heap.Lock.Unlock()
-}
-
-//export GC_is_thread_suspended
-func GC_is_thread_suspended(thread uintptr) C.int {
-	heap.Lock.Lock()
-	record := process.Record(thread)
-	suspended := record != nil && record.SelfSuspended || process.Suspended(thread)
-	heap.Lock.Unlock()
-	return truth(suspended)
 }
