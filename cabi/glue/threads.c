@@ -55,6 +55,6 @@ int gleaner_start_helper(void *marker) {
 }
 
 // Registered first, so that the lock is taken after the program's own handlers have run, and released before.
-__attribute__((constructor)) static void handle_fork(void) {
+__attribute__((constructor(101))) static void handle_fork(void) {
   pthread_atfork(gleanerBeforeFork, gleanerAfterForkInParent, gleanerAfterForkInChild);
 }

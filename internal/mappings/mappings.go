@@ -1,4 +1,5 @@
-// Package mappings reads the kernel's list of the process's memory, without the Go runtime.
+// Package mappings reads the kernel's list of the process's memory, and finds the parts in which
+// the program may keep pointers. It runs without the Go runtime.
 package mappings
 
 import (
@@ -19,27 +20,29 @@ type Mapping struct {
 
 // A Reader goes through the mappings in order of address. It is too big for a host's stack.
 type Reader struct {
-	file       sys.File
-	start, end int
-	buffer     [4 * unix.PathMax]byte
+	file      sys.File
+	next, end int
+	buffer    [4 * unix.PathMax]byte
 }
 
+// Not /proc/self, which is empty once the main thread has ended.
+const mapsPath = "/proc/thread-self/maps"
+
 // Open returns a reader, or nil without /proc or memory.
-func Open() *Reader {
-	// Not /proc/self, which is empty once the main thread has ended.
-	return open("/proc/thread-self/maps")
-}
+func Open() *Reader { return open(mapsPath) }
 
 func open(path string) *Reader {
 	r := sys.New[Reader]()
-	if r == nil {
-		return nil
-	}
-	if r.file = sys.Open(path, sys.ForReading); r.file == sys.NoFile {
+	if r != nil && !r.start(path) {
 		sys.Delete(r)
 		return nil
 	}
 	return r
+}
+
+func (r *Reader) start(path string) bool {
+	r.file, r.next, r.end = sys.Open(path, sys.ForReading), 0, 0
+	return r.file != sys.NoFile
 }
 
 // Close releases r.
@@ -51,12 +54,12 @@ func (r *Reader) Close() {
 // Next returns the next mapping, or false after the last.
 func (r *Reader) Next() (Mapping, bool) {
 	for {
-		unread := r.buffer[r.start:r.end]
+		unread := r.buffer[r.next:r.end]
 		if line, _, whole := sys.Cut(unsafe.String(unsafe.SliceData(unread), len(unread)), '\n'); whole {
-			r.start += len(line) + 1
+			r.next += len(line) + 1
 			return parse(line), true
 		}
-		r.start, r.end = 0, copy(r.buffer[:], unread)
+		r.next, r.end = 0, copy(r.buffer[:], unread)
 		n := r.file.Read(r.buffer[r.end:])
 		if n == 0 {
 			return Mapping{}, false
@@ -69,7 +72,7 @@ func (r *Reader) Next() (Mapping, bool) {
 func parse(line string) (m Mapping) {
 	lo, line, _ := sys.Cut(line, '-')
 	hi, line, _ := sys.Cut(line, ' ')
-	m.Range = sys.Range{Lo: hex(lo), Hi: hex(hi)}
+	m.Range = sys.Range{Lo: Hex(lo), Hi: Hex(hi)}
 	letters, line, _ := sys.Cut(line, ' ')
 	for i := range len(letters) {
 		switch letters[i] {
@@ -93,9 +96,13 @@ func parse(line string) (m Mapping) {
 	return m
 }
 
-func hex(digits string) (n uintptr) {
-	for i := range len(digits) {
-		n = n<<4 | uintptr(digits[i]&0xf+digits[i]>>6*9)
+// Hex reads a number as /proc writes it: in lower case, after any spaces, and up to a space.
+func Hex(text string) (n uintptr) {
+	for text != "" && text[0] == ' ' {
+		text = text[1:]
+	}
+	for i := 0; i < len(text) && text[i] != ' '; i++ {
+		n = n<<4 | uintptr(text[i]&0xf+text[i]>>6*9)
 	}
 	return n
 }

@@ -27,6 +27,20 @@ const (
 	Verify
 	Barrier
 
+	Snapshot
+	SnapshotSignal
+
+	Mode
+	Free
+	ExitCode
+	Suppressions
+	LogPath
+	FreeStacks
+	ReportSignal
+	ReportInterval
+	Reports
+	Programs
+
 	count
 	FirstKey = CollectEvery
 )
@@ -54,4 +68,18 @@ var Table = [count]Option{
 	Poison:       {Name: "poison", Type: Flag, Help: "overwrite freed and collected memory"},
 	Verify:       {Name: "verify", Type: Flag, Help: "check the heap at each collection, and abort on a fault"},
 	Barrier:      {Name: "barrier", Type: Choice, Choices: "default|dijkstra|steele|yuasa|hybrid", Help: "the policy for a program that leaves the choice open"},
+
+	Snapshot:       {Name: "snapshot", Type: Text, Help: "write a heap snapshot to this file at exit; %p stands for the process id"},
+	SnapshotSignal: {Name: "snapshot_signal", Type: Text, Help: "write a numbered snapshot on this signal"},
+
+	Mode:           {Name: "mode", Type: Choice, Choices: "leaks|collect", Help: "malloc: report leaked blocks, or reclaim them"},
+	Free:           {Name: "free", Type: Choice, Choices: "honour|ignore", Help: "malloc: what free does in collect mode"},
+	ExitCode:       {Name: "exitcode", Type: Number, Help: "malloc: the exit code after leaks; 0 leaves it alone"},
+	Suppressions:   {Name: "suppressions", Type: Text, Help: "malloc: suppression files, separated by commas"},
+	LogPath:        {Name: "log_path", Type: Text, Help: "malloc: append reports to this file; %p stands for the process id"},
+	FreeStacks:     {Name: "free_stacks", Type: Flag, Help: "malloc: keep the whole stack of each free"},
+	ReportSignal:   {Name: "report_signal", Type: Text, Help: "malloc: report leaks on this signal"},
+	ReportInterval: {Name: "report_interval", Type: Positive, Help: "malloc: look for new leaks every so many seconds"},
+	Reports:        {Name: "reports", Type: Text, Help: "malloc: the folder for raw reports, set by gleaner leaks"},
+	Programs:       {Name: "programs", Type: Text, Help: "malloc: which programs to check, set by gleaner leaks"},
 }

@@ -67,6 +67,14 @@ func (d *Depot) at(id ID) *call { return &d.chunks[id/chunkCalls][id%chunkCalls]
 // Innermost splits a stack that is not empty into its first frame and the rest.
 func (d *Depot) Innermost(id ID) (Site, ID) { return d.at(id).site, d.at(id).caller }
 
+// Frames visits a stack from its innermost frame. An offset is the address less the module's bias.
+func (d *Depot) Frames(id ID, visit func(module modules.ID, offset uintptr)) {
+	for depth := 0; id != 0 && depth < MaxDepth; depth, id = depth+1, d.at(id).caller {
+		site := d.at(id).site
+		visit(site.Module(), site.PC()-d.Modules.At(site.Module()).Bias)
+	}
+}
+
 // Last returns the highest ID in use.
 func (d *Depot) Last() ID { return d.count }
 

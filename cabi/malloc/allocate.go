@@ -1,0 +1,107 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	gc "gleaner"
+	"gleaner/blocks"
+	"gleaner/cabi/glue"
+	"gleaner/internal/leakcheck"
+	"gleaner/internal/sys"
+)
+
+// slotFor returns the bytes that a block needs. The tag or the spare byte also makes a pointer just past the block keep it.
+func slotFor(size uintptr) uintptr {
+	switch {
+	case size > sys.MaxHeap:
+		return size
+	case tagged():
+		return max(size+leakcheck.TagSize, C.GLEANER_MIN_TAGGED_SLOT)
+	}
+	return size + 1
+}
+
+// room returns the bytes of a slot that the program may use.
+func room(o blocks.Object) uintptr {
+	if tagged() {
+		return leakcheck.TagOf(o).Size(o.SlotSize())
+	}
+	return o.SlotSize() - 1
+}
+
+// label completes a tag, which has no slack yet, and puts it in its slot.
+func label(o blocks.Object, size uintptr, tag uint64) uintptr {
+	if tagged() {
+		*leakcheck.TagOf(o) = leakcheck.Tag(tag) | leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift
+	}
+	return uintptr(o.Addr())
+}
+
+//export gleanerAllocate
+func gleanerAllocate(size, align uintptr, tag uint64) uintptr {
+	o, ok := glue.Heap.AllocCleared(glue.Cache(), gc.Normal, slotFor(size), align)
+	if !ok {
+		return 0
+	}
+	return label(o, size, tag)
+}
+
+//export gleanerResize
+func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) uintptr {
+	cache := glue.Cache()
+	o, misuse := lookup(cache, addr)
+	if misuse != gc.NoMisuse {
+		reportBadFree(addr, misuse, callOf(from))
+		return 0
+	}
+	before, needed, slotSize := room(o), slotFor(size), o.SlotSize()
+	if needed <= slotSize && needed > slotSize/2 && (!tagged() || slotSize-needed <= leakcheck.MaxSlack) {
+		if tagged() && size < before {
+			sys.Zero(addr+size, before-size)
+		}
+		return label(o, size, tag)
+	}
+	if needed > slotSize && glue.Heap.GrowCleared(cache, o, needed) {
+		sys.Zero(addr+before, slotSize-before)
+		return label(o, size, tag)
+	}
+	moved, ok := glue.Heap.AllocCleared(cache, gc.Normal, needed, blocks.Granule)
+	if !ok {
+		return 0
+	}
+	sys.Move(uintptr(moved.Addr()), addr, min(size, before))
+	label(moved, size, tag)
+	if !C.gleaner_malloc.ignores_free {
+		release(cache, addr, callOf(from))
+	}
+	return uintptr(moved.Addr())
+}
+
+//export gleanerUsableSize
+func gleanerUsableSize(addr uintptr) uintptr {
+	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && o.Addr() == blocks.Addr(addr) {
+		return room(o)
+	}
+	return 0
+}
+
+//export gleanerTrim
+func gleanerTrim() bool {
+	glue.Heap.Lock.Lock()
+	before := glue.Heap.Space.Committed()
+	glue.Heap.Flush(glue.CacheIfAny())
+	glue.Heap.ReleaseFreeMemory()
+	released := glue.Heap.Space.Committed() < before
+	glue.Heap.Lock.Unlock()
+	return released
+}
+
+//export gleanerHeapSize
+func gleanerHeapSize() uintptr { return glue.Heap.Space.Committed() }
+
+//export gleanerHeapUsed
+func gleanerHeapUsed() uintptr { return glue.Heap.Space.Used() }
+
+//export gleanerVerify
+func gleanerVerify() bool { return glue.ReportFault(glue.Heap.Verify()) }

@@ -1,0 +1,36 @@
+// What C cannot say of frames and stacks.
+#ifndef GLEANER_CALL_H
+#define GLEANER_CALL_H
+
+#include "../glue/fastpath.h"
+#include "shared.h"
+
+struct gleaner_malloc_thread {
+  uintptr_t trail;   // its stacks.Trail, which goes with its cache
+  uint32_t disabled; // calls to __lsan_disable that are yet to be undone
+  uint32_t frees;    // before it had a cache
+};
+extern __thread struct gleaner_malloc_thread gleaner_malloc_thread __attribute__((tls_model("initial-exec"), visibility("hidden")));
+
+// The call to an exported function, for use in it or in a function that it has tail-called.
+#define GLEANER_CALL(function)                                                                                        \
+  (&(struct gleaner_call){(uintptr_t)(function) + 1, (uintptr_t)__builtin_return_address(0), (uintptr_t)__builtin_dwarf_cfa(), \
+                          *(uintptr_t *)__builtin_frame_address(0)})
+
+GLEANER_INLINE struct gleaner_here *gleaner_note_here(struct gleaner_here *here) {
+  __asm__ volatile("mov %%rsp, 8(%0); mov %%rbx, 16(%0); mov %%rbp, 24(%0); mov %%r12, 32(%0)\n"
+                   "mov %%r13, 40(%0); mov %%r14, 48(%0); mov %%r15, 56(%0)\n"
+                   "lea 0(%%rip), %%rax; mov %%rax, (%0)"
+                   : : "D"(here) : "rax", "memory");
+  return here;
+}
+
+#define GLEANER_HERE gleaner_note_here(&(struct gleaner_here){0})
+
+// Wipes the frames of a call into Go, whose copies of a block's address would hide its leak.
+// The caller is no leaf, so it keeps nothing below its stack pointer.
+GLEANER_INLINE void gleaner_scrub(void) {
+  __asm__ volatile("lea -1536(%%rsp), %%rdi; mov $192, %%ecx; xor %%eax, %%eax; rep stosq" : : : "rax", "rcx", "rdi", "memory");
+}
+
+#endif

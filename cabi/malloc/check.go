@@ -1,0 +1,166 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	gc "gleaner"
+	"gleaner/blocks"
+	"gleaner/cabi/glue"
+	"gleaner/cabi/inspect"
+	"gleaner/internal/heapdump"
+	"gleaner/internal/leakcheck"
+	"gleaner/internal/sys"
+)
+
+// verdictState is what the checks of this process have come to. The child of a fork starts afresh.
+type verdictState struct {
+	badFree    bool
+	final      bool // the last check has been made
+	background leakcheck.Leak
+}
+
+var verdict verdictState
+
+// find looks for leaks since an epoch, and returns why it could not, or nothing. from is nil on the watcher's thread.
+func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) (obstacle string) {
+	heap := &glue.Heap
+	heap.Lock.LockFairly()
+	if !heap.BeginInspection(glue.CacheIfAny()) {
+		heap.Lock.Unlock()
+		return "a thread cannot be stopped, or /proc/thread-self/maps cannot be opened"
+	}
+	exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { heap.Tracer.Leader.ScanStack(r) })
+	scoped := rules
+	scoped.Since = since
+	if !survey.Complete() || !findings.Find(heap, &inspect.Depot, &scoped) {
+		findings.Free()
+		obstacle = "there is not enough memory"
+	}
+	heap.EndInspection()
+	heap.Lock.Unlock()
+	return obstacle
+}
+
+// check reports the leaks since an epoch. It says whether any was not suppressed, and whether it could look.
+func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked bool) {
+	if !tagged() || !sanitizerSettings().detectLeaks || glue.Call(C.gleaner_check_is_off, 0) != 0 {
+		return false, true
+	}
+	var findings leakcheck.Findings
+	if obstacle := find(&findings, from, since); obstacle != "" {
+		complain("cannot check for leaks: ", obstacle)
+		return false, false
+	}
+	isNews := reason != "interval" || findings.Total != verdict.background
+	if from == nil {
+		verdict.background = findings.Total
+	}
+	if findings.Total.Blocks != 0 && isNews {
+		if reason == "exit" {
+			glue.Call(C.gleaner_flush_stdout, 0)
+		}
+		leaked = publish(&leakcheck.Report{Depot: &inspect.Depot, Findings: &findings}, reason)
+	}
+	findings.Free()
+	return leaked, true
+}
+
+// checkFinally returns the code to exit with, or zero for the program's own.
+func checkFinally(from *caller) int32 {
+	leaked := false
+	if !verdict.final {
+		verdict.final = true
+		var looked bool
+		if leaked, looked = check(from, 0, "exit"); looked {
+			logEvent("checked")
+		}
+	}
+	if !leaked && !verdict.badFree || !tagged() || underCommand() {
+		return 0
+	}
+	return sanitizerSettings().exitCode
+}
+
+//export gleanerCheckFinally
+func gleanerCheckFinally(at *C.struct_gleaner_here) int32 {
+	from := hereOf(at).caller()
+	return checkFinally(&from)
+}
+
+//export gleanerAtExit
+func gleanerAtExit(at *C.struct_gleaner_here) int32 {
+	var from caller
+	if tagged() || inspect.WantsSnapshotAtExit() {
+		sys.RaiseDescriptorLimit() // a program that leaks may have leaked them all
+		from = hereOf(at).callerOfExit()
+	}
+	glue.Heap.Lock.Lock()
+	snapshotCaller = from
+	inspect.SnapshotAtExit()
+	glue.Heap.Lock.Unlock()
+	return checkFinally(&from)
+}
+
+//export gleanerReportSince
+func gleanerReportSince(at *C.struct_gleaner_here, mark uint32) bool {
+	from := hereOf(at).caller()
+	leaked, _ := check(&from, leakcheck.Epoch(mark), "call")
+	return leaked
+}
+
+//export gleanerCountSince
+func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count uintptr) {
+	if !tagged() {
+		return 0, 0
+	}
+	var findings leakcheck.Findings
+	from := hereOf(at).caller()
+	if obstacle := find(&findings, &from, leakcheck.Epoch(mark)); obstacle != "" {
+		complain("cannot check for leaks: ", obstacle)
+	}
+	total := findings.Total
+	findings.Free()
+	return total.Bytes, total.Blocks
+}
+
+func reportInBackground(bySignal bool) {
+	reason := "interval"
+	if bySignal {
+		reason = "signal"
+	}
+	check(nil, 0, reason)
+}
+
+//export gleanerMark
+func gleanerMark() uint32 { return uint32(nextEpoch()) }
+
+func nextEpoch() leakcheck.Epoch {
+	glue.Heap.Lock.Lock()
+	epoch := min(leakcheck.Epoch(C.gleaner_malloc.epoch)+1, leakcheck.LastEpoch)
+	C.gleaner_malloc.epoch = C.uint32_t(epoch)
+	glue.Heap.Lock.Unlock()
+	return epoch
+}
+
+//export gleanerIgnore
+func gleanerIgnore(addr uintptr) {
+	glue.Heap.Lock.Lock()
+	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
+		if _, misuse := glue.Heap.Lookup(glue.CacheIfAny(), o.Addr()); misuse == gc.NoMisuse && leakcheck.TagOf(o).State() == leakcheck.Allocated {
+			*leakcheck.TagOf(o) = leakcheck.TagOf(o).With(leakcheck.Ignored)
+		}
+	}
+	glue.Heap.Lock.Unlock()
+}
+
+//export gleanerSetRootRegion
+func gleanerSetRootRegion(start, size uintptr, isRoot bool) {
+	switch r := (sys.Range{Lo: start, Hi: start + size}); {
+	case !tagged():
+	case isRoot:
+		glue.Heap.AddRoots(r)
+	default:
+		glue.Heap.RemoveRoots(r)
+	}
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	gc "gleaner"
+	"gleaner/blocks"
+	"gleaner/cabi/glue"
+	"gleaner/internal/heapdump"
+	"gleaner/internal/mappings"
+	"gleaner/internal/sys"
+)
+
+// minBudget is the least growth, net of frees, between collections.
+const minBudget = 8 << 20
+
+// program is the heap's view of the process.
+type program struct{ glue.Host }
+
+var (
+	// survey is open while the world is stopped.
+	survey       mappings.Survey
+	warnedOfMaps bool
+)
+
+func (p program) StopWorld() bool {
+	if !p.Host.StopWorld() {
+		return false
+	}
+	if !survey.Take() {
+		p.Host.StartWorld()
+		warnOfMaps()
+		return false
+	}
+	survey.Exclude(glue.Heap.Space.Window())
+	survey.Exclude(sys.MapRange())
+	survey.Exclude(ownObject)
+	survey.Expose(glue.Heap.Space.Mapping(), func(sys.Range) {})
+	return true
+}
+
+func warnOfMaps() {
+	if collecting && !warnedOfMaps {
+		var line sys.Line
+		line.Text("gleaner: skipping a collection, because /proc/thread-self/maps cannot be opened").Send(sys.Stderr)
+	}
+	warnedOfMaps = true
+}
+
+func (p program) StartWorld() {
+	survey.Close()
+	p.Host.StartWorld()
+}
+
+// MarkRoots takes all memory for roots, dead frames and ended threads too: glibc still owns blocks through those.
+func (program) MarkRoots() {
+	survey.Contents(func(r sys.Range) { glue.Heap.MarkRange(r) })
+	threadRoots(nil, func(_ heapdump.RootKind, r sys.Range, _ int) { glue.Heap.MarkStack(r) })
+	// A protected block could not be handed out again.
+	survey.Expose(glue.Heap.Space.Mapping(), markOverlapping)
+	if !survey.Complete() {
+		markOverlapping(glue.Heap.Space.Range())
+	}
+}
+
+func markOverlapping(r sys.Range) {
+	for at := r.Lo; at < r.Hi; at += blocks.Granule {
+		if o, ok := glue.Heap.Space.Find(blocks.Addr(at)); ok {
+			glue.Heap.Tracer.Leader.MarkObject(o)
+			at = o.Range().Hi - blocks.Granule
+		}
+	}
+}
+
+func (program) ReadSettings() {}
+
+func (p program) Warn(warning gc.Warning, word uintptr) {
+	if !warnedOfMaps {
+		p.Host.Warn(warning, word)
+	}
+}
+
+// Notify spaces out the collections of a program that frees what it allocates.
+func (p program) Notify(event gc.Event) {
+	if event == gc.CycleEnd {
+		last := glue.Heap.Stats(nil).Last
+		glue.Heap.Settings.MinBudget = minBudget
+		if last.Reclaimed < last.Live/16 {
+			glue.Heap.Settings.MinBudget = max(minBudget, 2*last.Live)
+		}
+	}
+	p.Host.Notify(event)
+}

@@ -1,0 +1,251 @@
+// The malloc family. Small blocks come and go on the thread's lanes, and all else goes to Go.
+//
+// Every block is cleared as it is handed out, since stale words in it would keep garbage alive.
+#define _GNU_SOURCE
+#include <errno.h>
+#include <malloc.h>
+#include <stdlib.h>
+
+#include "_cgo_export.h"
+#include "call_amd64.h"
+
+#define APART static __attribute__((noinline))
+
+struct gleaner_malloc gleaner_malloc;
+__thread struct gleaner_malloc_thread gleaner_malloc_thread;
+
+GLEANER_INLINE uint64_t *tag_of(void *slot, size_t slot_size) { return (uint64_t *)((char *)slot + slot_size) - 1; }
+
+GLEANER_INLINE uint64_t with_slack(uint64_t tag, size_t size, size_t slot_size) {
+  return tag | (slot_size - GLEANER_TAG_SIZE - size) << GLEANER_SLACK_SHIFT;
+}
+
+GLEANER_INLINE bool in_use(uint64_t tag) { return tag >> (GLEANER_STATE_SHIFT + 1) == GLEANER_ALLOCATED >> 1; }
+
+// The tag for a block that this call allocates, but for its slack.
+GLEANER_INLINE uint64_t new_tag(struct gleaner_call *call) {
+  struct gleaner_malloc_thread *self = &gleaner_malloc_thread;
+  if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache)) self->trail = gleanerFindTrail();
+  uint64_t state = self->disabled ? GLEANER_IGNORED : GLEANER_ALLOCATED;
+  return state << GLEANER_STATE_SHIFT | (uint64_t)gleanerCapture(self->trail, call) << GLEANER_STACK_SHIFT | gleaner_malloc.epoch;
+}
+
+GLEANER_INLINE void *or_no_memory(uintptr_t block) {
+  if (gleaner_malloc.tagged) gleaner_scrub();
+  if (!block) errno = ENOMEM;
+  return (void *)block;
+}
+
+// Returns a slot of at least size bytes that has yet to be cleared, or null.
+GLEANER_INLINE void *take(size_t size, size_t *slot_size) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  if (GLEANER_UNLIKELY(!cache)) return NULL;
+  struct gleaner_lane *lane = gleaner_lane_for(cache, GLEANER_NORMAL, size);
+  *slot_size = lane->size;
+  return gleaner_take(lane);
+}
+
+GLEANER_INLINE void *take_plain(size_t size, size_t *slot_size) {
+  return GLEANER_LIKELY(size < gleaner_malloc.plain_below) ? take(size + 1, slot_size) : NULL;
+}
+
+GLEANER_INLINE void *take_tagged(size_t size, size_t *slot_size) {
+  if (GLEANER_UNLIKELY(size > GLEANER_MAX_SMALL - GLEANER_TAG_SIZE)) return NULL;
+  return take(size < GLEANER_MIN_TAGGED_SLOT - GLEANER_TAG_SIZE ? GLEANER_MIN_TAGGED_SLOT : size + GLEANER_TAG_SIZE, slot_size);
+}
+
+// The lane with room for a small block that the program may free, or null.
+GLEANER_INLINE struct gleaner_lane *lane_to_free(void *block) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  struct gleaner_lane *lane = GLEANER_LIKELY(cache) ? gleaner_lane_of(cache, block) : NULL;
+  return GLEANER_LIKELY(lane && lane->freed < lane->room) ? lane : NULL;
+}
+
+GLEANER_INLINE void push_tagged(struct gleaner_lane *lane, void *block, uintptr_t caller) {
+  uint64_t *tag = tag_of(block, lane->size);
+  *tag = *tag << 4 >> 4 | (uint64_t)GLEANER_FREED << GLEANER_STATE_SHIFT;
+  ((uintptr_t *)block)[1] = caller;
+  gleaner_push(lane, block);
+}
+
+GLEANER_INLINE void start(void) {
+  if (GLEANER_UNLIKELY(!gleaner_malloc.started)) gleanerStart();
+}
+
+// The general way to allocate, for an exported function to tail-call.
+APART void *allocate(size_t size, size_t alignment, void *function) {
+  start();
+  uint64_t tag = 0;
+  if (gleaner_malloc.tagged) {
+    tag = new_tag(GLEANER_CALL(function));
+    size_t slot_size;
+    void *block = alignment <= GLEANER_GRANULE ? take_tagged(size, &slot_size) : NULL;
+    if (GLEANER_LIKELY(block)) {
+      gleaner_zero_slot(block, slot_size);
+      *tag_of(block, slot_size) = with_slack(tag, size, slot_size);
+      return block;
+    }
+  }
+  return or_no_memory(gleanerAllocate(size, alignment, tag));
+}
+
+GLEANER_INLINE void *allocate_quickly(size_t size, void *function) {
+  size_t slot_size;
+  void *block = take_plain(size, &slot_size);
+  if (GLEANER_UNLIKELY(!block)) return allocate(size, GLEANER_GRANULE, function);
+  if (slot_size > 4 * GLEANER_GRANULE) return memset(block, 0, slot_size);
+  gleaner_zero_slot(block, slot_size);
+  return block;
+}
+
+GLEANER_INLINE size_t product_or_too_much(size_t count, size_t size) {
+  size_t product;
+  return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
+}
+
+void *malloc(size_t size) { return allocate_quickly(size, malloc); }
+
+void *calloc(size_t count, size_t size) { return allocate_quickly(product_or_too_much(count, size), calloc); }
+
+GLEANER_INLINE void free_in_go(void *block, struct gleaner_call *call) {
+  start();
+  // A thread that frees a little as it ends, after its destructors, would never give a cache back.
+  enum { worth_a_cache = 64 };
+  gleanerFree((uintptr_t)block, call, !gleaner_thread.cache && ++gleaner_malloc_thread.frees > worth_a_cache);
+  if (gleaner_malloc.tagged) gleaner_scrub();
+}
+
+APART void release(void *block) {
+  if (!block) return;
+  uintptr_t caller = (uintptr_t)__builtin_return_address(0);
+  // The loader frees an object's records once it has unmapped it, and before it can map another there.
+  if (gleaner_malloc.tagged && !gleaner_malloc.free_stacks && caller - gleaner_malloc.loader_start >= gleaner_malloc.loader_size) {
+    struct gleaner_lane *lane = lane_to_free(block);
+    if (GLEANER_LIKELY(lane && in_use(*tag_of(block, lane->size)))) return push_tagged(lane, block, caller);
+  }
+  if (!gleaner_malloc.ignores_free) free_in_go(block, GLEANER_CALL(free));
+}
+
+void free(void *block) {
+  struct gleaner_lane *lane = GLEANER_LIKELY(gleaner_malloc.plain_free) ? lane_to_free(block) : NULL;
+  if (GLEANER_UNLIKELY(!lane)) return release(block);
+  gleaner_push(lane, block);
+}
+
+void cfree(void *block) { free(block); }
+void free_sized(void *block, size_t size) { free(block); }
+void free_aligned_sized(void *block, size_t alignment, size_t size) { free(block); }
+
+GLEANER_INLINE bool still_fits(size_t needed, size_t slot_size) {
+  return needed <= slot_size && (needed > slot_size / 2 || slot_size <= GLEANER_MIN_TAGGED_SLOT);
+}
+
+// Fills a slot with the start of another block, and zeros.
+GLEANER_INLINE void copy_into(char *slot, size_t slot_size, const void *block, size_t size) {
+  memcpy(slot, block, size);
+  memset(slot + size, 0, slot_size - size);
+}
+
+GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintptr_t caller) {
+  struct gleaner_lane *lane = lane_to_free(block);
+  if (!lane || !in_use(*tag_of(block, lane->size)) || size > GLEANER_MAX_SMALL || gleaner_malloc.free_stacks) return NULL;
+  size_t slot_size = lane->size, room = slot_size - GLEANER_TAG_SIZE;
+  if (still_fits(size + GLEANER_TAG_SIZE, slot_size)) {
+    memset(block + size, 0, room - size);
+    *tag_of(block, slot_size) = with_slack(tag, size, slot_size);
+    return block;
+  }
+  char *moved = take_tagged(size, &slot_size);
+  if (!moved) return NULL;
+  copy_into(moved, slot_size, block, size < room ? size : room);
+  *tag_of(moved, slot_size) = with_slack(tag, size, slot_size);
+  push_tagged(lane, block, caller);
+  return moved;
+}
+
+APART void *resize(void *block, size_t size, void *function) {
+  struct gleaner_call *call = GLEANER_CALL(function);
+  start();
+  if (!size) {
+    if (!gleaner_malloc.ignores_free) free_in_go(block, call);
+    return NULL;
+  }
+  uint64_t tag = 0;
+  if (gleaner_malloc.tagged) {
+    tag = new_tag(call);
+    void *resized = resize_tagged(block, size, tag, call->pc);
+    if (GLEANER_LIKELY(resized)) return resized;
+  }
+  return or_no_memory(gleanerResize((uintptr_t)block, size, tag, call));
+}
+
+// Returns null where the general way is needed.
+APART void *resize_plain(void *block, size_t size) {
+  struct gleaner_lane *lane = lane_to_free(block);
+  if (!lane || size - 1 >= GLEANER_MAX_SMALL) return NULL;
+  if (still_fits(size + 1, lane->size)) return block;
+  size_t slot_size;
+  void *moved = take_plain(size, &slot_size);
+  if (!moved) return NULL;
+  copy_into(moved, slot_size, block, size < lane->size ? size : lane->size);
+  gleaner_push(lane, block);
+  return moved;
+}
+
+GLEANER_INLINE void *reallocate(void *block, size_t size, void *function) {
+  if (!block) return allocate_quickly(size, function);
+  return (gleaner_malloc.plain_free ? resize_plain(block, size) : NULL) ?: resize(block, size, function);
+}
+
+void *realloc(void *block, size_t size) { return reallocate(block, size, realloc); }
+
+void *reallocarray(void *block, size_t count, size_t size) { return reallocate(block, product_or_too_much(count, size), reallocarray); }
+
+// glibc rounds an alignment up to a power of two.
+GLEANER_INLINE void *allocate_aligned(size_t alignment, size_t size, void *function) {
+  if (alignment <= GLEANER_GRANULE) return allocate_quickly(size, function);
+  if (alignment <= SIZE_MAX / 2 + 1) return allocate(size, (size_t)2 << (63 - __builtin_clzll(alignment - 1)), function);
+  errno = EINVAL;
+  return NULL;
+}
+
+void *memalign(size_t alignment, size_t size) { return allocate_aligned(alignment, size, memalign); }
+
+void *aligned_alloc(size_t alignment, size_t size) { return allocate_aligned(alignment, size, aligned_alloc); }
+
+enum { PAGE = 4096 };
+
+void *valloc(size_t size) { return allocate(size, PAGE, valloc); }
+
+void *pvalloc(size_t size) { return allocate(size > SIZE_MAX - PAGE ? SIZE_MAX : (size + PAGE - 1) & -(size_t)PAGE, PAGE, pvalloc); }
+
+int posix_memalign(void **result, size_t alignment, size_t size) {
+  if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;
+  start();
+  void *block = gleaner_malloc.tagged ? or_no_memory(gleanerAllocate(size, alignment, new_tag(GLEANER_CALL(posix_memalign))))
+                                      : allocate_aligned(alignment, size, posix_memalign);
+  if (!block) return ENOMEM;
+  *result = block;
+  return 0;
+}
+
+size_t malloc_usable_size(void *block) {
+  if (!block) return 0;
+  const struct gleaner_block *entry = gleaner_malloc.plain_below ? gleaner_block_of(block) : NULL;
+  if (entry && entry->slot_size) return entry->slot_size - 1u;
+  size_t size = gleanerUsableSize((uintptr_t)block);
+  gleaner_scrub();
+  return size;
+}
+
+int malloc_trim(size_t pad) { return gleanerTrim(); }
+
+struct mallinfo2 mallinfo2(void) {
+  size_t size = gleanerHeapSize(), used = gleanerHeapUsed();
+  return (struct mallinfo2){.arena = size, .uordblks = used, .fordblks = size > used ? size - used : 0};
+}
+
+struct mallinfo mallinfo(void) {
+  struct mallinfo2 wide = mallinfo2();
+  return (struct mallinfo){.arena = (int)wide.arena, .uordblks = (int)wide.uordblks, .fordblks = (int)wide.fordblks};
+}

@@ -1,0 +1,169 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	"golang.org/x/sys/unix"
+
+	gc "gleaner"
+	"gleaner/blocks"
+	"gleaner/cabi/glue"
+	"gleaner/cabi/inspect"
+	"gleaner/internal/leakcheck"
+	"gleaner/internal/stacks"
+	"gleaner/internal/sys"
+)
+
+// A freer is the second word of a freed slot: the address that free returned to, or a whole stack.
+type freer uintptr
+
+const wholeStack freer = 1 << 63
+
+// A grave is what is known of a freed block.
+type grave struct {
+	addr, slotSize uintptr
+	tag            leakcheck.Tag
+	freer          freer
+}
+
+// graves holds the latest large blocks, whose memory may be gone. The heap's lock guards it.
+var graves struct {
+	latest [64]grave
+	count  uint
+}
+
+// gleanerFree frees what the fast path would not. It makes the thread a cache only if asked to.
+//
+//export gleanerFree
+func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
+	cache := glue.CacheIfAny()
+	if makeCache {
+		cache = glue.Cache()
+	}
+	if tagged() && rules.Loader.Contains(callOf(from).PC) {
+		inspect.Depot.NoticeUnloads()
+	}
+	release(cache, addr, callOf(from))
+}
+
+func release(cache *gc.Cache, addr uintptr, from *call) {
+	by := freer(from.PC)
+	if tagged() && bool(C.gleaner_malloc.free_stacks) {
+		by = wholeStack | freer(captureSlowly(from))
+	}
+	glue.Heap.Lock.Lock()
+	o, misuse := lookup(cache, addr)
+	if misuse == gc.NoMisuse {
+		if tagged() {
+			bury(o, by)
+		}
+		glue.Heap.Free(cache, o.Addr())
+		surplus.trim()
+	}
+	glue.Heap.Lock.Unlock()
+	if misuse != gc.NoMisuse {
+		reportBadFree(addr, misuse, from)
+	}
+}
+
+// lookup finds a block that the program is about to free or resize.
+func lookup(cache *gc.Cache, addr uintptr) (blocks.Object, gc.Misuse) {
+	o, misuse := glue.Heap.Lookup(cache, blocks.Addr(addr))
+	if misuse != gc.NoMisuse {
+		return o, misuse
+	}
+	// glibc unmaps a large block, so programs get away with leaving its guard page protected.
+	if C.gleaner_malloc.heap_protected && o.Info().Class == blocks.Large {
+		sys.Protect(o.Range().Pages(), unix.PROT_READ|unix.PROT_WRITE)
+	}
+	if tagged() && leakcheck.TagOf(o).State() == leakcheck.Freed {
+		return o, gc.AlreadyFree
+	}
+	return o, gc.NoMisuse
+}
+
+func bury(o blocks.Object, by freer) {
+	tag := leakcheck.TagOf(o)
+	*tag = tag.With(leakcheck.Freed)
+	if o.Info().Class != blocks.Large {
+		sys.Store(uintptr(o.Addr())+sys.WordSize, uintptr(by))
+		return
+	}
+	graves.latest[graves.count%uint(len(graves.latest))] = grave{uintptr(o.Addr()), o.SlotSize(), *tag, by}
+	graves.count++
+}
+
+// graveAt returns what is still known of the block that was at addr. The caller holds the heap's lock.
+func graveAt(addr uintptr) (grave, bool) {
+	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && o.Info().Class != blocks.Large {
+		tag := *leakcheck.TagOf(o)
+		return grave{addr, o.SlotSize(), tag, freer(sys.Load(addr + sys.WordSize))}, tag.State() == leakcheck.Freed
+	}
+	for age := range uint(len(graves.latest)) {
+		if g := graves.latest[(graves.count-1-age)%uint(len(graves.latest))]; g.addr == addr {
+			return g, true
+		}
+	}
+	return grave{}, false
+}
+
+// badFreeStacks has the stacks that have been reported, so that a loop does not flood the output. The heap's lock guards it.
+var badFreeStacks sys.Table[struct{}]
+
+func reportBadFree(addr uintptr, misuse gc.Misuse, from *call) {
+	if !tagged() && !collecting {
+		return
+	}
+	depot := &inspect.Depot
+	bad := leakcheck.BadFree{Address: addr, Double: misuse == gc.AlreadyFree, Stack: captureSlowly(from)}
+	inspect.LockAll()
+	known := badFreeStacks.Get(uintptr(bad.Stack)) != nil
+	badFreeStacks.Put(uintptr(bad.Stack), struct{}{})
+	if bad.Double && tagged() {
+		if g, ok := graveAt(addr); ok {
+			bad.Size, bad.Allocated, bad.Freed = g.tag.Size(g.slotSize), g.tag.Stack(depot), g.freer.stack(depot)
+		}
+	}
+	inspect.UnlockAll()
+	if !known && publish(&leakcheck.Report{Depot: depot, BadFree: bad}, "free") {
+		verdict.badFree = true
+	}
+}
+
+// stack allows for a program that has written to the freed block.
+func (f freer) stack(depot *stacks.Depot) stacks.ID {
+	if id := f &^ wholeStack; f != id && id <= freer(depot.Last()) {
+		return stacks.ID(id)
+	}
+	if depot.Modules.Locate(uintptr(f)) == 0 {
+		return 0
+	}
+	return depot.Extend(depot.Extend(0, uintptr(f)), glue.Call(C.gleaner_address_of_free, 0)+1)
+}
+
+// surplusPolicy decides when memory that the program has freed goes back to the system.
+type surplusPolicy struct {
+	extra     uintptr // kept beyond the usual, since the program took it again at once
+	sizeAfter uintptr // of the heap, at the last trim
+	last      sys.Duration
+}
+
+var surplus surplusPolicy
+
+// trim follows a free. The caller holds the heap's lock.
+func (p *surplusPolicy) trim() {
+	const alwaysKept, soon = 32 << 20, 2 * sys.Second
+	space := &glue.Heap.Space
+	if space.Committed() <= 2*space.Used()+alwaysKept+p.extra {
+		return
+	}
+	now := sys.Now()
+	if now-p.last >= soon {
+		p.extra = 0
+	} else if space.Committed() > p.sizeAfter {
+		p.extra += space.Committed() - p.sizeAfter
+	}
+	space.Shrink(space.Used() + space.Used()/2 + alwaysKept/2 + p.extra)
+	p.sizeAfter, p.last = space.Committed(), now
+}

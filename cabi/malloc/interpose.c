@@ -1,0 +1,148 @@
+// Functions of libc that the library watches, and then passes on.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "_cgo_export.h"
+#include "call_amd64.h"
+
+#define WATCHED(X)                                                                                             \
+  X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
+  X(close_range) X(closefrom) X(mprotect) X(epoll_ctl)
+
+#define DECLARE(name) static __typeof__(&name) next_##name;
+WATCHED(DECLARE)
+
+// All at the start, since the child of a vfork and a signal handler cannot ask the loader.
+void gleaner_find_libc(void) {
+#define FIND(name) next_##name = dlsym(RTLD_NEXT, #name);
+  WATCHED(FIND)
+}
+
+#define NEXT(name) (next_##name ?: (gleaner_find_libc(), next_##name))
+
+static uintptr_t search_path(void) { return (uintptr_t)(getenv("PATH") ?: "/bin:/usr/bin"); }
+
+static void log_exec(int folder, const char *file, bool searches) {
+  if (gleaner_malloc.logs_events) gleanerLogExec(folder, (uintptr_t)file, searches ? search_path() : 0);
+}
+
+static int log_failure(int result) {
+  if (gleaner_malloc.logs_events) gleanerLogExecFailed();
+  return result;
+}
+
+int execve(const char *file, char *const arguments[], char *const environment[]) {
+  log_exec(AT_FDCWD, file, false);
+  return log_failure(NEXT(execve)(file, arguments, environment));
+}
+
+int execvpe(const char *file, char *const arguments[], char *const environment[]) {
+  log_exec(AT_FDCWD, file, true);
+  return log_failure(NEXT(execvpe)(file, arguments, environment));
+}
+
+int execveat(int folder, const char *file, char *const arguments[], char *const environment[], int flags) {
+  log_exec(folder, file, false);
+  return log_failure(NEXT(execveat)(folder, file, arguments, environment, flags));
+}
+
+int fexecve(int file, char *const arguments[], char *const environment[]) {
+  log_exec(file, "", false);
+  return log_failure(NEXT(fexecve)(file, arguments, environment));
+}
+
+int execv(const char *file, char *const arguments[]) { return execve(file, arguments, environ); }
+
+int execvp(const char *file, char *const arguments[]) { return execvpe(file, arguments, environ); }
+
+static int exec_list(__typeof__(&execve) exec, const char *file, const char *first, va_list rest, bool has_environment) {
+  va_list counted;
+  va_copy(counted, rest);
+  size_t count = 1;
+  for (const char *argument = first; argument; argument = va_arg(counted, char *)) count++;
+  va_end(counted);
+  char *arguments[count];
+  arguments[0] = (char *)first;
+  for (size_t i = 1; i < count; i++) arguments[i] = va_arg(rest, char *);
+  return exec(file, arguments, has_environment ? va_arg(rest, char **) : environ);
+}
+
+#define EXEC_LIST(name, exec, has_environment)                          \
+  int name(const char *file, const char *first, ...) {                  \
+    va_list rest;                                                       \
+    va_start(rest, first);                                              \
+    int result = exec_list(exec, file, first, rest, has_environment);   \
+    va_end(rest);                                                       \
+    return result;                                                      \
+  }
+
+EXEC_LIST(execl, execve, false)
+EXEC_LIST(execle, execve, true)
+EXEC_LIST(execlp, execvpe, false)
+
+#define SPAWN(name, searches)                                                                                              \
+  int name(pid_t *result, const char *file, const posix_spawn_file_actions_t *actions, const posix_spawnattr_t *attributes, \
+           char *const arguments[], char *const environment[]) {                                                           \
+    pid_t unwanted, *child = result ?: &unwanted;                                                                          \
+    int error = NEXT(name)(child, file, actions, attributes, arguments, environment);                                      \
+    if (!error && gleaner_malloc.logs_events) gleanerLogSpawn(*child, (uintptr_t)file, searches ? search_path() : 0);      \
+    return error;                                                                                                          \
+  }
+
+SPAWN(posix_spawn, false)
+SPAWN(posix_spawnp, true)
+
+void _exit(int code) {
+  if (gleaner_malloc.logs_events) gleanerLogExit();
+  NEXT(_exit)(code);
+  __builtin_unreachable();
+}
+
+void _Exit(int code) { _exit(code); }
+
+void quick_exit(int code) {
+  if (gleaner_malloc.logs_events) gleanerLogExit();
+  NEXT(quick_exit)(code);
+  __builtin_unreachable();
+}
+
+// Returns the library's own descriptor if closing this range would take it, or else zero.
+static unsigned spared_in(unsigned first, unsigned last) {
+  unsigned kept = (unsigned)gleaner_malloc.kept_stderr;
+  if (first <= STDERR_FILENO && STDERR_FILENO <= last) gleaner_malloc.stderr_closed = true;
+  return kept && first <= kept && kept <= last && gleanerStillKeepsStderr() ? kept : 0;
+}
+
+int close(int file) { return spared_in((unsigned)file, (unsigned)file) ? 0 : NEXT(close)(file); }
+
+int close_range(unsigned first, unsigned last, int flags) {
+  unsigned kept = flags & CLOSE_RANGE_CLOEXEC ? 0 : spared_in(first, last);
+  if (!kept) return NEXT(close_range)(first, last, flags);
+  return (first < kept ? NEXT(close_range)(first, kept - 1, flags) : 0) ?: kept < last ? NEXT(close_range)(kept + 1, last, flags) : 0;
+}
+
+void closefrom(int first) {
+  unsigned lowest = first < 0 ? 0 : (unsigned)first, kept = spared_in(lowest, ~0U);
+  NEXT(closefrom)(kept && (lowest == kept || NEXT(close_range)(lowest, kept - 1, 0) == 0) ? (int)kept + 1 : first);
+}
+
+int mprotect(void *start, size_t size, int protection) {
+  if (gleaner_malloc.started && gleaner_block_of(start)) gleaner_malloc.heap_protected = true;
+  return NEXT(mprotect)(start, size, protection);
+}
+
+int epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
+  unsigned word = (unsigned)poller / 64;
+  uint64_t bit = (uint64_t)1 << (unsigned)poller % 64;
+  if (word < GLEANER_POLLER_WORDS && !(gleaner_malloc.pollers[word] & bit))
+    __atomic_fetch_or(&gleaner_malloc.pollers[word], bit, __ATOMIC_RELAXED);
+  return NEXT(epoll_ctl)(poller, operation, file, event);
+}

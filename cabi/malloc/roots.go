@@ -1,0 +1,162 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	"math/bits"
+	"strings"
+	"unsafe"
+
+	"gleaner/cabi/glue"
+	"gleaner/cabi/inspect"
+	"gleaner/internal/heapdump"
+	"gleaner/internal/host"
+	"gleaner/internal/mappings"
+	"gleaner/internal/sys"
+	"gleaner/internal/unwind"
+)
+
+// A visitor is shown readable roots, which it must use at once, with their thread's id or zero.
+type visitor func(kind heapdump.RootKind, r sys.Range, thread int)
+
+// A caller is the innermost frame of the program on the thread that checks. Below it lie only stale words.
+type caller struct {
+	sp        uintptr
+	registers unwind.Preserved
+}
+
+func (h *here) cursor() (unwind.Cursor, unwind.Memory) {
+	const framePointer = 1
+	cursor := unwind.At(unwind.Frame{PC: h.pc, SP: h.sp, BP: h.preserved[framePointer]})
+	cursor.SetPreserved(&h.preserved)
+	return cursor, unwind.MemoryFrom(h.sp, sys.Range{})
+}
+
+func findTable(pc uintptr) (unwind.Table, bool) { return inspect.Depot.Find(pc) }
+
+// caller returns the frame that called the function in which h was noted.
+func (h *here) caller() caller {
+	cursor, memory := h.cursor()
+	cursor.Step(findTable, &memory)
+	return caller{cursor.SP(), cursor.Preserved()}
+}
+
+// callerOfExit is for an exit handler. Once main has returned, none of the stack is the program's.
+func (h *here) callerOfExit() caller {
+	const farthest = 6
+	exit := glue.Call(C.gleaner_address_of_exit, 0)
+	cursor, memory := h.cursor()
+	for steps := 0; cursor.Function(findTable) != exit; steps++ {
+		if steps == farthest || !cursor.Step(findTable, &memory) {
+			return h.caller()
+		}
+	}
+	cursor.Step(findTable, &memory)
+	found := caller{cursor.SP(), cursor.Preserved()}
+	libc, _ := inspect.FindObject(exit)
+	depth := 0
+	for ; libc.Contains(cursor.PC()) && cursor.Step(findTable, &memory); depth++ {
+	}
+	const startFrames = 256 // bytes: all that lies above the frame of _start
+	if depth != 0 && glue.Process.Libc.MainStackTop-cursor.SP() < startFrames && !cursor.Step(findTable, &memory) {
+		return caller{sp: cursor.SP()}
+	}
+	return found
+}
+
+// exactRoots visits what the program can still read, and nothing stale. The world is stopped.
+func exactRoots(from *caller, visit visitor) {
+	process := &glue.Process
+	survey.Exclude(sys.Range{Lo: survey.MainStack().Lo, Hi: process.Libc.MainStackTop})
+	survey.ExcludeThreadStacks()
+	threadRoots(from, func(kind heapdump.RootKind, r sys.Range, thread int) {
+		survey.Exclude(r)
+		visit(kind, r, thread)
+	})
+	for i := range process.Threads() {
+		if self := process.Threads()[i].Pointer; !process.IsMain(self) {
+			survey.Exclude(process.OwnStack(self))
+		}
+	}
+	for root := range process.EndedRoots {
+		visit(heapdump.ThreadLocal, root.Range, 0)
+	}
+	// Outside the heap, all memory counts anyway.
+	heap := glue.Heap.Space.Range()
+	for r := range glue.Heap.AddedRoots {
+		if r = (sys.Range{Lo: max(r.Lo, heap.Lo), Hi: min(r.Hi, heap.Hi)}); !r.Empty() {
+			visit(heapdump.Registered, r, 0)
+		}
+	}
+	survey.Contents(func(r sys.Range) { visitMemory(r, visit) })
+}
+
+// visitMemory tells a module's data from what the kernel has merged with it.
+func visitMemory(r sys.Range, visit visitor) {
+	for !r.Empty() {
+		kind, end := heapdump.Mapped, r.Hi
+		if object, ok := inspect.FindObject(r.Lo); ok {
+			kind, end = heapdump.Global, min(end, object.Hi)
+		} else if object, ok := inspect.FindObject(r.Hi - 1); ok {
+			end = max(object.Lo, r.Lo+1)
+		}
+		visit(kind, sys.Range{Lo: r.Lo, Hi: end}, 0)
+		r.Lo = end
+	}
+}
+
+// spare holds roots that lie in no memory of the program's.
+var spare [8]uintptr
+
+func visitWords(visit visitor, kind heapdump.RootKind, thread int, words []uintptr) {
+	start := sys.AddressOf(&spare)
+	visit(kind, sys.Range{Lo: start, Hi: start + uintptr(copy(spare[:], words))*sys.WordSize}, thread)
+}
+
+// threadRoots visits the threads' registers, stacks and storage, and what only the kernel points to.
+func threadRoots(from *caller, visit visitor) {
+	process := &glue.Process
+	for i := range process.Threads() {
+		t := &process.Threads()[i]
+		if process.IsHelper(t) {
+			continue
+		}
+		if i == 0 && from != nil {
+			t.SP = from.sp
+			visitWords(visit, heapdump.Registers, t.ID, from.registers[:])
+		}
+		// Any of these stacks may be a block.
+		stacks := [...]uintptr{t.SP, t.Pointer, process.SignalStack(t).Lo}
+		visitWords(visit, heapdump.Registers, t.ID, stacks[:])
+		process.VisitThreadRoots(t, 0, func(root host.Root) { visit(heapdump.RootKind(root.Kind), root.Range, t.ID) })
+	}
+	for w, word := range &C.gleaner_malloc.pollers {
+		for set := uint64(word); set != 0; set &= set - 1 {
+			pollerRoots(w*64+bits.TrailingZeros64(set), visit)
+		}
+	}
+}
+
+// pollerRoots visits the data that the program has given an epoll instance.
+func pollerRoots(poller int, visit visitor) {
+	var path sys.Line
+	file := sys.Open(path.Text("/proc/thread-self/fdinfo/").Uint(uint64(poller)).String(), sys.ForReading)
+	if file == sys.NoFile {
+		return
+	}
+	var buffer [128]byte
+	lines := sys.Pieces{File: file, Separator: '\n'}
+	for length, ok := lines.Next(buffer[:]); ok; length, ok = lines.Next(buffer[:]) {
+		// tfd: 5 events: 19 data: 41e6a0000020 pos:0 ...
+		line := unsafe.String(&buffer[0], length)
+		if strings.HasPrefix(line, "tfd:") {
+			for range 3 {
+				_, line, _ = sys.Cut(line, ':')
+			}
+			data := [...]uintptr{mappings.Hex(line)}
+			visitWords(visit, heapdump.Registered, 0, data[:])
+		}
+	}
+	file.Close()
+}

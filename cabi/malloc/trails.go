@@ -1,0 +1,69 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	"gleaner/cabi/glue"
+	"gleaner/cabi/inspect"
+	"gleaner/internal/stacks"
+	"gleaner/internal/sys"
+)
+
+var (
+	// trails has a trail for each cache, so that a new thread gets both from one that has ended. The heap's lock guards it.
+	trails sys.Table[*stacks.Trail]
+	// sharedTrail serves threads that have none, under the depot's lock.
+	sharedTrail stacks.Trail
+)
+
+// gleanerFindTrail returns a trail for the calling thread, or zero if it is ending or memory is short.
+//
+//export gleanerFindTrail
+func gleanerFindTrail() uintptr {
+	key := sys.AddressOf(glue.Cache())
+	if key == 0 {
+		return 0
+	}
+	glue.Heap.Lock.Lock()
+	var trail *stacks.Trail
+	if known := trails.Get(key); known != nil {
+		trail = *known
+	} else if trail = sys.New[stacks.Trail](); trail != nil {
+		trails.Put(key, trail)
+	}
+	if trail != nil {
+		trail.Reset(ownStack())
+	}
+	glue.Heap.Lock.Unlock()
+	return sys.AddressOf(trail)
+}
+
+func ownStack() sys.Range {
+	if self := sys.ThreadPointer(); !glue.Process.IsMain(self) {
+		return glue.Process.OwnStack(self)
+	}
+	const keptClear = 128 << 20 // the kernel maps nothing else so near the main stack
+	top := glue.Process.Libc.MainStackTop
+	return sys.Range{Lo: top - keptClear, Hi: top}
+}
+
+//export gleanerCapture
+func gleanerCapture(trail uintptr, from *C.struct_gleaner_call) uint32 {
+	c := callOf(from)
+	if trail == 0 {
+		return uint32(captureSlowly(c))
+	}
+	return uint32(sys.At[stacks.Trail](trail).Capture(&inspect.Depot, c.entry, c.Frame))
+}
+
+func captureSlowly(c *call) stacks.ID {
+	inspect.LockAll()
+	if !tagged() { // nothing has kept watch on the loader
+		inspect.Depot.NoticeUnloads()
+	}
+	sharedTrail.Reset(ownStack())
+	stack := sharedTrail.Capture(&inspect.Depot, c.entry, c.Frame)
+	inspect.UnlockAll()
+	return stack
+}

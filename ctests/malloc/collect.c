@@ -1,0 +1,94 @@
+// In collect mode leaked blocks come back, and nothing else does.
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include "process.h"
+#include "runs.h"
+
+struct node {
+  struct node *left, *right;
+  size_t depth;
+};
+
+static struct node *new_tree(size_t depth) {
+  struct node *node = malloc(sizeof *node);
+  *node = (struct node){depth ? new_tree(depth - 1) : NULL, depth ? new_tree(depth - 1) : NULL, depth};
+  return node;
+}
+
+static size_t count_nodes(const struct node *node, size_t depth) {
+  CHECK_CMP(node->depth, ==, depth);
+  return depth ? 1 + count_nodes(node->left, depth - 1) + count_nodes(node->right, depth - 1) : 1;
+}
+
+static void *serve(void *unused) {
+  struct node *lasting = new_tree(15);
+  for (size_t request = 0; request < 10000; request++) {
+    CHECK_CMP(count_nodes(new_tree(8), 8), ==, 511);
+    size_t size = 1 + request * 7919 % 100000;
+    USE(memset(malloc(size), 1, size));
+  }
+  CHECK_CMP(count_nodes(lasting, 15), ==, 65535);
+  return unused;
+}
+
+static void leaky_daemon(void) {
+  serve(NULL);
+  CHECK_CMP(peak_resident_bytes(), <, 64 * MIB);
+}
+
+static void leaky_threads(void) {
+  pthread_t threads[3];
+  for (size_t i = 0; i < COUNT(threads); i++) threads[i] = start_thread(serve, NULL);
+  for (size_t i = 0; i < COUNT(threads); i++) join_thread(threads[i]);
+  CHECK_CMP(peak_resident_bytes(), <, 96 * MIB);
+}
+
+// Each leaked block takes the place of a freed one that pointed to the next.
+static void stale_contents_keep_nothing(void) {
+  static void *volatile first;
+  for (int i = 0; i < 1000000; i++) {
+    void *volatile *holder = malloc(200);
+    holder[5] = malloc(200);
+    free(holder[5]), free((void *)holder);
+    void *leaked = malloc(200);
+    first = first ?: leaked;
+  }
+  CHECK_CMP(peak_resident_bytes(), <, 64 * MIB);
+}
+
+static void free_is_ignored(void) {
+  char *volatile text = strdup("still here");
+  free(text), free(text);
+  char *volatile old = strdup("before realloc");
+  USE(realloc(old, 1000));
+  for (int i = 0; i < 1000000; i++) free(memset(malloc(i % 2 ? 11 : 500), 0, 11));
+  CHECK(strcmp(text, "still here") == 0 && strcmp(old, "before realloc") == 0);
+  CHECK_CMP(peak_resident_bytes(), <, 64 * MIB);
+}
+
+static void leaked_while_protected(void) {
+  for (int i = 0; i < 10; i++) CHECK(mprotect(aligned_alloc(4096, 8192), 4096, PROT_NONE) == 0);
+  leaky_daemon();
+}
+
+static void after_changing_user(void) {
+  const uid_t nobody = 65534;
+  if (getuid() == 0) CHECK(setuid(nobody) == 0);
+  struct node *volatile *mapped = mmap(NULL, MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  mapped[1000] = new_tree(5);
+  leaky_daemon();
+  CHECK_CMP(count_nodes(mapped[1000], 5), ==, 63);
+}
+
+static void under_an_address_limit(void) {
+  set_limit(RLIMIT_AS, 150 * MIB);
+  for (int i = 0; i < 20; i++) CHECK(malloc(30 * MIB));
+}
+
+#define COLLECT .options = "mode=collect"
+
+MAIN(RUN(leaky_daemon, COLLECT), RUN(leaky_threads, COLLECT), RUN(stale_contents_keep_nothing, COLLECT),
+     RUN(free_is_ignored, .options = "mode=collect:free=ignore"), RUN(leaked_while_protected, COLLECT),
+     RUN(after_changing_user, COLLECT), RUN(under_an_address_limit, COLLECT))

@@ -1,0 +1,211 @@
+// Leaks are found and counted exactly, whatever stale words point at them.
+#include <malloc.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include "process.h"
+#include "runs.h"
+
+struct node {
+  struct node *next, *other;
+  char text[24];
+};
+
+static NOINLINE struct node *new_node(struct node *next) {
+  struct node *node = calloc(1, sizeof *node);
+  node->next = next;
+  return node;
+}
+
+static void *volatile kept;
+
+static void nothing(void) {
+  free(malloc(10));
+  kept = malloc(10);
+}
+
+static void every_function(void) {
+  void *aligned;
+  lose(1);
+  USE(calloc(2, 5));
+  USE(realloc(malloc(3), 100));
+  USE(reallocarray(NULL, 10, 100));
+  CHECK(posix_memalign(&aligned, 64, 10000) == 0);
+  USE(aligned_alloc(4096, 8192));
+  USE(memalign(1 << 16, 7));
+  USE(valloc(9));
+}
+
+static void sizes_as_requested(void) {
+  for (size_t size = 0; size <= 100; size++) lose(size);
+  lose(32760), lose(32761), lose(3 * MIB + 1);
+  USE(realloc(malloc(1000), 999));
+  USE(realloc(malloc(MIB), MIB - 100000));
+  USE(realloc(malloc(MIB), 2 * MIB + 3));
+}
+
+static void largest_first(void) {
+  for (volatile int i = 0; i < 3; i++) lose(100);
+  USE(malloc(5));
+  USE(calloc(1, 1000));
+}
+
+static void list(void) {
+  struct node *head = NULL;
+  for (int i = 0; i < 1000; i++) head = new_node(head);
+}
+
+static void long_list(void) {
+  struct node *head = NULL;
+  for (int i = 0; i < 1000000; i++) head = new_node(head);
+}
+
+static NOINLINE struct node *new_cycle(void) {
+  struct node *last = new_node(NULL);
+  return last->next = new_node(new_node(last));
+}
+
+static void cycle(void) { new_cycle(); }
+
+static void points_at_itself(void) {
+  struct node *node = new_node(NULL);
+  node->next = node;
+  USE(node);
+}
+
+static void cycle_holds_cycle(void) {
+  struct node *held = new_cycle();
+  new_cycle()->other = held->next;
+}
+
+static NOINLINE void spray(void *block) {
+  void *volatile copies[2000];
+  for (size_t i = 0; i < COUNT(copies); i++) copies[i] = block;
+}
+
+static void dead_frames(void) { spray(malloc(77)); }
+
+static void dead_frames_below_exit(void) {
+  spray(malloc(77));
+  exit(0);
+}
+
+static void freed_holder(void) {
+  struct node *holder = new_node(NULL);
+  holder->other = new_node(NULL);
+  kept = holder; // dangles
+  free(kept);
+}
+
+static void reused_holder(void) {
+  for (size_t size = 32; size <= 2 * MIB; size *= 16) {
+    void *volatile *holder = malloc(size);
+    holder[size / sizeof *holder - 1] = malloc(11);
+    free((void *)holder);
+    void **again = malloc(size);
+    again[0] = kept;
+    kept = again;
+  }
+}
+
+static void shrunk_holder(void) {
+  void **holder = calloc(100, sizeof *holder);
+  holder[99] = malloc(13);
+  kept = realloc(holder, 99 * sizeof *holder);
+}
+
+static void neighbour_of_an_end_pointer(void) {
+  static void *volatile ends[2];
+  ends[0] = malloc(64);
+  ends[1] = (char *)ends[0] + 64;
+  lose(64);
+}
+
+static __thread void *volatile thread_local;
+
+static void *fill_thread(void *argument) {
+  spray(argument);
+  thread_local = malloc(20);
+  return malloc(300);
+}
+
+static void joined_thread(void) { join_thread(start_thread(fill_thread, malloc(1))); }
+
+static void *leak_and_stay(void *unused) {
+  spray(malloc(50));
+  scrub_stack();
+  free(malloc(1));
+  SCRUB_REGISTERS();
+  pause_here();
+  return unused;
+}
+
+static void running_thread(void) {
+  start_thread(leak_and_stay, NULL);
+  await_pause();
+}
+
+static void detached_thread(void) {
+  CHECK(pthread_detach(start_thread(fill_thread, malloc(1))) == 0);
+  while (status_field("Threads:") > 1) usleep(1000);
+}
+
+static void unmapped_holder(void) {
+  void *volatile *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  page[3] = malloc(17);
+  munmap((void *)page, 4096);
+}
+
+static bool leak_late;
+
+static void at_exit(void) {
+  free(kept);
+  lose(6);
+}
+
+__attribute__((destructor)) static void destruct(void) {
+  if (leak_late) lose(60);
+}
+
+static void exit_handlers(void) {
+  kept = malloc(600);
+  leak_late = true;
+  atexit(at_exit);
+}
+
+static void child_of_threads(void) {
+  start_thread(leak_and_stay, NULL);
+  await_pause();
+  if (fork() == 0) {
+    lose(8);
+    exit(0);
+  }
+  int status;
+  CHECK(wait(&status) > 0 && WEXITSTATUS(status) == 23);
+  _exit(0);
+}
+
+MAIN(RUN(nothing, .valgrind = true),
+     RUN(every_function, .direct = {1 + 10 + 100 + 1000 + 10000 + 8192 + 7 + 9, 8}, .valgrind = true),
+     RUN(sizes_as_requested, .direct = {5050 + 65521 + 6 * MIB + 4 + 999 - 100000, 107}),
+     RUN(largest_first, .direct = {1305, 5}, .valgrind = true,
+         .prints = {"of 1000 byte(s) in 1 object(s)", "of 300 byte(s) in 3 object(s)", "of 5 byte(s) in 1 object(s)"}),
+     RUN(list, .direct = {40, 1}, .indirect = {999 * 40, 999}, .valgrind = true, .prints = {"Direct", "Indirect"}),
+     RUN(long_list, .direct = {40, 1}, .indirect = {999999 * 40, 999999}),
+     RUN(cycle, .direct = {40, 1}, .indirect = {80, 2}, .valgrind = true),
+     RUN(points_at_itself, .direct = {40, 1}, .valgrind = true),
+     RUN(cycle_holds_cycle, .direct = {40, 1}, .indirect = {200, 5}),
+     RUN(dead_frames, .direct = {77, 1}),
+     RUN(dead_frames_below_exit, .direct = {77, 1}),
+     RUN(freed_holder, .direct = {40, 1}, .valgrind = true),
+     RUN(reused_holder, .direct = {55, 5}, .valgrind = true),
+     RUN(shrunk_holder, .direct = {13, 1}, .valgrind = true),
+     RUN(neighbour_of_an_end_pointer, .direct = {64, 1}, .valgrind = true),
+     RUN(joined_thread, .direct = {321, 3}),
+     RUN(detached_thread, .direct = {321, 3}),
+     RUN(running_thread, .direct = {50, 1}),
+     RUN(unmapped_holder, .direct = {17, 1}, .valgrind = true),
+     RUN(exit_handlers, .direct = {66, 2}, .valgrind = true),
+     RUN(child_of_threads, .direct = {8, 1}, .exit_code = SUCCESS))

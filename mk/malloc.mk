@@ -1,0 +1,60 @@
+# libgleaner-malloc.so, with its C tests and its benchmark.
+all: $(LIBMALLOC)
+
+# See the constructor in cabi/malloc/checks.c.
+$(LIBMALLOC): GATE_LDFLAGS := $(GATE_LDFLAGS),-z,initfirst,-z,nodelete
+$(LIBMALLOC): $(LIBRARY_SOURCES) mk/malloc.mk
+	$(call go_library,cabi/malloc)
+
+MALLOC_DIR := $(BUILD)/ctests/malloc
+MALLOC_TESTS := $(patsubst ctests/malloc/%.c,$(MALLOC_DIR)/%,$(wildcard ctests/malloc/*.c))
+MALLOC_CXX_TESTS := $(if $(shell command -v $(CXX)),$(MALLOC_DIR)/operators)
+MALLOC_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/malloc/support/*.h)
+MALLOC_HARNESS := $(MALLOC_DIR)/runs.o $(MALLOC_DIR)/process.o
+# A copy of the library with no command beside it.
+MALLOC_ALONE := $(MALLOC_DIR)/alone/lib/libgleaner-malloc.so
+# The tests misuse malloc on purpose, and expect optimised frames with their lines.
+MALLOC_FLAGS := -O2 -g -fomit-frame-pointer -fno-builtin $(WARNINGS) -D_GNU_SOURCE -U_FORTIFY_SOURCE -pthread \
+	-Iinclude -Ictests -Ictests/malloc/support -iquote ctests/collector/support
+
+.PHONY: test-malloc bench-malloc
+test: test-malloc
+test-go: $(MALLOC_DIR)/leaks
+test-malloc: $(MALLOC_TESTS) $(MALLOC_CXX_TESTS) $(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)
+	@$(if $(MALLOC_CXX_TESTS),,echo 'SKIP $(MALLOC_DIR)/operators: $(CXX) is not installed';) \
+	ctests/run.sh malloc $(MALLOC_TESTS) $(MALLOC_CXX_TESTS)
+
+$(MALLOC_DIR):
+	mkdir -p $@
+
+$(MALLOC_ALONE): $(LIBMALLOC)
+	install -D $< $@
+
+$(MALLOC_DIR)/runs.o: ctests/malloc/support/runs.c $(MALLOC_HEADERS) | $(MALLOC_DIR)
+	$(CC) $(MALLOC_FLAGS) -DLIBRARY='"$(abspath $(LIBMALLOC))"' -DLIBRARY_ALONE='"$(abspath $(MALLOC_ALONE))"' -c -o $@ $<
+
+$(MALLOC_DIR)/process.o: ctests/collector/support/process.c $(MALLOC_HEADERS) | $(MALLOC_DIR)
+	$(CC) $(MALLOC_FLAGS) -c -o $@ $<
+
+$(MALLOC_DIR)/libplugin.so: PLUGIN := -DPLUGIN_FUNCTION=leak_in_plugin -DPLUGIN_PADDING=16
+$(MALLOC_DIR)/libother.so: PLUGIN := -DPLUGIN_FUNCTION=leak_in_other -DPLUGIN_PADDING=48
+$(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so: ctests/malloc/libs/plugin.c | $(MALLOC_DIR)
+	$(CC) $(MALLOC_FLAGS) $(PLUGIN) -fPIC -shared -o $@ $<
+
+$(MALLOC_DIR)/libearly.so: ctests/malloc/libs/early.c | $(MALLOC_DIR)
+	$(CC) $(MALLOC_FLAGS) -fPIC -shared -o $@ $<
+
+$(MALLOC_DIR)/operators: ctests/malloc/operators.cc $(MALLOC_HARNESS)
+	$(CXX) $(MALLOC_FLAGS) -std=c++17 -o $@ $^
+
+$(MALLOC_DIR)/calls: private MALLOC_LINKED := -L$(BUILD)/lib -lgleaner-malloc -Wl,-rpath,$(abspath $(BUILD)/lib)
+$(MALLOC_DIR)/calls: | $(LIBMALLOC)
+$(MALLOC_DIR)/leaks: private MALLOC_LINKED := -L$(MALLOC_DIR) -Wl,--no-as-needed -learly -Wl,-rpath,'$$ORIGIN'
+$(MALLOC_DIR)/leaks: | $(MALLOC_DIR)/libearly.so
+$(MALLOC_TESTS): $(MALLOC_DIR)/%: ctests/malloc/%.c $(MALLOC_HARNESS)
+	$(CC) $(MALLOC_FLAGS) -o $@ $^ $(MALLOC_LINKED)
+
+BENCH_SECTIONS += bench-malloc
+BENCH_MALLOC_WORKLOADS ?=
+bench-malloc: $(LIBMALLOC) $(COMMAND)
+	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --repeats $(BENCH_REPEATS) $(BENCH_MALLOC_WORKLOADS)
