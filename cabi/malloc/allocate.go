@@ -31,15 +31,15 @@ func room(o blocks.Object) uintptr {
 }
 
 // label completes a tag, which has no slack yet, and puts it in its slot.
-func label(o blocks.Object, size uintptr, tag uint64) uintptr {
+func label(o blocks.Object, size uintptr, tag uint64) word {
 	if tagged() {
 		*leakcheck.TagOf(o) = leakcheck.Tag(tag) | leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift
 	}
-	return uintptr(o.Addr())
+	return word(o.Addr())
 }
 
 //export gleanerAllocate
-func gleanerAllocate(size, align uintptr, tag uint64) uintptr {
+func gleanerAllocate(size, align uintptr, tag uint64) word {
 	o, ok := glue.Heap.AllocCleared(glue.Cache(), gc.Normal, slotFor(size), align)
 	if !ok {
 		return 0
@@ -48,7 +48,7 @@ func gleanerAllocate(size, align uintptr, tag uint64) uintptr {
 }
 
 //export gleanerResize
-func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) uintptr {
+func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) word {
 	cache := glue.Cache()
 	o, misuse := lookup(cache, addr)
 	if misuse != gc.NoMisuse {
@@ -75,13 +75,13 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 	if !C.gleaner_malloc.ignores_free {
 		release(cache, addr, callOf(from))
 	}
-	return uintptr(moved.Addr())
+	return word(moved.Addr())
 }
 
 //export gleanerUsableSize
-func gleanerUsableSize(addr uintptr) uintptr {
+func gleanerUsableSize(addr uintptr) word {
 	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && o.Addr() == blocks.Addr(addr) {
-		return room(o)
+		return word(room(o))
 	}
 	return 0
 }
@@ -98,10 +98,10 @@ func gleanerTrim() bool {
 }
 
 //export gleanerHeapSize
-func gleanerHeapSize() uintptr { return glue.Heap.Space.Committed() }
+func gleanerHeapSize() word { return word(glue.Heap.Space.Committed()) }
 
 //export gleanerHeapUsed
-func gleanerHeapUsed() uintptr { return glue.Heap.Space.Used() }
+func gleanerHeapUsed() word { return word(glue.Heap.Space.Used()) }
 
 //export gleanerVerify
 func gleanerVerify() bool { return glue.ReportFault(glue.Heap.Verify()) }

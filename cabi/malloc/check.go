@@ -110,7 +110,7 @@ func gleanerReportSince(at *C.struct_gleaner_here, mark uint32) bool {
 }
 
 //export gleanerCountSince
-func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count uintptr) {
+func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count word) {
 	if !tagged() {
 		return 0, 0
 	}
@@ -121,7 +121,7 @@ func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count uin
 	}
 	total := findings.Total
 	findings.Free()
-	return total.Bytes, total.Blocks
+	return word(total.Bytes), word(total.Blocks)
 }
 
 func reportInBackground(bySignal bool) {

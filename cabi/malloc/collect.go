@@ -72,9 +72,9 @@ func markOverlapping(r sys.Range) {
 
 func (program) ReadSettings() {}
 
-func (p program) Warn(warning gc.Warning, word uintptr) {
+func (p program) Warn(warning gc.Warning, detail uintptr) {
 	if !warnedOfMaps {
-		p.Host.Warn(warning, word)
+		p.Host.Warn(warning, detail)
 	}
 }
 

@@ -10,6 +10,9 @@ import (
 	"gleaner/internal/unwind"
 )
 
+// An export returns an address or a size as a word. For a uintptr, cgo would call a check in the runtime.
+type word = uint64
+
 // call is the twin of struct gleaner_call.
 type call struct {
 	entry uintptr
@@ -26,8 +29,8 @@ func callOf(c *C.struct_gleaner_call) *call { return (*call)(unsafe.Pointer(c)) 
 func hereOf(h *C.struct_gleaner_here) *here { return (*here)(unsafe.Pointer(h)) }
 
 // This compiles only while the C agrees with its Go twins: each term is zero.
-var _ = [1]struct{}{}[0|
-	(C.sizeof_struct_gleaner_call^unsafe.Sizeof(call{}))|(C.sizeof_struct_gleaner_here^unsafe.Sizeof(here{}))|
-	(C.GLEANER_TAG_SIZE^leakcheck.TagSize)|(C.GLEANER_SLACK_SHIFT^leakcheck.SlackShift)|
-	(C.GLEANER_STACK_SHIFT^leakcheck.StackShift)|(C.GLEANER_STATE_SHIFT^leakcheck.StateShift)|
-	uintptr(C.GLEANER_ALLOCATED^leakcheck.Allocated)|uintptr(C.GLEANER_IGNORED^leakcheck.Ignored)|uintptr(C.GLEANER_FREED^leakcheck.Freed)]
+const _ = -(0 |
+	(C.sizeof_struct_gleaner_call ^ unsafe.Sizeof(call{})) | (C.sizeof_struct_gleaner_here ^ unsafe.Sizeof(here{})) |
+	(C.GLEANER_TAG_SIZE ^ leakcheck.TagSize) | (C.GLEANER_SLACK_SHIFT ^ leakcheck.SlackShift) |
+	(C.GLEANER_STACK_SHIFT ^ leakcheck.StackShift) | (C.GLEANER_STATE_SHIFT ^ leakcheck.StateShift) |
+	uintptr(C.GLEANER_ALLOCATED^leakcheck.Allocated) | uintptr(C.GLEANER_IGNORED^leakcheck.Ignored) | uintptr(C.GLEANER_FREED^leakcheck.Freed))

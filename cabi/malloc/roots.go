@@ -131,8 +131,8 @@ func threadRoots(from *caller, visit visitor) {
 		visitWords(visit, heapdump.Registers, t.ID, stacks[:])
 		process.VisitThreadRoots(t, 0, func(root host.Root) { visit(heapdump.RootKind(root.Kind), root.Range, t.ID) })
 	}
-	for w, word := range &C.gleaner_malloc.pollers {
-		for set := uint64(word); set != 0; set &= set - 1 {
+	for w, pollers := range &C.gleaner_malloc.pollers {
+		for set := uint64(pollers); set != 0; set &= set - 1 {
 			pollerRoots(w*64+bits.TrailingZeros64(set), visit)
 		}
 	}

@@ -20,7 +20,7 @@ var (
 // gleanerFindTrail returns a trail for the calling thread, or zero if it is ending or memory is short.
 //
 //export gleanerFindTrail
-func gleanerFindTrail() uintptr {
+func gleanerFindTrail() word {
 	key := sys.AddressOf(glue.Cache())
 	if key == 0 {
 		return 0
@@ -36,7 +36,7 @@ func gleanerFindTrail() uintptr {
 		trail.Reset(ownStack())
 	}
 	glue.Heap.Lock.Unlock()
-	return sys.AddressOf(trail)
+	return word(sys.AddressOf(trail))
 }
 
 func ownStack() sys.Range {
