@@ -48,8 +48,8 @@ GC_API GC_oom_func GC_get_oom_fn(void);
 /* Says that memory ran out, and exits with status 1. */
 GC_API void GC_abort_on_oom(void);
 
-/* Write barriers for libgc's manual incremental mode. Gleaner needs none, so the first
- * is a plain store and the others do nothing. */
+/* Write barriers for libgc's manual incremental mode. Gleaner finds writes by itself, so
+ * the first is gleaner_store (gleaner_barrier.h) and the others do nothing. */
 GC_API void GC_ptr_store_and_dirty(void * /* field */, const void * /* value */);
 GC_API void GC_end_stubborn_change(const void *) GC_ATTR_NONNULL(1);
 GC_API void GC_change_stubborn(const void *);

@@ -19,9 +19,9 @@ GC_API int GC_find_leak;
 GC_API void GC_set_find_leak(int);
 GC_API int GC_get_find_leak(void);
 
-/* A debug object records its call site in a header and has guard words on both sides,
- * which each collection and GC_debug_free check. Free it, resize it and register its
- * finalizer with the GC_debug_ calls only. */
+/* A debug object has a known call site and guard bytes on both sides, which each
+ * collection and GC_debug_free check. Free it, resize it and register its finalizer
+ * with the GC_debug_ calls only. */
 #define GC_EXTRAS __FILE__, __LINE__
 #define GC_EXTRA_PARAMS const char *s, int i
 GC_API_ALLOCATOR void *GC_debug_malloc(size_t, GC_EXTRA_PARAMS);
@@ -60,7 +60,7 @@ GC_API void (*GC_is_valid_displacement_print_proc)(void *);
 GC_API void *GC_pre_incr(void **, ptrdiff_t) GC_ATTR_NONNULL(1);
 GC_API void *GC_post_incr(void **, ptrdiff_t) GC_ATTR_NONNULL(1);
 
-/* Describe the collector's state on standard output. Only GC_dump takes the lock. */
+/* Describe the collector's state on standard output. */
 GC_API void GC_dump(void);
 GC_API void GC_dump_named(const char * /* title, or null */);
 GC_API void GC_dump_regions(void);

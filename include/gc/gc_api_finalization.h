@@ -15,8 +15,7 @@ GC_API void GC_register_finalizer(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
 GC_API void GC_register_finalizer_ignore_self(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
 /* Runs once the object is unreachable from the roots, cycles included. */
 GC_API void GC_register_finalizer_no_order(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
-/* Unordered, but waits until no other object awaiting finalization reaches this one.
- * Needs Java-style finalization. */
+/* Unordered, but waits until no other object awaiting finalization reaches this one. */
 GC_API void GC_register_finalizer_unreachable(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
 
 /* The same for debug objects. */
@@ -25,7 +24,8 @@ GC_API void GC_debug_register_finalizer_ignore_self(GC_FINALIZER_PARAMS) GC_ATTR
 GC_API void GC_debug_register_finalizer_no_order(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
 GC_API void GC_debug_register_finalizer_unreachable(GC_FINALIZER_PARAMS) GC_ATTR_NONNULL(1);
 
-/* Keep all that an unordered finalizer's object reaches until it has run. On by default. */
+/* Keep all that an unordered finalizer's object reaches until it has run. Gleaner does so
+ * whatever this says. */
 GC_API int GC_java_finalization;
 GC_API void GC_set_java_finalization(int);
 GC_API int GC_get_java_finalization(void);

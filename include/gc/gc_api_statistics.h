@@ -1,5 +1,5 @@
-/* Part of gc.h: statistics and events. Sizes are in bytes. The getters of a single
- * figure take no lock, so callbacks may use them. */
+/* Part of gc.h: statistics and events. Sizes are in bytes. Callbacks may use the
+ * getters. */
 
 /* How many collections there have been. */
 GC_API GC_word GC_gc_no;
@@ -15,8 +15,12 @@ GC_API size_t GC_get_bytes_since_gc(void);
 GC_API size_t GC_get_total_bytes(void);
 /* Given to GC_free since the last collection. */
 GC_API size_t GC_get_expl_freed_bytes_since_gc(void);
-/* The size of all blocks in use. Takes the lock. */
+/* The size of all blocks in use. */
 GC_API size_t GC_get_memory_use(void);
+/* In uncollectable objects. These two take the lock, and bring the variable up to date. */
+GC_API GC_word GC_non_gc_bytes;
+GC_API void GC_set_non_gc_bytes(GC_word);
+GC_API GC_word GC_get_non_gc_bytes(void);
 /* The slot size for a small request, or (size_t)-1 for a large one. Given -1, returns
  * the largest small request. */
 GC_API size_t GC_get_size_map_at(int);

@@ -28,7 +28,7 @@ GC_API void *GC_get_my_stackbottom(struct GC_stack_base *) GC_ATTR_NONNULL(1);
 GC_API void GC_set_stackbottom(void * /* handle */, const struct GC_stack_base *)
     GC_ATTR_NONNULL(2);
 
-/* Allows helper threads for marking. */
+/* Starts the helper threads for marking now, and not once the heap is large. */
 GC_API void GC_start_mark_threads(void);
 
 #ifdef GC_THREADS

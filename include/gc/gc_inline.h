@@ -50,7 +50,7 @@ GC_API_ALLOCATOR void *GC_malloc_kind_global(size_t, int /* kind */);
 #define GC_malloc_kind_global GC_malloc_kind
 #endif
 
-/* Prints the collector's free slots of one kind and size. Takes no lock. */
+/* Prints the collector's free slots of one kind and size. */
 GC_API void GC_print_free_list(int /* kind */, size_t /* granules */);
 
 #define GC_FAST_M_AO_STORE(list, head) ((void)(*(void *volatile *)(list) = (head)))

@@ -41,8 +41,8 @@ struct GC_ms_entry {
 #endif
 
 /* Passes each pointer in an object to GC_MARK_AND_PUSH, threading the stack top through
- * the calls, and returns the last top. It may run on any thread, on several at once, and
- * twice for one object. It may be given an unused slot, which is zero but for word 0. */
+ * the calls, and returns the last top. It may run twice for one object, and may be given an
+ * unused slot, which is zero but for word 0. libgc also runs several at once. */
 typedef struct GC_ms_entry *(*GC_mark_proc)(GC_word * /* object */, struct GC_ms_entry * /* top */,
                                             struct GC_ms_entry * /* limit */, GC_word /* env */);
 /* Returns the procedure's index for GC_MAKE_PROC. */
