@@ -83,6 +83,7 @@ func (h *leakHunt) run(args []string) error {
 		return err
 	}
 	report, err := h.collect(folder, ended)
+	os.RemoveAll(scratch) // now, since writing to a closed pipe ends the process
 	report.Command, report.ExitCode = args, ended.exitCode
 	err = errors.Join(err, h.outputs.write(report))
 	if ended.exitCode != 0 {
@@ -137,7 +138,7 @@ func (h *leakHunt) awaitStragglers(folder string, ended watchedRun) (proctree.Su
 	const pollInterval = 50 * time.Millisecond
 	for deadline := time.Now().Add(h.wait); ; time.Sleep(pollInterval) {
 		summary, err := proctree.Read(folder, ended.pid, ended.path, &h.policy)
-		if err != nil || !summary.AnyRunning() || time.Now().After(deadline) {
+		if err != nil || !summary.Busy || time.Now().After(deadline) {
 			return summary, err
 		}
 	}

@@ -26,6 +26,7 @@ const (
 	Setuid     Reason = "setuid"
 	Foreign    Reason = "foreign"
 	OwnMalloc  Reason = "own-malloc"
+	Sanitized  Reason = "sanitizer"
 	NotLoaded  Reason = "not-loaded"
 	Died       Reason = "died"
 	QuickExit  Reason = "quick-exit"
@@ -38,6 +39,7 @@ var explanations = map[Reason]string{
 	Setuid:    "it is setuid, setgid or has capabilities, so the loader ignores LD_PRELOAD",
 	Foreign:   "it is not a 64-bit program",
 	OwnMalloc: "it defines its own malloc",
+	Sanitized: "it is built with AddressSanitizer, which refuses another malloc",
 	NotLoaded: "the library never started in it (was LD_PRELOAD or GLEANER_OPTIONS cleared?)",
 	Died:      "it died before its check",
 	QuickExit: "it left through _exit, before its check",
@@ -58,6 +60,8 @@ type Outcome struct {
 type Summary struct {
 	Checked   []Outcome `json:"checked"`
 	Unchecked []Outcome `json:"unchecked"`
+	// Busy is set if waiting could bring more checks. Even a system tool may yet start a program.
+	Busy bool `json:"-"`
 }
 
 // Read sums up the log of a tree whose first process, pid, ran the file command.
@@ -72,10 +76,17 @@ func Read(folder string, pid int, command string, policy *Policy) (Summary, erro
 	if err := rawreport.ReadRecords(log, eventsFormat, t.apply); err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", log.Name(), err)
 	}
+	busy := t.unborn > 0
 	for pid, p := range t.processes {
-		t.close(p, isRunning(pid))
+		running := (p.program != "" || p.launch != nil) && isRunning(pid)
+		busy = busy || running
+		t.close(p, running)
 	}
-	return t.summary(), nil
+	// A process may have said more, and ended, since the log was read.
+	late, _ := log.Read(make([]byte, 1))
+	summary := t.summary()
+	summary.Busy = busy || late > 0
+	return summary, nil
 }
 
 type tree struct {
@@ -83,6 +94,7 @@ type tree struct {
 	processes map[uint64]*process
 	counts    map[Outcome]int
 	obstacles map[string]Reason
+	unborn    int // forks whose children have not spoken yet
 }
 
 // process is the latest use of a process id.
@@ -105,7 +117,10 @@ func (t *tree) apply(r *rawreport.Record) {
 	switch r.Name {
 	case "start":
 		t.start(p, rawreport.ProgramPath(r.Text()))
+	case "forking":
+		t.unborn++
 	case "fork":
+		t.unborn--
 		t.close(p, false)
 		*p = process{program: rawreport.ProgramPath(r.Text()), forked: true}
 	case "exec":
@@ -191,15 +206,15 @@ func (t *tree) count(program string, reason Reason) {
 	if program == "" || !t.policy.Wants(program) {
 		return
 	}
-	if reason == wasChecked && t.obstacle(program) == OwnMalloc {
-		reason = OwnMalloc
+	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && reason == wasChecked {
+		reason = obstacle
 	}
 	t.counts[Outcome{Program: program, Reason: reason}]++
 }
 
 func (t *tree) obstacle(program string) Reason {
 	if _, ok := t.obstacles[program]; !ok {
-		t.obstacles[program] = obstacle(program)
+		t.obstacles[program] = cmp.Or(obstacle(program), sanitizer(program))
 	}
 	return t.obstacles[program]
 }
@@ -216,11 +231,6 @@ func (t *tree) summary() Summary {
 		}
 	}
 	return summary
-}
-
-// AnyRunning reports whether waiting could bring more checks.
-func (s Summary) AnyRunning() bool {
-	return slices.ContainsFunc(s.Unchecked, func(o Outcome) bool { return o.Reason == Running })
 }
 
 func isRunning(pid uint64) bool {

@@ -51,6 +51,7 @@ func TestEveryEndOfAProcess(t *testing.T) {
 	build("static", "void _start(void) {}", "-static", "-nostdlib")
 	build("staticpie", "void _start(void) {}", "-static-pie", "-nostdlib")
 	build("own", "void *malloc(unsigned long size) { return 0; }"+empty)
+	build("asan", empty, "-Wl,--no-as-needed", build("libasan.so", "", "-shared", "-Wl,-soname,libasan.so.8"))
 	if err := os.Chmod(build("setuid", empty), 0o755|os.ModeSetuid); err != nil {
 		t.Fatal(err)
 	}
@@ -73,12 +74,27 @@ func TestEveryEndOfAProcess(t *testing.T) {
 		"exec $B $D/static / ; start $B $D/plain; checked $B":                   "1 plain, 1 static static",
 		"exec $B $D/setuid / ":                                                  "1 setuid setuid",
 		"exec $B $D/plain / ":                                                   "1 plain not-loaded",
+		"start $B $D/asan":                                                      "1 asan sanitizer",
 		"start $B $D/own; checked $B":                                           "1 own own-malloc",
 		"novelty $B x; start $B $D/plain more; checked $B; start $ME $D/plain ": "1 plain, 1 plain running",
 	} {
 		log := expand.Replace("gleaner-events 1; start $A /bin/sh; " + events + "; checked $A; ")
 		if got := outcomes(t, log, "/bin/sh", &Policy{}); got != want {
 			t.Errorf("%s: got %q, want %q", events, got, want)
+		}
+	}
+}
+
+func TestWaitingIsWorthItWhileAnyProcessLives(t *testing.T) {
+	for events, want := range map[string]bool{
+		"forking 5000001\nfork 5000002 /bin/sh\n":     false,
+		"forking 5000001\n":                           true,
+		fmt.Sprintf("fork %d /bin/sh\n", os.Getpid()): true,
+	} {
+		folder := t.TempDir()
+		testprog.Write(t, logPath(folder), "gleaner-events 1\n"+events)
+		if summary, err := Read(folder, firstPID, "/bin/sh", &Policy{}); err != nil || summary.Busy != want {
+			t.Errorf("%q: got %+v, %v", events, summary, err)
 		}
 	}
 }

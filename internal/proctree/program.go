@@ -98,6 +98,19 @@ func obstacle(program string) Reason {
 	return ""
 }
 
+// sanitizer returns Sanitized for a program that will not start with a library preloaded, or "".
+func sanitizer(program string) Reason {
+	file, err := elf.Open(program)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	if needed, _ := file.ImportedLibraries(); slices.ContainsFunc(needed, func(name string) bool { return strings.HasPrefix(name, "libasan.") }) {
+		return Sanitized
+	}
+	return ""
+}
+
 // isPrivileged reports whether the loader may ignore LD_PRELOAD for the program.
 func isPrivileged(program string) bool {
 	if status, err := os.Stat(program); err == nil && status.Mode()&(os.ModeSetuid|os.ModeSetgid) != 0 {

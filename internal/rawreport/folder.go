@@ -6,10 +6,13 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"golang.org/x/sys/unix"
 
 	"gleaner/internal/symbolize"
 )
@@ -19,9 +22,16 @@ const savedSuffix = ".named"
 
 // Save names the frames of the raw report at path now, for ReadFolder to pick up later.
 func Save(path string) error {
-	check, err := readFile(path, symbolize.New())
+	symbolizer := symbolize.New()
+	check, err := readFile(path, symbolizer)
 	if err != nil {
 		return err
+	}
+	// The process may have given up rights that gleaner leaks still has.
+	for _, module := range symbolizer.Missing() {
+		if err := unix.Access(module, unix.R_OK); errors.Is(err, fs.ErrPermission) {
+			return err
+		}
 	}
 	var saved bytes.Buffer
 	if err := gob.NewEncoder(&saved).Encode(check); err != nil {

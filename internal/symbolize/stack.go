@@ -62,6 +62,9 @@ func (s Stack) Site() Frame {
 func (s Stack) Key() string {
 	var key strings.Builder
 	for _, frame := range s {
+		if frame.Function == "_start" {
+			frame = Frame{Function: frame.Function} // each program has its own copy
+		}
 		key.WriteString(frame.String())
 		key.WriteByte(0)
 	}

@@ -109,7 +109,8 @@ func (s *Symbolizer) open(module Module) *object {
 		debugFile = cmp.Or(s.separateDebugFile(module, file), file)
 	}
 	if debugFile == nil {
-		if filepath.IsAbs(module.Path) { // the kernel's vDSO has no file
+		// The kernel's vDSO has no file, and Gleaner's own frames say little.
+		if filepath.IsAbs(module.Path) && !isGleaner(module.Path) {
 			s.missing = append(s.missing, module.Path)
 		}
 		return o
