@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gleaner/internal/retention"
@@ -68,7 +69,10 @@ func (p whyPrinter) roots(report *retention.Report) {
 
 func (p whyPrinter) path(holder retention.Holder) {
 	p.line(bold, "   %s", rootName(holder.Root))
-	for i, step := range holder.Path {
+	for i, step := range slices.Concat(holder.Path, holder.Example) {
+		if i == len(holder.Path) {
+			p.line(faint, "   and on, for example:")
+		}
 		word := fmt.Sprintf("+%d", step.Offset)
 		if i == 0 {
 			word = rootWord(holder.Root, step.Offset)

@@ -42,6 +42,7 @@ type Holder struct {
 	Amount
 	Root       Root        `json:"root"`
 	Path       []Step      `json:"path"`
+	Example    []Step      `json:"example"` // on from Path, to the nearest block of the largest site
 	Sites      []SiteShare `json:"sites"`
 	Shared     Amount      `json:"shared"` // the part that other roots reach too
 	SharedWith []Root      `json:"sharedWith"`
@@ -53,20 +54,10 @@ type SiteShare struct {
 	Site Site `json:"site"`
 }
 
-// Step is a pointer that a path follows, and the block that it leads to.
-type Step struct {
-	Offset   uint64 `json:"offset"` // of the pointer, in the block or root before
-	Address  uint64 `json:"address"`
-	Size     uint64 `json:"size"`
-	Site     Site   `json:"site"`
-	Retained Amount `json:"retained"`
-	Further  int    `json:"further,omitempty"` // cells of a list or tree that the path then runs through
-}
+// A holder lists this many of its sites, and of the roots that share it.
+const mostSites, mostOtherRoots = 20, 3
 
-// mostOtherRoots is how many of the roots that share a holder are named.
-const mostOtherRoots = 3
-
-// Largest reports what keeps the most. top limits each list.
+// Largest reports what keeps the most. top limits the roots and the holders.
 func (h *Heap) Largest(top int) *Report {
 	weights := make([]Amount, h.graph.Len())
 	for n := range h.objects {
@@ -95,7 +86,7 @@ func (h *Heap) Block(address uint64) (*Report, error) {
 		}
 	}
 	if h.root[block] != none {
-		report.Holders = h.holders([]node{block}, heads, weights, len(h.sites))
+		report.Holders = h.holders([]node{block}, heads, weights)
 	}
 	report.Total = report.Reachable
 	return report, nil
@@ -129,22 +120,27 @@ func (h *Heap) report(weights []Amount, top int) *Report {
 	listed := slices.DeleteFunc(byHead.largest(top), func(head node) bool {
 		return byHead[head].Bytes < byRoot[h.root[head]].Bytes/smallestShare
 	})
-	report.Holders = h.holders(listed, heads, weights, top)
+	report.Holders = h.holders(listed, heads, weights)
 	return report
 }
 
-func (h *Heap) holders(listed, heads []node, weights []Amount, mostSites int) []Holder {
+func (h *Heap) holders(listed, heads []node, weights []Amount) []Holder {
 	type contents struct {
 		Holder
 		sites      tally[int32]
 		otherRoots tally[node]
+		nearest    map[int32]node // by site
 	}
 	byHead := map[node]*contents{}
 	for _, head := range listed {
-		byHead[head] = &contents{Holder{Root: h.rootAt(h.root[head]).Root, Path: h.path(head), Sites: []SiteShare{}, SharedWith: []Root{}}, tally[int32]{}, tally[node]{}}
+		root := h.root[head]
+		holder := Holder{Root: h.rootAt(root).Root, Path: h.path(root, head), Example: []Step{}, Sites: []SiteShare{}, SharedWith: []Root{}}
+		byHead[head] = &contents{holder, tally[int32]{}, tally[node]{}, map[int32]node{}}
 	}
-	for n, site := range h.siteOf {
-		if c := byHead[heads[n]]; c != nil {
+	for _, n := range slices.Backward(h.reached) {
+		if c := byHead[heads[n]]; c != nil && weights[n] != (Amount{}) {
+			site := h.siteOf[n]
+			c.nearest[site] = n
 			c.add(weights[n])
 			if c.sites.add(site, weights[n]); h.otherRoot[n] != none {
 				c.Shared.add(weights[n])
@@ -155,7 +151,10 @@ func (h *Heap) holders(listed, heads []node, weights []Amount, mostSites int) []
 	holders := []Holder{}
 	for _, head := range listed {
 		c := byHead[head]
-		for _, site := range c.sites.largest(mostSites) {
+		for i, site := range c.sites.largest(mostSites) {
+			if i == 0 {
+				c.Example = h.path(head, c.nearest[site])
+			}
 			c.Sites = append(c.Sites, SiteShare{*c.sites[site], h.sites[site]})
 		}
 		for _, root := range c.otherRoots.largest(mostOtherRoots) {
@@ -165,34 +164,6 @@ func (h *Heap) holders(listed, heads []node, weights []Amount, mostSites int) []
 	}
 	return holders
 }
-
-// path lists the blocks from a root down to last. When it comes to a site again, it folds all
-// since the first visit into that step.
-func (h *Heap) path(last node) []Step {
-	var blocks []node
-	for n := last; h.isObject(n); n = h.before[n] {
-		blocks = append(blocks, n)
-	}
-	slices.Reverse(blocks)
-	lastVisit := map[int32]int{}
-	for i, n := range blocks[:max(0, len(blocks)-1)] {
-		lastVisit[h.siteOf[n]] = i
-	}
-	steps := []Step{}
-	for i := 0; i < len(blocks); i++ {
-		n, from := blocks[i], h.before[blocks[i]]
-		edge := h.graph.First[from] + slices.Index(h.graph.From(from), n)
-		step := Step{Offset: h.offsets[edge], Address: h.objects[n].Address, Size: h.objects[n].Size, Site: h.sites[h.siteOf[n]], Retained: h.retained[n]}
-		if further := lastVisit[h.siteOf[n]] - i; further >= shortestFold {
-			step.Further, i = further, i+further
-		}
-		steps = append(steps, step)
-	}
-	return steps
-}
-
-// shortestFold keeps a path whole where folding would hide much and save little.
-const shortestFold = 3
 
 // tally sums amounts by key.
 type tally[K cmp.Ordered] map[K]*Amount

@@ -124,6 +124,9 @@ func TestEachStructureUnderARootIsOneHolder(t *testing.T) {
 	if sites := report.Holders[0].Sites; len(sites) != 3 || sites[0].Amount != (Amount{20000, 200}) || sites[0].Site.Stack[0].Offset != 11 {
 		t.Errorf("got %+v", sites)
 	}
+	if example := report.Holders[0].Example; len(example) != 2 || example[0].Size != 16 || example[1].Size != 100 {
+		t.Errorf("got %+v", example)
+	}
 }
 
 func TestTreeWithoutStacksIsOneHolder(t *testing.T) {
@@ -217,14 +220,15 @@ func TestEveryHeapAddsUp(t *testing.T) {
 		}
 		for _, holder := range report.Holders {
 			from := b.roots[holder.Root.Thread-1].Address
-			for i, step := range holder.Path {
+			path := slices.Concat(holder.Path, holder.Example)
+			for i, step := range path {
 				if want := report.Reachable.Bytes - b.reachedWithout(step.Address); step.Retained.Bytes != want {
 					t.Fatalf("%+v retains %d", step, want)
 				}
 				if i == 0 {
 					step.Offset -= from
 				}
-				if folded := i > 0 && holder.Path[i-1].Further > 0; !folded && !slices.Contains(b.words[from], snapshot.Pointer{Offset: step.Offset, Target: step.Address}) {
+				if folded := i > 0 && path[i-1].Further > 0; !folded && !slices.Contains(b.words[from], snapshot.Pointer{Offset: step.Offset, Target: step.Address}) {
 					t.Fatalf("%#x has no such pointer: %+v", from, step)
 				}
 				from = step.Address

@@ -35,8 +35,11 @@ var rootKinds = map[snapshot.RootKind]string{
 	snapshot.Registers: Registers, snapshot.Mapped: Mapped, snapshot.KeptByRule: KeptByRule,
 }
 
+// systemGlobal ranks the globals of system libraries, which often point into the program's data only in passing.
+const systemGlobal = "system global"
+
 // mostTelling orders the kinds by how well they explain a block that several of them reach.
-var mostTelling = []string{Global, ThreadLocal, Registered, KeptByRule, ThreadStack, Mapped, Registers, Unknown}
+var mostTelling = []string{Global, ThreadLocal, Registered, KeptByRule, systemGlobal, ThreadStack, Mapped, Registers, Unknown}
 
 // namedRoot gathers the pointers of a Root. An offset is from the start of a global, or of the
 // module for one with no name; in other roots it is the word's address.
@@ -46,10 +49,9 @@ type namedRoot struct {
 	pointers []snapshot.Pointer
 }
 
-// rank puts the system's globals last: libc's point into the program's data only in passing.
-func (r Root) rank() int {
-	if r.Kind == Global && symbolize.IsSystemPath(r.Module) && r.Name != "" {
-		return len(mostTelling)
+func (r Root) rank(program string) int {
+	if r.Module != program && symbolize.IsSystemPath(r.Module) {
+		return slices.Index(mostTelling, systemGlobal)
 	}
 	return slices.Index(mostTelling, r.Kind)
 }
@@ -82,7 +84,7 @@ func nameRoots(s *snapshot.Snapshot, symbolizer *symbolize.Symbolizer, hitsObjec
 				id.Address = area.Address
 			}
 			if found[id] == nil {
-				found[id] = &namedRoot{Root: id.Root, rank: id.rank()}
+				found[id] = &namedRoot{Root: id.Root, rank: id.rank(s.Program)}
 				roots = append(roots, found[id])
 			}
 			pointer.Offset += area.Address - id.start
