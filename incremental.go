@@ -118,9 +118,9 @@ func (h *Heap) minorIsNext() bool {
 
 func (h *Heap) nextCycleAt() uintptr {
 	if h.minorIsNext() {
-		return h.nursery()
+		return max(h.nursery(), h.Settings.MinBudget)
 	}
-	return h.fullCycleAt()
+	return max(h.fullCycleAt(), h.Settings.MinBudget)
 }
 
 // advance takes one step. An eager one does work even if the helpers are keeping up.

@@ -16,6 +16,7 @@ define go_library
 	$(GO) build -buildvcs=false -trimpath -buildmode=c-shared -o $@ \
 	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
 	@rm -f $(basename $@).h
+	@$(GO) run -buildvcs=false ./internal/gatecheck/cmd $@
 	@touch $@
 endef
 

@@ -25,11 +25,11 @@ type Marker struct {
 
 func (m *Marker) init(t *Tracer) bool {
 	m.tracer, m.tables, m.rule = t, &t.space.Tables, &t.offsets
-	return m.stack.grow(1, t.StackLimit)
+	return m.stack.grow(1, t.stackLimit)
 }
 
 func (m *Marker) reserve(n int) bool {
-	return m.stack.room() >= n || m.stack.grow(n, m.tracer.StackLimit)
+	return m.stack.room() >= n || m.stack.grow(n, m.tracer.stackLimit)
 }
 
 func (m *Marker) push(e Entry) bool {

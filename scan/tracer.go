@@ -35,9 +35,8 @@ type Tracer struct {
 	CallProc func(index uint, object, env uintptr)
 	// PostponeProcs queues mark procedures instead, while the program runs.
 	PostponeProcs bool
-	// StackLimit, unless zero, is the most entries that a stack may hold.
-	StackLimit int
 
+	stackLimit int
 	space      *blocks.Space
 	kernels    kernelTables
 	offsets    offsetRule // for words in the heap and in static roots
@@ -98,6 +97,12 @@ func (t *Tracer) AddDisplacement(offset uintptr) bool {
 
 // Recognises reports whether a word in the heap that points offset bytes into an object refers to it.
 func (t *Tracer) Recognises(offset uintptr) bool { return t.offsets.accepts(offset) }
+
+// LimitStacks makes the mark stacks overflow at so many entries, as they do when memory runs out. Zero is no limit.
+func (t *Tracer) LimitStacks(entries int) {
+	t.stackLimit = entries
+	t.Leader.stack.point(0, entries)
+}
 
 // UsePlainKernels turns the vector kernels off.
 func (t *Tracer) UsePlainKernels() { t.kernels.choice = plainKernels }

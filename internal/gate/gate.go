@@ -1,5 +1,5 @@
-// Package gate holds the assembly that lets Go run in a C process without its runtime, and the tests
-// that check a linked library for that. docs/design.md explains the gate.
+// Package gate holds the assembly that lets Go run in a C process without its runtime.
+// docs/design.md explains the gate.
 package gate
 
 // KeepG stores the g register in thread-local storage, from where compiled Go
