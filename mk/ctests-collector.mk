@@ -8,10 +8,23 @@ COLLECTOR_OPENED := $(addprefix $(COLLECTOR_DIR)/,libopened.so libinitialexec.so
 COLLECTOR_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -DGC_OOM_FUNC_RETURNS_ALIAS -pthread \
 	-Iinclude -Ictests -Ictests/collector/support
 
-.PHONY: test-collector
-test: test-collector
-test-collector: $(COLLECTOR_TESTS) $(COLLECTOR_OPENED) $(LIBGLEANER)
+# Poison shows a lost object even where its memory is not reused, so the tests of roots run with it too.
+COLLECTOR_ROOT_TESTS := $(addprefix $(COLLECTOR_DIR)/,blocked_signals host interior kinds libraries opened_collector \
+	other_stacks registers_amd64 roots thread_locals thread_turnover threads)
+COLLECTOR_PASSES := test-collector test-collector-poisoned test-collector-incremental
+
+.PHONY: $(COLLECTOR_PASSES)
+test: $(COLLECTOR_PASSES)
+$(COLLECTOR_PASSES): $(COLLECTOR_TESTS) $(COLLECTOR_OPENED) $(LIBGLEANER)
+
+test-collector:
 	@ctests/run.sh collector $(COLLECTOR_TESTS)
+
+test-collector-poisoned:
+	@GLEANER_OPTIONS=poison=1 ctests/run.sh 'collector, poisoned' $(COLLECTOR_ROOT_TESTS)
+
+test-collector-incremental:
+	@GC_ENABLE_INCREMENTAL=1 ctests/run.sh 'collector, incremental' $(COLLECTOR_TESTS)
 
 $(COLLECTOR_DIR):
 	mkdir -p $@

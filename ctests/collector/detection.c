@@ -27,4 +27,6 @@ static void lost_by_the_collecting_thread(void) {
   CHECK(!is_intact(*place, 1));
 }
 
-MAIN(CASE(crowd_is_lost), CASE(lost_by_another_thread), CASE(lost_by_the_collecting_thread))
+// A paused thread keeps the block that it allocates from, so only poison shows a loss there.
+MAIN(CASE(crowd_is_lost), CASE(lost_by_another_thread, .env = {"GLEANER_OPTIONS=poison=1"}),
+     CASE(lost_by_the_collecting_thread))

@@ -34,7 +34,7 @@ static void hundred_thousand_ranges(void) {
 
   for (size_t i = 0; i < RANGES; i += 2) GC_remove_roots(range_at(memory, i), range_at(memory, i) + 1);
   churn();
-  churn();
+  overwrite_free_memory();
   size_t kept[2] = {0, 0};
   for (size_t i = 0; i < RANGES; i++) kept[i % 2] += is_intact(*range_at(memory, i), i);
   CHECK_CMP(kept[0], <, RANGES / 20);

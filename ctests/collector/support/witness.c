@@ -57,6 +57,13 @@ void churn(void) {
   }
 }
 
+void overwrite_free_memory(void) {
+  GC_disable();
+  for (size_t size = GC_get_heap_size(); GC_get_heap_size() == size;)
+    for (int i = 0; i < 100; i++) make_witness(CHURN_SEED);
+  GC_enable();
+}
+
 void make_garbage(size_t bytes) {
   for (size_t made = 0; made < bytes; made += 200) CHECK(GC_malloc(200));
 }

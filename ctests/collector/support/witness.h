@@ -36,6 +36,9 @@ void plant(void *volatile *place, hidden witness);
 // Collects, then overwrites the memory that freed witnesses had.
 void churn(void);
 
+// Overwrites every freed witness, in whatever order the collector reuses memory, by filling the heap until it grows.
+void overwrite_free_memory(void);
+
 // Allocates about this much garbage in small objects.
 void make_garbage(size_t bytes);
 
@@ -45,7 +48,7 @@ void new_crowd(hidden crowd[CROWD]);
 void plant_crowd(void *volatile places[CROWD], const hidden crowd[CROWD]);
 size_t survivors(const hidden crowd[CROWD]);
 #define CHECK_KEPT(crowd) CHECK_CMP(survivors(crowd), ==, CROWD)
-#define CHECK_RECLAIMED(crowd) CHECK_CMP(survivors(crowd), <, CROWD / 10)
+#define CHECK_RECLAIMED(crowd) CHECK_CMP((overwrite_free_memory(), survivors(crowd)), <, CROWD / 10)
 
 // Threads that allocate and collect without rest until they are stopped.
 void start_collecting_threads(void);
