@@ -17,7 +17,7 @@ BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c ben
 BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
 BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
 
-.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-libgc-installed
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
 bench:
@@ -37,6 +37,9 @@ bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading
 
 bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests
 	@$(BENCH_COLLECTOR) pauses --repeats $(BENCH_LARGE_REPEATS) $(addprefix --live ,$(BENCH_PAUSES_MIB))
+
+# Compiles without running. Other files may add prerequisites.
+bench-programs: $(BENCH_C_PROGRAMS)
 
 bench-libgc-installed:
 	@$(CC) -fsyntax-only -include gc/gc.h -xc /dev/null 2>/dev/null || \

@@ -4,6 +4,8 @@ DEMO := $(BUILD)/examples/demo
 demo: $(DEMO)
 	@$(DEMO)
 
+bench-programs: $(DEMO)
+
 $(DEMO): examples/demo/demo.c $(HEADERS) | $(LIBGLEANER)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -o $@ $< $(LINK_GLEANER)
