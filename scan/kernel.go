@@ -12,25 +12,38 @@ const (
 
 	// gather stops after the entry that brings it to enoughCandidates.
 	enoughCandidates = 192
-	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + 4 // a vector is stored whole
+	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + vectorWords
+
+	// The kernels store whole vectors, past the end of what they keep.
+	vectorWords = 8
 )
 
 // batch is what the kernels hand each other.
 type batch struct {
-	floor          uintptr // gather takes no entry below this
+	queued         int
 	candidateCount int
 	oddCount       int
+	queue          [batchEntries]Entry    // what gather takes, last first; the objects are on their way into the cache
 	candidates     [maxCandidates]uintptr // offsets into the heap
 	odd            [batchEntries]Entry    // what gather does not handle
-	whiteBits      [maxCandidates]uint    // shadeVector's scratch
+
+	// The vector kernels' scratch, for each candidate.
+	whiteBits, masks, addrs, descriptors [maxCandidates]uintptr
 }
 
-// gatherPlain pops entries and keeps those of their words that point into the heap.
+// enqueuePlain moves count entries from the stack to the queue. Its twin also starts to load their objects.
+func enqueuePlain(m *Marker, count int) {
+	m.stack.top -= uintptr(count) * entrySize
+	m.batch.queued += copy(m.batch.queue[m.batch.queued:], sys.Slice[Entry](m.stack.top, count))
+}
+
+// gatherPlain takes queued entries and keeps those of their words that point into the heap.
 func gatherPlain(m *Marker) {
 	b := &m.batch
 	b.candidateCount, b.oddCount = 0, 0
-	for m.stack.top > b.floor && b.candidateCount < enoughCandidates {
-		e := m.stack.pop()
+	for b.queued > 0 && b.candidateCount < enoughCandidates {
+		b.queued--
+		e := b.queue[b.queued]
 		if e.Descriptor.form() == PerObject && int(e.Descriptor) >= 0 {
 			e.Descriptor = e.Descriptor.fetch(e.Addr)
 		}
@@ -74,7 +87,8 @@ type kernelChoice uint8
 const (
 	undecided kernelChoice = iota
 	plainKernels
-	vectorKernels
+	avx2Kernels
+	avx512Kernels
 )
 
 // choose waits for the first collection, as asking the processor is slow.

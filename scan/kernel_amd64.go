@@ -34,7 +34,10 @@ func (k *kernelTables) prepare() kernelChoice {
 			k.byBitmap[set][word] = -int64(set >> (3 - word) & 1)
 		}
 	}
-	return vectorKernels
+	if sys.HasAVX512() {
+		return avx512Kernels
+	}
+	return avx2Kernels
 }
 
 // Offsets in package blocks, which the assembler cannot see for itself.
@@ -54,14 +57,47 @@ const (
 
 // Only the assembly reads these.
 var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesWhite, tablesSuspects, infoReciprocal, infoBack,
-	infoSlotSize, infoClass, infoScan, blockShift, unsafe.Offsetof(batch{}.whiteBits)}
+	infoSlotSize, infoClass, infoScan, blockShift, unsafe.Offsetof(batch{}.whiteBits), unsafe.Offsetof(batch{}.masks),
+	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors)}
 
-// gatherVector is gatherPlain, four words at a time.
-//
-//go:noescape
-func gatherVector(m *Marker, k *kernelTables)
+func (m *Marker) gather() {
+	switch k := &m.tracer.kernels; k.choice {
+	case avx512Kernels:
+		gatherAVX512(m)
+	case avx2Kernels:
+		gatherAVX2(m, k)
+	default:
+		gatherPlain(m)
+	}
+}
 
-// shadeVector is shadePlain without branches. The stack has room for every candidate.
-//
+func (m *Marker) shade() {
+	switch choice := m.tracer.kernels.choice; {
+	case m.batch.candidateCount == 0:
+	case choice == plainKernels || !m.reserve(m.batch.candidateCount+vectorWords):
+		shadePlain(m)
+	case choice == avx512Kernels && !m.rule.far:
+		shadeAVX512(m)
+	default:
+		shadeAVX2(m)
+	}
+}
+
 //go:noescape
-func shadeVector(m *Marker)
+func enqueue(m *Marker, count int)
+
+// The twins of gatherPlain take four or eight words at a time.
+
+//go:noescape
+func gatherAVX2(m *Marker, k *kernelTables)
+
+//go:noescape
+func gatherAVX512(m *Marker)
+
+// The twins of shadePlain do not branch on what they read. The stack has room for every candidate, and a vector more.
+
+//go:noescape
+func shadeAVX2(m *Marker)
+
+//go:noescape
+func shadeAVX512(m *Marker)

@@ -60,12 +60,9 @@ func (m *Marker) scanWith(r sys.Range, rule *offsetRule) {
 	m.tracer.kernels.choose()
 	m.rule = rule
 	for r = r.Words(); !r.Empty(); r.Lo += pieceSize {
-		piece := Entry{r.Lo, Descriptor(min(r.Len(), pieceSize))}
-		if m.push(piece) {
-			m.runBatch(1)
-		} else {
-			m.scanNow(piece)
-		}
+		m.batch.queue[0], m.batch.queued = Entry{r.Lo, Descriptor(min(r.Len(), pieceSize))}, 1
+		m.gather()
+		m.shade()
 	}
 	m.rule = &m.tracer.offsets
 }
@@ -223,49 +220,96 @@ func (m *Marker) Step() bool {
 
 // advance does a bounded amount of work on a stack that is not empty.
 func (m *Marker) advance() {
-	if !m.chase() {
-		m.runBatch(batchEntries)
+	if m.stack.len() > shallow || !m.chase() {
+		m.runBatches()
 	}
 }
 
-// chase follows small objects for as long as the stack stays too shallow for a batch, and reports whether it did.
+// shallow is the most entries that are quicker to follow one by one than in a batch.
+const shallow = 4
+
+// chase follows small objects for as long as the stack stays shallow, and reports whether it did.
+// It is visit again, cut down for pointers to the start of an object in a span of one block.
+// As the processor guesses those tests, only the loads of the pointers wait for each other.
 func (m *Marker) chase() bool {
-	const shallow, smallObject, steps = 2, 64, 256
-	base, size := uintptr(m.tables.Base), m.tables.Size.Load()
-	step := 0
-	for ; step < steps && uint(m.stack.len()-1) < shallow; step++ {
-		e := m.stack.pop()
+	const smallObject, steps = 128, 512
+	if !m.reserve(shallow + smallObject/sys.WordSize) {
+		return false
+	}
+	tables, top, step := m.tables, m.stack.top, 0
+	base, size := uintptr(tables.Base), tables.Size.Load()
+	for ; step < steps && top-m.stack.bottom-1 < shallow*entrySize; step++ {
+		e := *sys.At[Entry](top - entrySize)
 		if e.Descriptor%sys.WordSize != 0 || e.Descriptor > smallObject {
-			m.stack.push(e)
 			break
 		}
+		top -= entrySize
 		m.Scanned += uintptr(e.Descriptor)
 		for at, end := e.Addr, e.Addr+uintptr(e.Descriptor); at < end; at += sys.WordSize {
-			if offset := sys.Load(at) - base; offset < size {
+			word := sys.Load(at)
+			offset := word - base
+			if offset >= size {
+				continue
+			}
+			block, inBlock := offset>>blocks.BlockShift, offset%blocks.BlockSize
+			info := tables.InfoOf(uint(block))
+			slot := inBlock * uintptr(info.Reciprocal) >> 32
+			if info.Class == 0 || info.Back != 0 || slot*uintptr(info.SlotSize) != inBlock {
+				m.stack.top = top
 				m.visit(offset)
+				top = m.stack.top
+				continue
+			}
+			white, mask := tables.WhiteWord(uint(block*blocks.MaxSlots+slot)), uint64(1)<<(slot%64)
+			if *white&mask == 0 {
+				continue
+			}
+			if !m.shared {
+				*white &^= mask
+			} else if atomic.AndUint64(white, ^mask)&mask == 0 {
+				continue
+			}
+			if info.Scan != 0 {
+				*sys.At[Entry](top) = Entry{word, Descriptor(info.Scan)}
+				top += entrySize
 			}
 		}
 	}
+	m.stack.top = top
 	return step != 0
 }
 
-// runBatch scans up to the given number of entries from the top of the stack.
-func (m *Marker) runBatch(entries int) {
+// runBatches scans entries from the top of the stack. One batch is loading while the one before is shaded.
+func (m *Marker) runBatches() {
+	const rounds = 16
 	b := &m.batch
-	b.floor = m.stack.top - uintptr(min(entries, m.stack.len()))*entrySize
-	vector := m.tracer.kernels.choice == vectorKernels
-	if vector {
-		gatherVector(m, &m.tracer.kernels)
-	} else {
-		gatherPlain(m)
+	enqueue(m, min(batchEntries, m.stack.len()))
+	for round := 1; b.queued != 0; round++ {
+		m.gather()
+		// A mark procedure may scan a range, and so needs the queue to be empty.
+		last := round >= rounds || b.oddCount != 0 || m.stack.len()+b.queued+b.candidateCount <= shallow
+		if last {
+			m.unqueue()
+		} else {
+			enqueue(m, min(batchEntries-b.queued, m.stack.len()))
+		}
+		m.shade()
+		if !last && b.queued == 0 && m.stack.len() > shallow {
+			enqueue(m, min(batchEntries, m.stack.len()))
+		}
 	}
-	if vector && m.reserve(b.candidateCount) {
-		shadeVector(m)
-	} else {
-		shadePlain(m)
-	}
-	// A mark procedure may scan a range, and so run batches of its own, which have no odd entry.
 	for i, count := 0, b.oddCount; i < count; i++ {
 		m.expand(b.odd[i])
 	}
+}
+
+// unqueue puts back what gather has left.
+func (m *Marker) unqueue() {
+	b := &m.batch
+	if m.reserve(b.queued) {
+		m.stack.pushAll(b.queue[:b.queued])
+	} else {
+		b.oddCount += copy(b.odd[b.oddCount:], b.queue[:b.queued])
+	}
+	b.queued = 0
 }

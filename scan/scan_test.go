@@ -136,26 +136,33 @@ func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
 		f.tracer.kernels.choose()
 		m := &f.tracer.Leader
 		m.shared = rapid.Bool().Draw(t, "shared")
-		run := func(gather, shade func(*Marker)) outcome {
+		run := func(fill func(*Marker, int), gather, shade func(*Marker)) outcome {
 			f.space.Whiten()
 			m.stack.rewind()
 			m.Scanned = 0
 			for _, o := range f.objects {
 				m.PushContents(o)
 			}
-			m.batch.floor = m.stack.top - uintptr(min(batchEntries, m.stack.len()))*entrySize
-			gather(m)
-			shade(m)
+			fill(m, min(batchEntries, m.stack.len()))
+			if gather(m); m.batch.candidateCount != 0 {
+				shade(m)
+			}
+			m.unqueue()
 			return outcome{slices.Clone(m.batch.candidates[:m.batch.candidateCount]), slices.Clone(m.batch.odd[:m.batch.oddCount]),
 				slices.Clone(m.stack.entries()), m.Scanned, f.marked()}
 		}
-		plain := run(gatherPlain, shadePlain)
-		vector := run(func(m *Marker) { gatherVector(m, &f.tracer.kernels) }, shadeVector)
-		if !slices.Equal(plain.candidates, vector.candidates) || !slices.Equal(plain.odd, vector.odd) || plain.scanned != vector.scanned {
-			t.Fatalf("gather differs:\n%+v\n%+v", plain, vector)
+		plain := run(enqueuePlain, gatherPlain, shadePlain)
+		vectors := map[string]outcome{"AVX2": run(enqueue, func(m *Marker) { gatherAVX2(m, &f.tracer.kernels) }, shadeAVX2)}
+		if sys.HasAVX512() {
+			vectors["AVX-512"] = run(enqueue, gatherAVX512, shadeAVX512)
 		}
-		if !slices.Equal(plain.stack, vector.stack) || !slices.Equal(plain.marked, vector.marked) {
-			t.Fatalf("shade differs:\n%+v\n%+v", plain, vector)
+		for name, vector := range vectors {
+			if !slices.Equal(plain.candidates, vector.candidates) || !slices.Equal(plain.odd, vector.odd) || plain.scanned != vector.scanned {
+				t.Fatalf("gather differs with %s:\n%+v\n%+v", name, plain, vector)
+			}
+			if !slices.Equal(plain.stack, vector.stack) || !slices.Equal(plain.marked, vector.marked) {
+				t.Fatalf("shade differs with %s:\n%+v\n%+v", name, plain, vector)
+			}
 		}
 	})
 }

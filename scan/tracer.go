@@ -1,8 +1,9 @@
 // Package scan is the marker.
 //
 // Work is a stack of entries, each an address and a Descriptor that says which
-// of its words may be pointers. A Marker takes entries off in batches and runs
-// two kernels over each batch. The first, gather, keeps the words that fall
+// of its words may be pointers. A Marker moves entries to a small queue, starting
+// to load their objects, and runs two kernels over each batch from it.
+// The first, gather, keeps the words that fall
 // inside the heap. The second, shade, finds their slots, marks the white ones
 // and pushes those that need scanning. Neither branches on what it reads, so
 // the cache misses of a whole batch overlap. A stack too shallow for a batch,
@@ -52,6 +53,8 @@ type Tracer struct {
 // Offsets from limit on share the entry at limit.
 type offsetRule struct {
 	limit uintptr
+	near  uint64 // valid, for the offsets below 64
+	far   bool   // some offset beyond those is valid, but not all
 	valid [MaxDisplacement + 1]uint8
 }
 
@@ -78,7 +81,7 @@ func (t *Tracer) SetInteriorPointers(recognised bool) {
 	if t.offsets.limit != 0 {
 		clear(t.offsets.valid[:])
 	}
-	t.offsets.limit, t.offsets.valid[0] = MaxDisplacement, 1
+	t.offsets.limit, t.offsets.valid[0], t.offsets.near, t.offsets.far = MaxDisplacement, 1, 1, false
 	if recognised {
 		t.offsets.limit = 0
 	}
@@ -91,6 +94,8 @@ func (t *Tracer) AddDisplacement(offset uintptr) bool {
 	}
 	if t.offsets.limit != 0 {
 		t.offsets.valid[offset] = 1
+		t.offsets.near |= 1 << offset
+		t.offsets.far = t.offsets.far || offset >= 64
 	}
 	return true
 }

@@ -33,6 +33,14 @@ func CPUID(leaf, subleaf uint32) (a, b, c, d uint32)
 
 func enabledCPUState() uint32
 
+// HasAVX512 reports whether a processor with AVX2 also has AVX-512 F, DQ, BW and VBMI2.
+// The last rules out the early ones, which slow down for wide vectors.
+func HasAVX512() bool {
+	const wideState, wanted, vbmi2 = 0b111 << 5, 1<<16 | 1<<17 | 1<<30, 1 << 6
+	_, extended, more, _ := CPUID(7, 0)
+	return enabledCPUState()&wideState == wideState && extended&wanted == wanted && more&vbmi2 != 0
+}
+
 // HasAVX2 reports whether AVX2, BMI1 and BMI2 instructions may be used.
 func HasAVX2() bool {
 	const (

@@ -15,8 +15,8 @@
 	VMOVDQU   Y0, (DI)                         \
 	LEAQ      (DI)(AX*8), DI
 
-// func gatherVector(m *Marker, k *kernelTables)
-TEXT ·gatherVector(SB), NOSPLIT, $0-16
+// func gatherAVX2(m *Marker, k *kernelTables)
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), R8
 	MOVQ k+8(FP), R9
 	MOVQ Marker_tables(R8), AX
@@ -26,8 +26,10 @@ TEXT ·gatherVector(SB), NOSPLIT, $0-16
 	VPBROADCASTQ const_tablesSize(AX), Y5
 	VPXOR        Y6, Y4, Y4
 	VPXOR        Y6, Y5, Y5
-	MOVQ (Marker_stack+stack_top)(R8), SI
-	MOVQ (Marker_batch+batch_floor)(R8), R10
+	LEAQ (Marker_batch+batch_queue)(R8), R10
+	MOVQ (Marker_batch+batch_queued)(R8), SI
+	SHLQ $4, SI
+	ADDQ R10, SI
 	LEAQ (Marker_batch+batch_candidates)(R8), DI
 	LEAQ (const_enoughCandidates*8)(DI), R11
 	LEAQ (Marker_batch+batch_odd)(R8), R12
@@ -141,7 +143,9 @@ odd:
 	JMP  next
 
 done:
-	MOVQ SI, (Marker_stack+stack_top)(R8)
+	SUBQ R10, SI
+	SHRQ $4, SI
+	MOVQ SI, (Marker_batch+batch_queued)(R8)
 	MOVQ R13, Marker_Scanned(R8)
 	LEAQ (Marker_batch+batch_candidates)(R8), AX
 	SUBQ AX, DI
@@ -154,8 +158,7 @@ done:
 	VZEROUPPER
 	RET
 
-// PUSH_IF_MARKED keeps the entry at SI if AX is 1 and it has anything to scan,
-// and starts to load its object. Otherwise it loads the stack, which costs nothing.
+// PUSH_IF_MARKED keeps the entry at SI if AX is 1 and it has anything to scan.
 #define PUSH_IF_MARKED \
 	MOVQ       Entry_Addr(SI), BX       \
 	MOVQ       Entry_Descriptor(SI), CX \
@@ -164,17 +167,15 @@ done:
 	TESTQ      CX, CX                   \
 	CMOVQEQ    CX, AX                   \
 	SHLL       $4, AX                   \
-	CMOVQEQ    SI, BX                   \
-	PREFETCHT0 (BX)                     \
 	ADDQ       AX, DI                   \
 	ADDQ       $const_entrySize, SI     \
 	ADDQ       $8, R15
 
-// func shadeVector(m *Marker)
+// func shadeAVX2(m *Marker)
 //
 // The first pass only reads the bitmaps, and writes an entry above the top of
 // the stack for each white object. The second marks them, and drops repeats.
-TEXT ·shadeVector(SB), NOSPLIT, $0-8
+TEXT ·shadeAVX2(SB), NOSPLIT, $0-8
 	MOVQ m+0(FP), R8
 	MOVQ Marker_tables(R8), AX
 	MOVQ const_tablesInfo(AX), R9
