@@ -31,7 +31,9 @@ func gleanerPrepareSnapshots() bool {
 func gleanerSnapshotAtExit() { inspect.SnapshotAtExit() }
 
 //export gleanerSnapshot
-func gleanerSnapshot(path uintptr) int32 { return int32(inspect.Snapshot(sys.CString(path))) }
+func gleanerSnapshot(path uintptr) int32 {
+	return int32(inspect.Snapshot(sys.CString(path), snapshotContents))
+}
 
 func snapshotContents(dump *heapdump.Dump) {
 	for o := range heap.WhiteObjects {

@@ -56,5 +56,11 @@ $(MALLOC_TESTS): $(MALLOC_DIR)/%: ctests/malloc/%.c $(MALLOC_HARNESS)
 
 BENCH_SECTIONS += bench-malloc
 BENCH_MALLOC_WORKLOADS ?=
-bench-malloc: $(LIBMALLOC) $(COMMAND)
-	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --repeats $(BENCH_REPEATS) $(BENCH_MALLOC_WORKLOADS)
+BENCH_MALLOC_STARTER := $(BUILD)/bench/libstart.so
+bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER)
+	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --starter $(abspath $(BENCH_MALLOC_STARTER)) \
+	  --repeats $(BENCH_REPEATS) $(BENCH_MALLOC_WORKLOADS)
+
+$(BENCH_MALLOC_STARTER): bench/malloc/peer/start.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -fno-builtin -fPIC -shared -o $@ $<

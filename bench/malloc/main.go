@@ -55,7 +55,7 @@ func realPython() string {
 	return string(path)
 }
 
-func variants(library string) ([]benchrun.Variant, error) {
+func variants(library, starter string) ([]benchrun.Variant, error) {
 	library, err := filepath.Abs(library)
 	if err != nil {
 		return nil, err
@@ -78,17 +78,20 @@ func variants(library string) ([]benchrun.Variant, error) {
 		if !filepath.IsAbs(path) {
 			return nil, fmt.Errorf("the benchmark needs %s; install it with: apt-get install %s", p.name, p.debianPackage)
 		}
+		if p.mode == leaks {
+			path += ":" + starter
+		}
 		all = append(all, benchrun.Variant{Name: p.name, Env: []string{"LD_PRELOAD=" + path, "LSAN_OPTIONS=exitcode=0"}})
 	}
 	return all, nil
 }
 
-func run(library, folder string, repeats int, names []string) error {
+func run(library, starter, folder string, repeats int, names []string) error {
 	chosen, err := benchrun.Select(workloads(folder), names, func(w benchrun.Workload) string { return w.Name })
 	if err != nil {
 		return err
 	}
-	all, err := variants(library)
+	all, err := variants(library, starter)
 	if err != nil {
 		return err
 	}
@@ -115,9 +118,10 @@ func run(library, folder string, repeats int, names []string) error {
 func main() {
 	root := &cobra.Command{Use: "malloc [WORKLOAD...]", Short: "Measure libgleaner-malloc.so on real programs", SilenceUsage: true}
 	library := root.Flags().String("library", "build/lib/libgleaner-malloc.so", "the library to measure")
+	starter := root.Flags().String("starter", "", "the absolute path of the library built from peer/start.c")
 	folder := root.Flags().String("workloads", "bench/malloc/workloads", "folder that holds the programs' inputs")
 	repeats := root.Flags().Int("repeats", 3, "runs on each allocator, of which the median is shown")
-	root.RunE = func(_ *cobra.Command, names []string) error { return run(*library, *folder, *repeats, names) }
+	root.RunE = func(_ *cobra.Command, names []string) error { return run(*library, *starter, *folder, *repeats, names) }
 	if root.Execute() != nil {
 		os.Exit(1)
 	}

@@ -30,8 +30,9 @@ func PrepareSnapshots(given *options.Values, contents Contents) {
 }
 
 // Snapshot writes a snapshot to a file that the program names. On failure it says why, and returns the cause.
-func Snapshot(path string) unix.Errno {
+func Snapshot(path string, contents Contents) unix.Errno {
 	LockAll()
+	snapshots.contents = contents
 	errno := writeSnapshot(snapshots.path.Set(path))
 	UnlockAll()
 	return errno

@@ -30,21 +30,18 @@ func room(o blocks.Object) uintptr {
 	return o.SlotSize() - 1
 }
 
-// label completes a tag, which has no slack yet, and puts it in its slot.
-func label(o blocks.Object, size uintptr, tag uint64) word {
-	if tagged() {
+// label completes a tag, which has no slack yet, and puts it in the slot at addr, if any. A new
+// block goes about as its address, since an Object would not keep it through another thread's collection.
+func label(addr, size uintptr, tag uint64) word {
+	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
 		*leakcheck.TagOf(o) = leakcheck.Tag(tag) | leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift
 	}
-	return word(o.Addr())
+	return word(addr)
 }
 
 //export gleanerAllocate
 func gleanerAllocate(size, align uintptr, tag uint64) word {
-	o, ok := glue.Heap.AllocCleared(glue.Cache(), gc.Normal, slotFor(size), align)
-	if !ok {
-		return 0
-	}
-	return label(o, size, tag)
+	return label(uintptr(glue.Heap.AllocCleared(glue.Cache(), gc.Normal, slotFor(size), align)), size, tag)
 }
 
 //export gleanerResize
@@ -60,22 +57,22 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 		if tagged() && size < before {
 			sys.Zero(addr+size, before-size)
 		}
-		return label(o, size, tag)
+		return label(addr, size, tag)
 	}
 	if needed > slotSize && glue.Heap.GrowCleared(cache, o, needed) {
 		sys.Zero(addr+before, slotSize-before)
-		return label(o, size, tag)
+		return label(addr, size, tag)
 	}
-	moved, ok := glue.Heap.AllocCleared(cache, gc.Normal, needed, blocks.Granule)
-	if !ok {
+	moved := uintptr(glue.Heap.AllocCleared(cache, gc.Normal, needed, blocks.Granule))
+	if moved == 0 {
 		return 0
 	}
-	sys.Move(uintptr(moved.Addr()), addr, min(size, before))
+	sys.Move(moved, addr, min(size, before))
 	label(moved, size, tag)
 	if !C.gleaner_malloc.ignores_free {
 		release(cache, addr, callOf(from))
 	}
-	return word(moved.Addr())
+	return word(moved)
 }
 
 //export gleanerUsableSize

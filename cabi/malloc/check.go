@@ -22,6 +22,11 @@ type verdictState struct {
 
 var verdict verdictState
 
+// reserve holds untouched addresses for the check at exit.
+var reserve sys.Vec[byte]
+
+const reserveSize = 2 << 20
+
 // find looks for leaks since an epoch, and returns why it could not, or nothing. from is nil on the watcher's thread.
 func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) (obstacle string) {
 	heap := &glue.Heap
@@ -90,9 +95,17 @@ func gleanerCheckFinally(at *C.struct_gleaner_here) int32 {
 
 //export gleanerAtExit
 func gleanerAtExit(at *C.struct_gleaner_here) int32 {
+	if glue.Heap.Lock.Held() {
+		if tagged() {
+			complain("cannot check for leaks: ", "exit was called from a signal handler that interrupted malloc or free")
+		}
+		return 0
+	}
 	var from caller
 	if tagged() || inspect.WantsSnapshotAtExit() {
-		sys.RaiseDescriptorLimit() // a program that leaks may have leaked them all
+		// A program that leaks may have run out of descriptors or of addresses.
+		sys.RaiseDescriptorLimit()
+		reserve.Free()
 		from = hereOf(at).callerOfExit()
 	}
 	glue.Heap.Lock.Lock()

@@ -45,6 +45,17 @@ GLEANER_INLINE void *take(size_t size, size_t *slot_size) {
   return gleaner_take(lane);
 }
 
+// The four stores overlap as much as a short slot needs, which spares a branch that is hard to predict.
+GLEANER_INLINE void *cleared(char *slot, size_t slot_size) {
+  if (slot_size > 4 * GLEANER_GRANULE) return memset(slot, 0, slot_size);
+  size_t last = slot_size - GLEANER_GRANULE, inner = last / 2 & -(size_t)GLEANER_GRANULE;
+  memset(slot, 0, GLEANER_GRANULE);
+  memset(slot + inner, 0, GLEANER_GRANULE);
+  memset(slot + last - inner, 0, GLEANER_GRANULE);
+  memset(slot + last, 0, GLEANER_GRANULE);
+  return slot;
+}
+
 GLEANER_INLINE void *take_plain(size_t size, size_t *slot_size) {
   return GLEANER_LIKELY(size < gleaner_malloc.plain_below) ? take(size + 1, slot_size) : NULL;
 }
@@ -54,11 +65,29 @@ GLEANER_INLINE void *take_tagged(size_t size, size_t *slot_size) {
   return take(size < GLEANER_MIN_TAGGED_SLOT - GLEANER_TAG_SIZE ? GLEANER_MIN_TAGGED_SLOT : size + GLEANER_TAG_SIZE, slot_size);
 }
 
-// The lane with room for a small block that the program may free, or null.
-GLEANER_INLINE struct gleaner_lane *lane_to_free(void *block) {
+// The lane for a small block that the program may free, or null. It asks no bitmap whether the
+// slot is allocated, since here a freed slot bears the cookie until it is handed out again.
+GLEANER_INLINE struct gleaner_lane *lane_of(void *block) {
   struct gleaner_cache *cache = gleaner_thread.cache;
-  struct gleaner_lane *lane = GLEANER_LIKELY(cache) ? gleaner_lane_of(cache, block) : NULL;
-  return GLEANER_LIKELY(lane && lane->freed < lane->room) ? lane : NULL;
+  const struct gleaner_block *entry = GLEANER_LIKELY(cache) ? gleaner_block_of(block) : NULL;
+  if (GLEANER_UNLIKELY(!entry)) return NULL;
+  // The product wraps to less than the reciprocal just where a slot starts. A large or free block's is zero.
+  uint32_t offset = (uintptr_t)block % (1 << GLEANER_BLOCK_SHIFT) + (entry->back << GLEANER_BLOCK_SHIFT);
+  if (GLEANER_UNLIKELY(offset * entry->reciprocal >= entry->reciprocal)) return NULL;
+  struct gleaner_lane *lane = &cache->lanes[GLEANER_NORMAL][entry->size_class];
+  return GLEANER_UNLIKELY(*(uintptr_t *)block == (lane->cookie ^ (uintptr_t)block)) ? NULL : lane;
+}
+
+GLEANER_INLINE bool has_room(struct gleaner_lane *lane) { return lane && lane->freed < lane->room; }
+
+// Is lane_of with room for the block. A lane that the thread has yet to use gets none.
+GLEANER_INLINE struct gleaner_lane *lane_to_free(void *block) {
+  struct gleaner_lane *lane = lane_of(block);
+  if (GLEANER_LIKELY(has_room(lane))) return lane;
+  if (!lane || !lane->room) return NULL;
+  gleanerSpill((uintptr_t)lane);
+  if (gleaner_malloc.tagged) gleaner_scrub();
+  return lane;
 }
 
 GLEANER_INLINE void push_tagged(struct gleaner_lane *lane, void *block, uintptr_t caller) {
@@ -81,8 +110,7 @@ APART void *allocate(size_t size, size_t alignment, void *function) {
     size_t slot_size;
     void *block = alignment <= GLEANER_GRANULE ? take_tagged(size, &slot_size) : NULL;
     if (GLEANER_LIKELY(block)) {
-      gleaner_zero_slot(block, slot_size);
-      *tag_of(block, slot_size) = with_slack(tag, size, slot_size);
+      *tag_of(cleared(block, slot_size), slot_size) = with_slack(tag, size, slot_size);
       return block;
     }
   }
@@ -93,9 +121,7 @@ GLEANER_INLINE void *allocate_quickly(size_t size, void *function) {
   size_t slot_size;
   void *block = take_plain(size, &slot_size);
   if (GLEANER_UNLIKELY(!block)) return allocate(size, GLEANER_GRANULE, function);
-  if (slot_size > 4 * GLEANER_GRANULE) return memset(block, 0, slot_size);
-  gleaner_zero_slot(block, slot_size);
-  return block;
+  return cleared(block, slot_size);
 }
 
 GLEANER_INLINE size_t product_or_too_much(size_t count, size_t size) {
@@ -123,12 +149,14 @@ APART void release(void *block) {
     struct gleaner_lane *lane = lane_to_free(block);
     if (GLEANER_LIKELY(lane && in_use(*tag_of(block, lane->size)))) return push_tagged(lane, block, caller);
   }
+  struct gleaner_lane *lane = gleaner_malloc.plain_free ? lane_to_free(block) : NULL;
+  if (lane) return gleaner_push(lane, block);
   if (!gleaner_malloc.ignores_free) free_in_go(block, GLEANER_CALL(free));
 }
 
 void free(void *block) {
-  struct gleaner_lane *lane = GLEANER_LIKELY(gleaner_malloc.plain_free) ? lane_to_free(block) : NULL;
-  if (GLEANER_UNLIKELY(!lane)) return release(block);
+  struct gleaner_lane *lane = GLEANER_LIKELY(gleaner_malloc.plain_free) ? lane_of(block) : NULL;
+  if (GLEANER_UNLIKELY(!has_room(lane))) return release(block);
   gleaner_push(lane, block);
 }
 
@@ -249,3 +277,7 @@ struct mallinfo mallinfo(void) {
   struct mallinfo2 wide = mallinfo2();
   return (struct mallinfo){.arena = (int)wide.arena, .uordblks = (int)wide.uordblks, .fordblks = (int)wide.fordblks};
 }
+
+// A program that wraps malloc passes its calls on by these names.
+#define GLIBC_NAME(name) extern __typeof__(name) __libc_##name __attribute__((alias(#name), copy(name)));
+GLIBC_NAME(malloc) GLIBC_NAME(calloc) GLIBC_NAME(realloc) GLIBC_NAME(free) GLIBC_NAME(memalign) GLIBC_NAME(valloc) GLIBC_NAME(pvalloc)

@@ -47,6 +47,16 @@ func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
 	release(cache, addr, callOf(from))
 }
 
+// gleanerSpill makes room on the stack of one of the thread's lanes.
+//
+//export gleanerSpill
+func gleanerSpill(lane uintptr) {
+	glue.Heap.Lock.Lock()
+	glue.Heap.Spill(sys.At[blocks.Lane](lane))
+	surplus.trim()
+	glue.Heap.Lock.Unlock()
+}
+
 func release(cache *gc.Cache, addr uintptr, from *call) {
 	by := freer(from.PC)
 	if tagged() && bool(C.gleaner_malloc.free_stacks) {

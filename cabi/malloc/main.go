@@ -104,8 +104,11 @@ func isChosen(list string) bool {
 //export gleanerConstruct
 func gleanerConstruct() {
 	logProcess("start")
-	inspect.PrepareSnapshots(&glue.Options, snapshotContents)
+	if tagged() || collecting {
+		inspect.PrepareSnapshots(&glue.Options, snapshotContents)
+	}
 	if tagged() {
+		reserve.Reserve(reserveSize)
 		keepStderr()
 		const year = 365 * 24 * 3600
 		interval := sys.Duration(min(glue.Options.Number(options.ReportInterval), year)) * sys.Second

@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"gleaner/blocks"
 	"gleaner/cabi/glue"
 	"gleaner/cabi/inspect"
 	"gleaner/internal/heapdump"
@@ -19,24 +20,38 @@ var snapshotCaller caller
 func gleanerSnapshot(at *C.struct_gleaner_here, path uintptr) int32 {
 	glue.Heap.Lock.Lock()
 	snapshotCaller = hereOf(at).caller()
-	errno := inspect.Snapshot(sys.CString(path))
+	errno := inspect.Snapshot(sys.CString(path), snapshotContents)
 	glue.Heap.Lock.Unlock()
 	return int32(errno)
 }
 
+// snapshotContents leaves out the loader's blocks that no root reaches, which are not leaks.
 func snapshotContents(dump *heapdump.Dump) {
-	exactRoots(&snapshotCaller, func(kind heapdump.RootKind, r sys.Range, thread int) { dump.Root(kind, r, thread) })
-	for o := range glue.Heap.WhiteObjects {
-		block, stack := sys.Range{Lo: uintptr(o.Addr()), Hi: uintptr(o.Addr()) + room(o)}, stacks.ID(0)
-		if tag := leakcheck.TagOf(o); tagged() {
-			if !tag.InUse() {
-				continue
-			}
-			if stack = tag.Stack(&inspect.Depot); rules.Keeps(*tag) {
-				dump.Keep(block.Lo)
-			}
-		}
-		dump.Object(block, stack)
-		dump.Words(block)
+	heap := &glue.Heap
+	for o := range heap.WhiteObjects {
+		dumpBlock(dump, o, false)
 	}
+	exactRoots(&snapshotCaller, func(kind heapdump.RootKind, r sys.Range, thread int) {
+		dump.Root(kind, r, thread)
+		heap.MarkStack(r)
+	})
+	if heap.Tracer.Drain(); tagged() {
+		for o := range heap.MarkedObjects {
+			dumpBlock(dump, o, true)
+		}
+	}
+}
+
+func dumpBlock(dump *heapdump.Dump, o blocks.Object, ofLoader bool) {
+	block, stack := sys.Range{Lo: uintptr(o.Addr()), Hi: uintptr(o.Addr()) + room(o)}, stacks.ID(0)
+	if tag := leakcheck.TagOf(o); tagged() {
+		if stack = tag.Stack(&inspect.Depot); !tag.InUse() || rules.OfLoader(&inspect.Depot, stack) != ofLoader {
+			return
+		}
+		if rules.Keeps(*tag) {
+			dump.Keep(block.Lo)
+		}
+	}
+	dump.Object(block, stack)
+	dump.Words(block)
 }

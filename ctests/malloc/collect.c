@@ -1,4 +1,5 @@
 // In collect mode leaked blocks come back, and nothing else does.
+#include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -58,6 +59,26 @@ static void stale_contents_keep_nothing(void) {
   CHECK_CMP(peak_resident_bytes(), <, 64 * MIB);
 }
 
+static void *take_large_blocks(void *seed) {
+  for (int i = 0; i < 3000; i++) {
+    size_t size = 40 * KIB + (size_t)rand_r(seed) % (40 * KIB);
+    uintptr_t *volatile block = realloc(malloc(100), size);
+    block[0] = block[size / sizeof *block - 1] = (uintptr_t)seed;
+    sched_yield();
+    CHECK(block[0] == (uintptr_t)seed && block[size / sizeof *block - 1] == (uintptr_t)seed);
+    free(block);
+  }
+  return NULL;
+}
+
+// Another thread's collection may come while a block is on its way out of malloc.
+static void blocks_in_transit(void) {
+  static unsigned seeds[3] = {1, 2, 3};
+  pthread_t threads[COUNT(seeds)];
+  for (size_t i = 0; i < COUNT(seeds); i++) threads[i] = start_thread(take_large_blocks, &seeds[i]);
+  for (size_t i = 0; i < COUNT(seeds); i++) join_thread(threads[i]);
+}
+
 static void free_is_ignored(void) {
   char *volatile text = strdup("still here");
   free(text), free(text);
@@ -90,5 +111,6 @@ static void under_an_address_limit(void) {
 #define COLLECT .options = "mode=collect"
 
 MAIN(RUN(leaky_daemon, COLLECT), RUN(leaky_threads, COLLECT), RUN(stale_contents_keep_nothing, COLLECT),
+     RUN(blocks_in_transit, .options = "mode=collect:collect_every=7"),
      RUN(free_is_ignored, .options = "mode=collect:free=ignore"), RUN(leaked_while_protected, COLLECT),
      RUN(after_changing_user, COLLECT), RUN(under_an_address_limit, COLLECT))

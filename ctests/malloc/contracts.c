@@ -12,6 +12,8 @@
 #include "process.h"
 #include "runs.h"
 
+int gleaner_verify(void) __attribute__((weak));
+
 static volatile size_t huge = SIZE_MAX, zero;
 
 static bool all_equal(const unsigned char *bytes, size_t size, unsigned char value) {
@@ -131,6 +133,7 @@ static void freed_by_other_threads(void) {
     expect_child_success(child);
   }
   for (size_t i = 0; i < COUNT(seeds); i++) join_thread(threads[i]);
+  CHECK_CMP(gleaner_verify(), ==, 0);
 }
 
 static pthread_key_t key;
@@ -158,6 +161,7 @@ static void memory_goes_back(void) {
   CHECK_CMP(mallinfo2().uordblks, >=, 300 * MIB - 1000);
   for (size_t i = 0; i < COUNT(blocks); i++) free(blocks[i]);
   CHECK_CMP(resident_bytes(), <, 100 * MIB);
+  CHECK_CMP(gleaner_verify(), ==, 0);
   CHECK(malloc_trim(0) == 1);
   CHECK_CMP(resident_bytes(), <, 24 * MIB);
   CHECK_CMP(mallinfo2().uordblks, <, MIB);

@@ -46,6 +46,10 @@ static void sizes_as_requested(void) {
   USE(realloc(malloc(MIB), 2 * MIB + 3));
 }
 
+void *__libc_malloc(size_t size);
+
+static void by_glibc_name(void) { USE(__libc_malloc(19)); }
+
 static void largest_first(void) {
   for (volatile int i = 0; i < 3; i++) lose(100);
   USE(malloc(5));
@@ -190,6 +194,7 @@ static void child_of_threads(void) {
 MAIN(RUN(nothing, .valgrind = true),
      RUN(every_function, .direct = {1 + 10 + 100 + 1000 + 10000 + 8192 + 7 + 9, 8}, .valgrind = true),
      RUN(sizes_as_requested, .direct = {5050 + 65521 + 6 * MIB + 4 + 999 - 100000, 107}),
+     RUN(by_glibc_name, .direct = {19, 1}),
      RUN(largest_first, .direct = {1305, 5}, .valgrind = true,
          .prints = {"of 1000 byte(s) in 1 object(s)", "of 300 byte(s) in 3 object(s)", "of 5 byte(s) in 1 object(s)"}),
      RUN(list, .direct = {40, 1}, .indirect = {999 * 40, 999}, .valgrind = true, .prints = {"Direct", "Indirect"}),

@@ -27,6 +27,18 @@ func (r *Rules) Keeps(tag Tag) bool {
 	return tag.State() == Ignored || tag.State() == Allocated && tag.Epoch() < r.Inherited
 }
 
+// OfLoader reports whether the loader itself called the allocating function.
+func (r *Rules) OfLoader(depot *stacks.Depot, stack stacks.ID) bool {
+	if stack == 0 {
+		return false
+	}
+	if _, stack = depot.Innermost(stack); stack == 0 {
+		return false
+	}
+	site, _ := depot.Innermost(stack)
+	return r.Loader.Contains(site.PC())
+}
+
 // A Leak is the lost blocks of one stack and kind.
 type Leak struct{ Bytes, Blocks uintptr }
 
@@ -92,23 +104,11 @@ func (f *Findings) gather(depot *stacks.Depot, rules *Rules) bool {
 	ok := true
 	for o := range f.heap.WhiteObjects {
 		tag, start := *TagOf(o), uintptr(o.Addr())
-		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.Loader.Contains(caller(depot, stack)) {
+		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.OfLoader(depot, stack) {
 			ok = ok && f.lost.Push(lostBlock{Range: sys.Range{Lo: start, Hi: start + tag.Size(o.SlotSize())}, stack: stack})
 		}
 	}
 	return ok
-}
-
-// caller returns the address from which the allocating function was called.
-func caller(depot *stacks.Depot, stack stacks.ID) uintptr {
-	if stack == 0 {
-		return 0
-	}
-	if _, stack = depot.Innermost(stack); stack == 0 {
-		return 0
-	}
-	site, _ := depot.Innermost(stack)
-	return site.PC()
 }
 
 // classify floods the blocks twice. A block that starts a flood cannot be reached from an earlier

@@ -2,10 +2,11 @@
 // call to malloc. It runs without the Go runtime.
 //
 // The Depot is a tree of calls, rooted at the outermost frame, so that stacks share their common
-// part. Each thread has a Trail, the last stack that it captured. The next capture unwinds only
-// until it meets a frame of the trail, and then checks that the return addresses beyond are still
-// in their slots, which costs about a cycle each. A running hash of the frames then finds the
-// stack's number in a table of the thread's own, without a visit to the tree.
+// part. Each thread has a Trail, which avoids unwinding in two ways. First it guesses the whole
+// stack from the one before, and checks that the return addresses are in their slots, which costs
+// about a cycle each. Failing that, it unwinds only until it meets a frame of the last stack that
+// it unwound, and checks those beyond. A running hash of the frames then finds the stack's number
+// in a table of the thread's own, without a visit to the tree.
 package stacks
 
 import (

@@ -50,6 +50,7 @@ type Trail struct {
 		hash  uint64
 		stack ID
 	}
+	memos memos
 }
 
 func mix(hash uint64, pc uintptr) uint64 {
@@ -59,12 +60,26 @@ func mix(hash uint64, pc uintptr) uint64 {
 
 // Reset prepares the trail for another thread.
 func (t *Trail) Reset(stack sys.Range) {
+	if stack != t.Stack {
+		t.memos.forget()
+	}
 	t.Stack = stack
 	t.waypoints.SetLen(0)
 }
 
 // Capture returns the stack that has entry as its first frame, then from and its callers.
 func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
+	expected := t.memos.at(t.memos.expected[memoCell(t.memos.last, from)])
+	stack := expected.stack
+	if t.unloads != d.unloads.Load() || !expected.holds(entry, from) {
+		stack = t.follow(d, entry, from)
+	}
+	t.memos.last = stack
+	return stack
+}
+
+// follow is Capture for a stack that was not expected.
+func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 	if (t.waypoints.Len() == 0 || t.unloads != d.unloads.Load()) && !t.restart(d) {
 		return d.Extend(d.Extend(0, from.PC), entry)
 	}
@@ -78,6 +93,7 @@ func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
 	if recent.hash != hash {
 		recent.hash, recent.stack = hash, d.Extend(t.number(d), entry)
 	}
+	t.memos.learn(t, recent.stack, entry, from)
 	return recent.stack
 }
 
@@ -86,6 +102,7 @@ func (t *Trail) restart(d *Depot) bool {
 	if unloads := d.unloads.Load(); unloads != t.unloads {
 		t.unloads = unloads
 		clear(t.recent[:])
+		t.memos.forget()
 	}
 	t.waypoints.SetLen(0)
 	t.numbered = 1
