@@ -70,6 +70,9 @@ func (h *Heap) claim(c *Cache, lane *blocks.Lane, shape blocks.Shape, justOne bo
 	for {
 		if bytes, zeroed := h.Space.Claim(lane, shape, justOne); bytes != 0 {
 			h.noteAllocation(shape.Kind, sys.Range{Lo: uintptr(lane.Span), Hi: uintptr(lane.Span) + 1}, bytes)
+			if zeroed && !shape.Prezero {
+				h.populateAhead(lane.Span + 1)
+			}
 			return zeroed, true
 		}
 		if !h.makeRoom(c, &need) {
@@ -95,6 +98,9 @@ func (h *Heap) allocLarge(c *Cache, kind blocks.Kind, size, align uintptr, zero 
 	}
 	if addr != 0 {
 		h.noteAllocation(kind, sys.Range{Lo: uintptr(addr), Hi: uintptr(addr) + size}, size)
+		if zeroed && size <= 2*sys.HugePageSize { // a larger object may never be used whole
+			h.populateAhead(addr + blocks.Addr(size))
+		}
 	}
 	h.Lock.Unlock()
 	if addr != 0 && zero && !zeroed {

@@ -4,12 +4,13 @@ import "gleaner/internal/sys"
 
 // cycle is the state of the collection under way.
 type cycle struct {
-	phase      phase
-	full       bool // every object began white; in a minor cycle, only the young ones did
-	concurrent bool // the program may run before marking ends
-	busy       bool // the lock's holder is collecting, so a call on the heap comes from a callback
-	stopped    bool
-	needFull   bool // the marks are not those of a finished cycle
+	phase           phase
+	full            bool // every object began white; in a minor cycle, only the young ones did
+	concurrent      bool // the program may run before marking ends
+	busy            bool // the lock's holder is collecting, so a call on the heap comes from a callback
+	stopped         bool
+	markedUnscanned bool // the program has set a mark itself
+	needFull        bool // the marks are not those of a finished cycle
 
 	began         sys.Duration
 	stoppedAt     sys.Duration
@@ -178,7 +179,7 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 // drain marks until nothing is left, the program asks it to stop or time is up, and reports which.
 func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
 	if stop == 0 && limit == sys.Forever {
-		h.Tracer.Drain()
+		h.Tracer.DrainHeap()
 		return true
 	}
 	for !h.Tracer.DrainSome(sliceBytes, sys.Now()+sys.Millisecond/4) {

@@ -3,6 +3,7 @@ package gc
 import (
 	"sync/atomic"
 
+	"gleaner/blocks"
 	"gleaner/internal/sys"
 	"gleaner/scan"
 )
@@ -20,7 +21,8 @@ const (
 type helperPolicy struct {
 	limits  sys.Limits // zero until the heap is large enough to care
 	wanted  atomic.Int32
-	refused bool // the system would not start a thread
+	refused bool    // the system would not start a thread
+	ahead   uintptr // the last page that a helper was asked to populate
 }
 
 // expectedWork guesses the bytes that a full cycle would scan.
@@ -44,6 +46,17 @@ func (h *Heap) wantHelpers(atMost int) {
 	}
 	if !h.helpers.refused {
 		h.helpers.wanted.Store(int32(max(min(markers-1, atMost, scan.MaxHelpers), 0)))
+	}
+}
+
+// populateAhead follows the allocation of untouched memory that ends at end. Faults are
+// much of the cost of a growing heap, so a helper takes the next one in advance.
+func (h *Heap) populateAhead(end blocks.Addr) {
+	const worthAHugePage = 8 * sys.HugePageSize
+	page := sys.AlignUp(uintptr(end), sys.HugePageSize)
+	if page != h.helpers.ahead && h.Space.Used() >= worthAHugePage && h.Space.IsWarm(blocks.Addr(page+sys.HugePageSize/2)) {
+		h.helpers.ahead = page
+		h.Tracer.Populate(page)
 	}
 }
 

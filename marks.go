@@ -39,6 +39,13 @@ func (h *Heap) Held(o blocks.Object) bool {
 	return false
 }
 
+// Mark keeps an object through this cycle without scanning it.
+func (h *Heap) Mark(o blocks.Object) {
+	if o.Mark() && o.Info().Scan != 0 {
+		h.cycle.markedUnscanned = true
+	}
+}
+
 // Unmark makes an object white. Outside a collection's callbacks, the next cycle does not rely on any mark.
 func (h *Heap) Unmark(o blocks.Object) {
 	if !h.cycle.busy {

@@ -109,7 +109,7 @@ func (h *Heap) grow(need *shortage) bool {
 	}
 	size, budget := h.Space.Committed(), h.budget()
 	unspent := budget - min(budget, h.pacer.sinceCycle+need.size)
-	h.Space.Commit(min(max(min(unspent, size/8), minGrowth), h.sizeLimit()-min(size, h.sizeLimit())))
+	h.Space.CommitAbout(max(min(unspent, size/8), minGrowth), h.sizeLimit())
 	h.considerHelpers()
 	h.host.Notify(Resized)
 	return true

@@ -34,7 +34,7 @@ func (h *Heap) checkKinds() blocks.Fault {
 // VerifyMarks is a second, simple marker that checks the first: no reachable word of a conservatively
 // scanned object may refer to a white one. It is for a Host to call at MarkEnd of a cycle that ran in one stop.
 func (h *Heap) VerifyMarks() blocks.Fault {
-	if !h.cycle.full || h.cycle.concurrent {
+	if !h.cycle.full || h.cycle.concurrent || h.cycle.markedUnscanned {
 		return blocks.Fault{}
 	}
 	for span := range h.Space.Spans {

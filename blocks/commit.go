@@ -71,6 +71,15 @@ func (s *Space) Commit(bytes uintptr) uintptr {
 	return uintptr(p.committedCount-before) * BlockSize
 }
 
+// CommitAbout is Commit within a limit on the heap's size. Where the heap has huge pages it
+// ends at the edge of one, since all of that page will be resident.
+func (s *Space) CommitAbout(bytes, limit uintptr) {
+	if edge := uintptr(s.pool.committed.NextAbsent(0, s.pool.end)) * BlockSize; edge+bytes > sys.SmallPagePrefix {
+		bytes = max(sys.AlignDown(edge+bytes, sys.HugePageSize), sys.AlignUp(edge, sys.HugePageSize)) - edge
+	}
+	s.Commit(min(bytes, limit-min(limit, s.Committed())))
+}
+
 func (s *Space) commit(lo, hi uint) {
 	p := &s.pool
 	added := hi - lo - p.committed.CountRange(lo, hi)
@@ -123,6 +132,7 @@ func (s *Space) discard(lo, hi uint) {
 		discardRows[Info](s.Info, lo, hi)
 		discardRows[Slots](s.Live, lo, hi)
 		discardRows[Slots](s.White, lo, hi)
+		discardRows[Slots](s.twinWhite.Base, lo, hi)
 		discardRows[ledger](s.ledger.Base, lo, hi)
 	}
 }

@@ -121,6 +121,11 @@ func (s *Space) Committed() uintptr { return uintptr(s.pool.committedCount) * Bl
 // Used returns the bytes of all spans.
 func (s *Space) Used() uintptr { return uintptr(s.pool.usedCount) * BlockSize }
 
+// IsWarm reports whether addr lies in a free block that counts toward the heap's size.
+func (s *Space) IsWarm(addr Addr) bool {
+	return s.Contains(addr) && s.pool.warm.Set().Has(s.Block(addr))
+}
+
 // Blacklist shuns the free blocks that words pointed at during the marking just
 // ended, since an object placed there would be kept for nothing.
 func (s *Space) Blacklist() {

@@ -81,6 +81,7 @@ type Space struct {
 
 	window                             sys.Window
 	objects, info, live, white, ledger sys.Region
+	twinWhite                          sys.Region
 	fresh                              freshTable
 	pool                               pool
 	classes                            classTable
@@ -97,6 +98,7 @@ func (s *Space) Init() bool {
 	s.live = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.white = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.ledger = s.window.Table(maxBlocks * sys.SizeOf[ledger]())
+	s.twinWhite = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.fresh.region = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
 	s.pool.init(&s.window)
 	s.classes.init()
@@ -110,7 +112,7 @@ func (s *Space) AllowCode() { s.objects.Executable = true }
 
 // Close unmaps everything.
 func (s *Space) Close() {
-	for _, region := range [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.fresh.region} {
+	for _, region := range [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.twinWhite, &s.fresh.region} {
 		region.Release()
 	}
 	s.pool.close()

@@ -2,14 +2,45 @@ package blocks
 
 import "gleaner/internal/sys"
 
+// usedRows yields the rows of two bitmaps for each stretch of blocks in use.
+func (s *Space) usedRows(first, second uintptr) func(func(a, b []uint64) bool) {
+	return func(yield func(a, b []uint64) bool) {
+		p := &s.pool
+		for lo := p.unused.NextAbsent(0, p.end); lo < p.end; {
+			hi := p.unused.Next(lo, p.end)
+			offset, words := uintptr(lo)*sys.SizeOf[Slots](), int(hi-lo)*len(Slots{})
+			if !yield(sys.Slice[uint64](first+offset, words), sys.Slice[uint64](second+offset, words)) {
+				return
+			}
+			lo = p.unused.NextAbsent(hi, p.end)
+		}
+	}
+}
+
 // Whiten unmarks every object, to begin a full collection.
 func (s *Space) Whiten() {
-	p := &s.pool
-	for lo := p.unused.NextAbsent(0, p.end); lo < p.end; {
-		hi := p.unused.Next(lo, p.end)
-		white := sys.Slice[Slots](sys.AddressOf(s.whiteSlots(lo)), int(hi-lo))
-		copy(white, sys.Slice[Slots](sys.AddressOf(s.liveSlots(lo)), int(hi-lo)))
-		lo = p.unused.NextAbsent(hi, p.end)
+	for white, live := range s.usedRows(s.White, s.Live) {
+		copy(white, live)
+	}
+}
+
+// ForkWhite copies the white bitmap for a second marker, and returns where the copy is, or zero.
+func (s *Space) ForkWhite() uintptr {
+	if !s.twinWhite.Extend(uintptr(s.pool.end) * sys.SizeOf[Slots]()) {
+		return 0
+	}
+	for twin, white := range s.usedRows(s.twinWhite.Base, s.White) {
+		copy(twin, white)
+	}
+	return s.twinWhite.Base
+}
+
+// JoinWhite marks what was marked in that copy.
+func (s *Space) JoinWhite() {
+	for twin, white := range s.usedRows(s.twinWhite.Base, s.White) {
+		for i := range white {
+			white[i] &= twin[i]
+		}
 	}
 }
 

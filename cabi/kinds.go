@@ -135,7 +135,7 @@ func GC_is_marked(object uintptr) C.int {
 //export GC_set_mark_bit
 func GC_set_mark_bit(object uintptr) {
 	if o, ok := find(object); ok {
-		o.Mark()
+		heap.Mark(o)
 	}
 }
 

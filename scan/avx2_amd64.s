@@ -179,7 +179,7 @@ TEXT ·shadeAVX2(SB), NOSPLIT, $0-8
 	MOVQ m+0(FP), R8
 	MOVQ Marker_tables(R8), AX
 	MOVQ const_tablesInfo(AX), R9
-	MOVQ const_tablesWhite(AX), R10
+	MOVQ Marker_partnerWhite(R8), R10
 	MOVQ const_tablesBase(AX), R11
 	MOVQ Marker_rule(R8), R12
 	MOVQ (Marker_stack+stack_top)(R8), DI
@@ -233,6 +233,7 @@ more:
 	JCS  locate
 
 	MOVQ m+0(FP), R8
+	MOVQ Marker_white(R8), R10
 	MOVQ DI, R13
 	MOVQ (Marker_stack+stack_top)(R8), SI
 	MOVQ SI, DI

@@ -49,10 +49,17 @@ length:
 	JHI  long
 	ADDQ CX, R13
 
+	// A masked load waits for every cache line that it spans, so a half with nothing to load is aimed at the first.
 tail:
 	BZHIQ      CX, R9, AX
 	KMOVQ      AX, K1
-	VMOVDQU8.Z (BX), K1, Z0
+	KSHIFTRQ   $32, K1, K3
+	VMOVDQU8.Z (BX), K1, Y0
+	LEAQ       32(BX), DX
+	CMPQ       CX, $32
+	CMOVQHI    DX, BX
+	VMOVDQU8.Z (BX), K3, Y1
+	VINSERTI64X4 $1, Y1, Z0, Z0
 	KEEP
 
 kept:
@@ -191,6 +198,19 @@ GLOBL bitOfWord<>(SB), RODATA|NOPTR, $8
 	MOVQ BX, (R10)(AX*8)   \
 	MOVQ CX, MASK(i)
 
+// MARK_PAIRED is MARK with the partner's bitmap at R9. With nothing to mark it writes the word that DX
+// leads to instead, which leaves the bitmap in the partner's cache.
+#define MARK_PAIRED(i) \
+	MOVQ    WHITE_WORD(i), AX \
+	MOVQ    (R10)(AX*8), BX   \
+	MOVQ    MASK(i), CX       \
+	ANDQ    (R9)(AX*8), CX    \
+	ANDQ    BX, CX            \
+	CMOVQEQ DX, AX            \
+	XORQ    CX, BX            \
+	MOVQ    BX, (R10)(AX*8)   \
+	MOVQ    CX, MASK(i)
+
 // TEST leaves a candidate's mask only if its white bit is set.
 #define TEST(i) \
 	MOVQ WHITE_WORD(i), AX \
@@ -204,7 +224,7 @@ TEXT ·shadeAVX512(SB), NOSPLIT, $0-8
 	MOVQ m+0(FP), R8
 	MOVQ Marker_tables(R8), R11
 	MOVQ const_tablesInfo(R11), R9
-	MOVQ const_tablesWhite(R11), R10
+	MOVQ Marker_white(R8), R10
 	MOVQ (Marker_batch+batch_candidateCount)(R8), DX
 	LEAQ (R8)(DX*8), R13
 	MOVL $const_blockShift, R12
@@ -281,6 +301,9 @@ suspected:
 	MOVQ R8, SI
 	CMPB Marker_shared(R8), $0
 	JNE  test
+	MOVQ Marker_partnerWhite(R8), R9
+	CMPQ R9, R10
+	JNE  paired
 
 markAlone:
 	MARK(0)
@@ -325,6 +348,25 @@ push:
 	MOVQ DI, (Marker_stack+stack_top)(R8)
 	VZEROUPPER
 	RET
+
+paired:
+	LEAQ (Marker_batch+batch_whiteBits+8*(const_maxCandidates-1))(R8), DX // past any candidate
+	SUBQ R10, DX
+	SARQ $3, DX
+
+markPaired:
+	MARK_PAIRED(0)
+	MARK_PAIRED(1)
+	MARK_PAIRED(2)
+	MARK_PAIRED(3)
+	MARK_PAIRED(4)
+	MARK_PAIRED(5)
+	MARK_PAIRED(6)
+	MARK_PAIRED(7)
+	ADDQ $64, SI
+	CMPQ SI, R13
+	JCS  markPaired
+	JMP  marked
 
 	// A locked instruction waits for all before it, so the bitmaps are first read without one.
 test:

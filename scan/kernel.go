@@ -7,12 +7,12 @@ import (
 )
 
 const (
-	batchEntries = 64
+	batchEntries = 128
 	pieceSize    = 2048 // the longest range that gather takes, in bytes
 
 	// gather stops after the entry that brings it to enoughCandidates.
-	enoughCandidates = 192
-	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + vectorWords
+	enoughCandidates = 384
+	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + vectorWords + 1
 
 	// The kernels store whole vectors, past the end of what they keep.
 	vectorWords = 8

@@ -45,7 +45,6 @@ const (
 	tablesBase     = unsafe.Offsetof(blocks.Tables{}.Base)
 	tablesSize     = unsafe.Offsetof(blocks.Tables{}.Size)
 	tablesInfo     = unsafe.Offsetof(blocks.Tables{}.Info)
-	tablesWhite    = unsafe.Offsetof(blocks.Tables{}.White)
 	tablesSuspects = unsafe.Offsetof(blocks.Tables{}.Suspects)
 	infoReciprocal = unsafe.Offsetof(blocks.Info{}.Reciprocal)
 	infoBack       = unsafe.Offsetof(blocks.Info{}.Back)
@@ -56,7 +55,7 @@ const (
 )
 
 // Only the assembly reads these.
-var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesWhite, tablesSuspects, infoReciprocal, infoBack,
+var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesSuspects, infoReciprocal, infoBack,
 	infoSlotSize, infoClass, infoScan, blockShift, unsafe.Offsetof(batch{}.whiteBits), unsafe.Offsetof(batch{}.masks),
 	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors)}
 

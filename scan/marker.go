@@ -14,7 +14,9 @@ type Marker struct {
 	tracer *Tracer
 	tables *blocks.Tables
 	rule   *offsetRule
-	shared bool // others mark too, so marks are set atomically
+	shared bool // others mark in the same bitmap, so marks are set atomically
+	// An object is white if it is so in both bitmaps, and is marked in the first. They differ only in a pair.
+	white, partnerWhite uintptr
 
 	// Scanned counts the bytes that this marker has scanned.
 	Scanned uintptr
@@ -25,6 +27,7 @@ type Marker struct {
 
 func (m *Marker) init(t *Tracer) bool {
 	m.tracer, m.tables, m.rule = t, &t.space.Tables, &t.offsets
+	m.white, m.partnerWhite = m.tables.White, m.tables.White
 	return m.stack.grow(1, t.stackLimit)
 }
 
@@ -117,6 +120,13 @@ func (m *Marker) ScanContentsButSelf(o blocks.Object) {
 	}
 }
 
+// whiteBit returns the word in which m would mark a slot, and its bit if the slot is white.
+func (m *Marker) whiteBit(bit uintptr) (word *uint64, mask uint64) {
+	offset := bit / 64 * sys.WordSize
+	word = sys.At[uint64](m.white + offset)
+	return word, 1 << (bit % 64) & *word & *sys.At[uint64](m.partnerWhite + offset)
+}
+
 // visit is the pointer test, for a word that is offset bytes into the heap.
 func (m *Marker) visit(offset uintptr) {
 	tables := m.tables
@@ -129,8 +139,8 @@ func (m *Marker) visit(offset uintptr) {
 	block -= uint(info.Back)
 	inSpan := offset - uintptr(block)<<blocks.BlockShift
 	slot := inSpan * uintptr(info.Reciprocal) >> 32
-	word, mask := tables.WhiteWord(block*blocks.MaxSlots+uint(slot)), uint64(1)<<(slot%64)
-	if *word&mask == 0 {
+	word, mask := m.whiteBit(uintptr(block)*blocks.MaxSlots + slot)
+	if mask == 0 {
 		return
 	}
 	inSlot := inSpan - slot*uintptr(info.SlotSize)
@@ -260,8 +270,8 @@ func (m *Marker) chase() bool {
 				top = m.stack.top
 				continue
 			}
-			white, mask := tables.WhiteWord(uint(block*blocks.MaxSlots+slot)), uint64(1)<<(slot%64)
-			if *white&mask == 0 {
+			white, mask := m.whiteBit(block*blocks.MaxSlots + slot)
+			if mask == 0 {
 				continue
 			}
 			if !m.shared {

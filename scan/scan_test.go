@@ -135,7 +135,15 @@ func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
 		f.fill(t)
 		f.tracer.kernels.choose()
 		m := &f.tracer.Leader
-		m.shared = rapid.Bool().Draw(t, "shared")
+		switch rapid.IntRange(0, 2).Draw(t, "company") {
+		case 1:
+			m.shared = true
+		case 2:
+			for i := 0; i < len(f.objects); i += 3 { // these are the partner's
+				f.objects[i].Mark()
+			}
+			m.partnerWhite = f.space.ForkWhite()
+		}
 		run := func(fill func(*Marker, int), gather, shade func(*Marker)) outcome {
 			f.space.Whiten()
 			m.stack.rewind()
@@ -203,7 +211,7 @@ func TestMarkingFindsExactlyWhatASimpleSearchDoes(t *testing.T) {
 		f.tracer.LimitStacks(rapid.SampledFrom([]int{0, 1, 4}).Draw(t, "stack limit"))
 		defer f.startHelpers(rapid.IntRange(0, 2).Draw(t, "helpers"))()
 		f.tracer.Leader.MarkObject(f.objects[0])
-		f.tracer.Drain()
+		f.tracer.DrainHeap()
 		// The marker's pointer test takes the slack after a large object as part of it.
 		if marked := f.marked(); !slices.Equal(marked, wanted) && !f.pointsIntoSlack() {
 			t.Fatalf("marked %x, want %x", marked, wanted)
@@ -227,6 +235,12 @@ func (f *fixture) pointsIntoSlack() bool {
 }
 
 func TestHelpersMarkALargeTreeOnce(t *testing.T) {
+	for _, helpers := range []int{1, 3} {
+		markLargeTree(t, helpers)
+	}
+}
+
+func markLargeTree(t *testing.T, helpers int) {
 	f := newFixture()
 	defer f.close()
 	const nodes = 1 << 17
@@ -235,16 +249,16 @@ func TestHelpersMarkALargeTreeOnce(t *testing.T) {
 			words(f.objects[(i-1)/2])[(i-1)%2] = uintptr(o.Addr())
 		}
 	}
-	defer f.startHelpers(3)()
+	defer f.startHelpers(helpers)()
 	for round := range 20 {
 		f.space.Whiten()
 		before := f.tracer.Scanned()
 		f.tracer.Invite()
 		f.tracer.Leader.MarkObject(f.objects[0])
-		f.tracer.Drain()
+		f.tracer.DrainHeap()
 		f.tracer.Reset()
 		if marked, scanned := len(f.marked()), f.tracer.Scanned()-before; marked != nodes || scanned != nodes*16 {
-			t.Fatalf("round %d marked %d nodes and scanned %d bytes", round, marked, scanned)
+			t.Fatalf("round %d with %d helpers marked %d nodes and scanned %d bytes", round, helpers, marked, scanned)
 		}
 	}
 }

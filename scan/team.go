@@ -18,6 +18,7 @@ const (
 const (
 	closed uint32 = iota
 	open
+	onErrand // closed, but for one helper that has memory to populate
 	dismissed
 )
 
@@ -27,10 +28,17 @@ const (
 // entries, which lead to the most work, as an offer that anyone may steal. Work
 // is always with a busy marker or in the pool, so none is left when neither has any.
 // A helper that wakes late, or never, holds nobody up.
+//
+// An atomic mark costs as much as all the rest of marking an object, which would
+// leave two markers no faster than one. So a pair marks without: each writes a
+// bitmap of its own and reads both. At worst both scan one object.
 type team struct {
 	state   atomic.Uint32
 	alone   atomic.Bool // the leader has gone back to the program, so helpers sleep when they are done
 	cancel  atomic.Bool // drop all work
+	errand  atomic.Uintptr
+	mayPair bool // the program is stopped, and there is enough to mark to repay a second bitmap
+	sharing bool // the leader has given work away
 	count   atomic.Int32
 	helpers [MaxHelpers]atomic.Pointer[Marker]
 	pool    sharedStack // work that the leader has left, to return to the program
@@ -119,6 +127,23 @@ func (team *team) adjourned() bool {
 	return team.state.Load() != open
 }
 
+// Populate has a sleeping helper fault in a huge page, which costs the program nothing if a processor is idle.
+func (t *Tracer) Populate(page uintptr) {
+	if t.Helpers() != 0 {
+		t.team.errand.Store(page)
+		if t.team.state.CompareAndSwap(closed, onErrand) {
+			sys.Wake(&t.team.state, 1)
+		}
+	}
+}
+
+func (team *team) runErrand() {
+	team.state.CompareAndSwap(onErrand, closed)
+	if page := team.errand.Swap(0); page != 0 {
+		sys.Populate(sys.Range{Lo: page, Hi: page + sys.HugePageSize})
+	}
+}
+
 // Scanned returns the bytes that all markers have scanned.
 func (t *Tracer) Scanned() uintptr { return t.Leader.Scanned + t.team.scanned.Load() }
 
@@ -127,6 +152,7 @@ func (m *Marker) Serve() {
 	team := &m.tracer.team
 	for team.state.Load() != dismissed {
 		sys.Wait(&team.state, closed, sys.Forever)
+		team.runErrand()
 		for m.seekWork(team.adjourned) {
 			m.work(unlimited)
 			team.busy.Add(-1)
@@ -157,8 +183,35 @@ func (m *Marker) work(until uintptr) {
 	}
 }
 
+// beginSharing comes before the leader's first offer, while no helper has work.
+func (t *Tracer) beginSharing() {
+	m := &t.Leader
+	t.team.sharing, m.shared = true, true
+	if !t.team.mayPair || t.Helpers() != 1 {
+		return
+	}
+	if twin := t.space.ForkWhite(); twin != 0 {
+		partner := t.team.helpers[0].Load()
+		m.shared, m.partnerWhite = false, twin
+		partner.shared, partner.white = false, twin
+	}
+}
+
+// endSharing comes when no helper has work.
+func (t *Tracer) endSharing() {
+	m := &t.Leader
+	if m.partnerWhite != m.white {
+		t.space.JoinWhite()
+		partner := t.team.helpers[0].Load()
+		partner.shared, partner.white, m.partnerWhite = true, m.white, m.white
+	}
+	t.team.sharing, t.team.mayPair, m.shared = false, false, false
+}
+
 func (m *Marker) makeOffer() {
-	m.shared = true
+	if t := m.tracer; m == &t.Leader && !t.team.sharing {
+		t.beginSharing()
+	}
 	m.offer.lock.lock()
 	count := copy(m.offer.entries[:], m.stack.entries()[:m.stack.len()/2])
 	m.stack.bottom += uintptr(count) * entrySize
@@ -226,11 +279,11 @@ func (team *team) idle() bool { return team.pool.count.Load() == 0 && team.busy.
 func (t *Tracer) drainWithTeam() {
 	m := &t.Leader
 	m.work(unlimited)
-	for m.shared && m.seekWork(t.team.idle) {
+	for t.team.sharing && m.seekWork(t.team.idle) {
 		m.work(unlimited)
 		t.team.busy.Add(-1)
 	}
-	m.shared = false
+	t.endSharing()
 }
 
 // Delegate leaves the leader's work to the helpers, who go on with it while the program runs.
@@ -239,7 +292,9 @@ func (t *Tracer) Delegate() {
 	if t.Helpers() == 0 {
 		return
 	}
-	m.shared = true
+	if !t.team.sharing {
+		t.beginSharing()
+	}
 	for (!m.stack.empty() || m.steal(&m.offer)) && t.team.pool.add(m.stack.entries()) {
 		m.stack.rewind()
 	}
@@ -262,7 +317,7 @@ func (t *Tracer) Assist(bytes uintptr, deadline sys.Duration) bool {
 	until := m.Scanned + bytes
 	m.work(until)
 	giveUp := func() bool { return t.team.idle() || sys.Now() >= deadline }
-	for m.shared && m.Scanned < until && m.seekWork(giveUp) {
+	for t.team.sharing && m.Scanned < until && m.seekWork(giveUp) {
 		m.work(until)
 		t.team.busy.Add(-1)
 	}

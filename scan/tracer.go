@@ -127,6 +127,12 @@ func (t *Tracer) Drain() {
 	}
 }
 
+// DrainHeap is Drain for the bulk of a cycle that runs in one stop.
+func (t *Tracer) DrainHeap() {
+	t.team.mayPair = true
+	t.Drain()
+}
+
 // DrainSome is Drain in slices: it does the work of Assist, and reports whether marking is complete.
 func (t *Tracer) DrainSome(bytes uintptr, deadline sys.Duration) bool {
 	if !t.Assist(bytes, deadline) || !t.PostponeProcs && t.postponed.moveTo(&t.Leader.stack) {

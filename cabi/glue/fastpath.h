@@ -19,7 +19,9 @@ extern __thread struct gleaner_thread gleaner_thread __attribute__((tls_model("i
 
 // The size is at most GLEANER_MAX_SMALL.
 GLEANER_INLINE struct gleaner_lane *gleaner_lane_for(struct gleaner_cache *cache, unsigned kind, size_t size) {
-  return &cache->lanes[kind][gleaner_heap.class_of[(size + GLEANER_GRANULE - 1) / GLEANER_GRANULE]];
+  struct gleaner_lane *lane = &cache->lanes[kind][gleaner_heap.class_of[(size + GLEANER_GRANULE - 1) / GLEANER_GRANULE]];
+  __asm__("" : "+r"(lane)); // or the compiler works the address out again for each field
+  return lane;
 }
 
 // The twin of Lane.nextRun.

@@ -63,6 +63,7 @@ func DescribeProcess() {
 		Call(C.gleaner_describe_libc, 0)
 		Call(C.gleaner_create_thread_key, 0)
 		Process.Libc, Process.HeapObject = (*host.Libc)(unsafe.Pointer(&C.gleaner_libc)), heapObject
+		Heap.Lock.Alone = sys.At[byte](Process.Libc.SingleThreaded)
 	}
 }
 

@@ -129,6 +129,9 @@ func Mapped(r Range) bool {
 // Readable reports whether reading r is known not to fault. Kernels before 5.14 cannot tell.
 func Readable(r Range) bool { return madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0 }
 
+// Populate has the kernel supply the pages of r now, as if they were written. It changes no contents.
+func Populate(r Range) { _ = madvise(r, unix.MADV_POPULATE_WRITE) } // on failure they come when they are written
+
 // Peek copies the memory at addr into dst without ever faulting, and reports whether all of it was there.
 func Peek[T any](dst []T, addr uintptr) bool {
 	size := uintptr(len(dst)) * SizeOf[T]()

@@ -79,17 +79,33 @@ func (b *Backoff) Wait() {
 
 // Mutex is a lock that its holder may take again, as the program's callbacks do.
 type Mutex struct {
-	locked   atomic.Uint32
+	state    atomic.Uint32
 	sleepers atomic.Uint32
 	owner    uintptr
 	depth    int
+
+	// Alone, if set, points at a byte that is nonzero while the process has only ever had one thread.
+	Alone *byte
 }
+
+func (m *Mutex) alone() bool { return m.Alone != nil && *m.Alone != 0 }
+
+// setPlainly spares a lone thread the locked instruction, which costs as much as all else in a short call.
+func (m *Mutex) setPlainly(state uint32) { *(*uint32)(unsafe.Pointer(&m.state)) = state }
+
+const (
+	unlocked uint32 = iota
+	locked
+	lockedWithSleepers
+)
 
 // Lock takes m.
 func (m *Mutex) Lock() {
 	self := ThreadPointer()
 	if m.owner != self {
-		if !m.locked.CompareAndSwap(0, 1) {
+		if m.alone() {
+			m.setPlainly(locked)
+		} else if !m.state.CompareAndSwap(unlocked, locked) {
 			m.contend()
 		}
 		m.owner = self
@@ -98,16 +114,17 @@ func (m *Mutex) Lock() {
 }
 
 func (m *Mutex) contend() {
-	const spins = 100
+	const spins = 200
 	for range spins {
 		Pause()
-		if m.locked.Load() == 0 && m.locked.CompareAndSwap(0, 1) {
+		if m.state.Load() == unlocked && m.state.CompareAndSwap(unlocked, locked) {
 			return
 		}
 	}
 	m.sleepers.Add(1)
-	for !m.locked.CompareAndSwap(0, 1) {
-		Wait(&m.locked, 1, Forever)
+	// The one sleeper that an Unlock wakes may be suspended before it passes the turn on, so none sleeps for good.
+	for m.state.Swap(lockedWithSleepers) != unlocked {
+		Wait(&m.state, lockedWithSleepers, 50*Millisecond)
 	}
 	m.sleepers.Add(^uint32(0))
 }
@@ -128,9 +145,10 @@ func (m *Mutex) Unlock() {
 		return
 	}
 	m.owner = 0
-	m.locked.Store(0)
-	if m.sleepers.Load() != 0 {
-		Wake(&m.locked, 1)
+	if m.alone() {
+		m.setPlainly(unlocked)
+	} else if m.state.Swap(unlocked) == lockedWithSleepers {
+		Wake(&m.state, 1)
 	}
 }
 

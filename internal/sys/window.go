@@ -52,8 +52,8 @@ type Region struct {
 	sparse bool
 }
 
-// A region's first bytes get small pages, so that small programs stay small.
-const smallPagePrefix = HugePageSize
+// SmallPagePrefix is how many of a region's first bytes get small pages, so that small programs stay small.
+const SmallPagePrefix = 2 * HugePageSize
 
 // Range returns the mapped part of r.
 func (r *Region) Range() Range { return Range{r.Base, r.Base + r.mapped} }
@@ -63,7 +63,7 @@ func (r *Region) Extend(size uintptr) bool {
 	if size <= r.mapped {
 		return true
 	}
-	if size > smallPagePrefix && r.extendTo(AlignUp(size, HugePageSize)) {
+	if size > SmallPagePrefix && r.extendTo(AlignUp(size, HugePageSize)) {
 		return true
 	}
 	return r.extendTo(AlignUp(size, 16*PageSize))
@@ -92,7 +92,7 @@ func (r *Region) SetSparse(sparse bool) {
 }
 
 func (r *Region) advise(from, to uintptr) {
-	if from = max(from, smallPagePrefix); from < to {
+	if from = max(from, SmallPagePrefix); from < to {
 		AdviseHugePages(Range{r.Base + from, r.Base + to}, !r.sparse)
 	}
 }
