@@ -12,26 +12,32 @@ import (
 // It is called before the first allocation.
 func (h *Heap) DeferZeroing(kind blocks.Kind) { h.kinds.of[kind].Zeroed = false }
 
-// AllocCleared is AllocAligned with the whole slot cleared, whatever its kind.
+// Programs ask for more than they will touch, so from this size on the kernel does the clearing.
+const worthDiscarding = 8 << 20
+
+// ClearLazily makes r read as zeros.
+func ClearLazily(r sys.Range) {
+	pages := sys.Range{Lo: sys.AlignUp(r.Lo, sys.PageSize), Hi: sys.AlignDown(r.Hi, sys.PageSize)}
+	if r.Len() < worthDiscarding || !sys.Discard(pages) {
+		sys.Zero(r.Lo, r.Len())
+		return
+	}
+	sys.Zero(r.Lo, pages.Lo-r.Lo)
+	sys.Zero(pages.Hi, r.Hi-pages.Hi)
+}
+
+// AllocCleared is AllocAligned with the whole slot cleared, for a kind with DeferZeroing.
 func (h *Heap) AllocCleared(c *Cache, kind blocks.Kind, size, align uintptr) blocks.Addr {
-	// Programs ask for more than they will touch, so the kernel clears the largest objects on demand.
-	const worthDiscarding = 8 << 20
 	addr := h.alloc(c, kind, size, align, size < worthDiscarding)
-	o, ok := h.Space.Find(addr)
-	if ok && (o.Info().Class != blocks.Large || size >= worthDiscarding && !sys.Discard(o.Range().Pages())) {
-		sys.Zero(uintptr(addr), o.SlotSize())
+	if o, ok := h.Space.Find(addr); ok && (o.Info().Class != blocks.Large || size >= worthDiscarding) {
+		ClearLazily(o.Range())
 	}
 	return addr
 }
 
-// GrowCleared lengthens a large object in place to size bytes, and reports whether it could. The added bytes hold zeros.
-func (h *Heap) GrowCleared(c *Cache, o blocks.Object, size uintptr) bool {
-	before := o.Range()
-	if !h.growInPlace(c, o, size) {
-		return false
-	}
-	sys.Zero(before.Hi, o.SlotSize()-before.Len())
-	return true
+// GrowInPlace lengthens a large object to size bytes, and reports whether it could.
+func (h *Heap) GrowInPlace(c *Cache, o blocks.Object, size uintptr) bool {
+	return h.growInPlace(c, o, size)
 }
 
 // Spill frees most of the slots on a full lane's stack. It is for a kind with DeferZeroing, and the caller holds the lock.

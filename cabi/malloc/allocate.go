@@ -39,9 +39,22 @@ func label(addr, size uintptr, tag uint64) word {
 	return word(addr)
 }
 
+func clears(slotSize uintptr) bool { return slotSize <= uintptr(C.gleaner_malloc.clear_up_to) }
+
+func takeSlot(cache *gc.Cache, size, align uintptr, mustClear bool) uintptr {
+	if mustClear || clears(size) {
+		return uintptr(glue.Heap.AllocCleared(cache, gc.Normal, size, align))
+	}
+	addr := uintptr(glue.Heap.AllocAligned(cache, gc.Normal, size, align))
+	if addr != 0 {
+		sys.Store(addr, 0) // the cookie
+	}
+	return addr
+}
+
 //export gleanerAllocate
-func gleanerAllocate(size, align uintptr, tag uint64) word {
-	return label(uintptr(glue.Heap.AllocCleared(glue.Cache(), gc.Normal, slotFor(size), align)), size, tag)
+func gleanerAllocate(size, align uintptr, tag uint64, mustClear bool) word {
+	return label(takeSlot(glue.Cache(), slotFor(size), align, mustClear), size, tag)
 }
 
 //export gleanerResize
@@ -59,11 +72,13 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 		}
 		return label(addr, size, tag)
 	}
-	if needed > slotSize && glue.Heap.GrowCleared(cache, o, needed) {
-		sys.Zero(addr+before, slotSize-before)
+	if needed > slotSize && glue.Heap.GrowInPlace(cache, o, needed) {
+		if clears(needed) {
+			gc.ClearLazily(sys.Range{Lo: addr + before, Hi: o.Range().Hi})
+		}
 		return label(addr, size, tag)
 	}
-	moved := uintptr(glue.Heap.AllocCleared(cache, gc.Normal, needed, blocks.Granule))
+	moved := takeSlot(cache, needed, blocks.Granule, false)
 	if moved == 0 {
 		return 0
 	}

@@ -1,5 +1,8 @@
 package main
 
+// #include "shared.h"
+import "C"
+
 import (
 	gc "gleaner"
 	"gleaner/blocks"
@@ -9,8 +12,18 @@ import (
 	"gleaner/internal/sys"
 )
 
-// minBudget is the least growth, net of frees, between collections.
-const minBudget = 8 << 20
+const (
+	// minBudget is the least growth, net of frees, between collections.
+	minBudget = 8 << 20
+
+	// Stale words in a block keep garbage, and can chain leaked blocks without end. But clearing a big
+	// buffer may cost more than its use, so that waits until the program leaks or its heap is large.
+	alwaysCleared     = 1024
+	largeHeap         = 64 << 20
+	leakWorthClearing = 1 << 20
+)
+
+func clearEverything() { C.gleaner_malloc.clear_up_to = ^C.size_t(0) }
 
 // program is the heap's view of the process.
 type program struct{ glue.Host }
@@ -82,10 +95,16 @@ func (p program) Warn(warning gc.Warning, detail uintptr) {
 func (p program) Notify(event gc.Event) {
 	if event == gc.CycleEnd {
 		last := glue.Heap.Stats(nil).Last
+		if last.Reclaimed >= leakWorthClearing {
+			clearEverything()
+		}
 		glue.Heap.Settings.MinBudget = minBudget
 		if last.Reclaimed < last.Live/16 {
 			glue.Heap.Settings.MinBudget = max(minBudget, 2*last.Live)
 		}
+	}
+	if event == gc.Resized && collecting && glue.Heap.Space.Used() >= largeHeap {
+		clearEverything()
 	}
 	p.Host.Notify(event)
 }

@@ -1,6 +1,6 @@
 // The malloc family. Small blocks come and go on the thread's lanes, and all else goes to Go.
 //
-// Every block is cleared as it is handed out, since stale words in it would keep garbage alive.
+// A block is cleared as it is handed out, since stale words in it would keep garbage alive.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <malloc.h>
@@ -114,14 +114,16 @@ APART void *allocate(size_t size, size_t alignment, void *function) {
       return block;
     }
   }
-  return or_no_memory(gleanerAllocate(size, alignment, tag));
+  return or_no_memory(gleanerAllocate(size, alignment, tag, function == calloc));
 }
 
 GLEANER_INLINE void *allocate_quickly(size_t size, void *function) {
   size_t slot_size;
   void *block = take_plain(size, &slot_size);
   if (GLEANER_UNLIKELY(!block)) return allocate(size, GLEANER_GRANULE, function);
-  return cleared(block, slot_size);
+  if (function == calloc || slot_size <= 4 * GLEANER_GRANULE || slot_size <= gleaner_malloc.clear_up_to) return cleared(block, slot_size);
+  *(uintptr_t *)block = 0; // the cookie
+  return block;
 }
 
 GLEANER_INLINE size_t product_or_too_much(size_t count, size_t size) {
@@ -171,7 +173,7 @@ GLEANER_INLINE bool still_fits(size_t needed, size_t slot_size) {
 // Fills a slot with the start of another block, and zeros.
 GLEANER_INLINE void copy_into(char *slot, size_t slot_size, const void *block, size_t size) {
   memcpy(slot, block, size);
-  memset(slot + size, 0, slot_size - size);
+  if (slot_size <= gleaner_malloc.clear_up_to) memset(slot + size, 0, slot_size - size);
 }
 
 GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintptr_t caller) {
@@ -250,7 +252,7 @@ void *pvalloc(size_t size) { return allocate(size > SIZE_MAX - PAGE ? SIZE_MAX :
 int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;
   start();
-  void *block = gleaner_malloc.tagged ? or_no_memory(gleanerAllocate(size, alignment, new_tag(GLEANER_CALL(posix_memalign))))
+  void *block = gleaner_malloc.tagged ? or_no_memory(gleanerAllocate(size, alignment, new_tag(GLEANER_CALL(posix_memalign)), false))
                                       : allocate_aligned(alignment, size, posix_memalign);
   if (!block) return ENOMEM;
   *result = block;

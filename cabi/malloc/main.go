@@ -83,7 +83,9 @@ func start() {
 	fast.tagged, fast.ignores_free, fast.free_stacks = C.bool(hunting), C.bool(ignoring && collecting), C.bool(given.On(options.FreeStacks))
 	fast.loader_start, fast.loader_size = C.uintptr_t(loader.Lo), C.uintptr_t(loader.Len())
 	fast.logs_events = C.bool(given.Given(options.Reports))
+	clearEverything()
 	if !hunting {
+		fast.clear_up_to = alwaysCleared
 		fast.plain_below, fast.plain_free = blocks.MaxSmall, !fast.ignores_free
 	}
 	fast.started = true
@@ -122,6 +124,7 @@ var forkLeavesThreads bool
 
 //export gleanerLockForFork
 func gleanerLockForFork() {
+	logProcess("forking")
 	inspect.LockAll()
 	forkLeavesThreads = glue.Call(C.gleaner_has_threads, 0) != 0
 }

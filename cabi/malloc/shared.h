@@ -25,9 +25,10 @@ enum { GLEANER_MIN_TAGGED_SLOT = 32 };
 // Descriptors below this can be noted as epoll instances.
 enum { GLEANER_POLLER_WORDS = 1024 };
 
-// Go sets these at the start, but for the last group.
+// Go sets these, but for the last group.
 struct gleaner_malloc {
   size_t plain_below; // smaller requests take the fast path without a tag; zero while blocks have tags
+  size_t clear_up_to; // larger slots keep their stale contents, unless calloc asks for them
   bool plain_free;    // free takes that path too
   bool tagged;        // blocks have tags
   bool ignores_free;

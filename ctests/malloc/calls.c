@@ -1,4 +1,5 @@
 // LeakSanitizer's interface and gleaner.h, in a program that is linked with the library.
+#include <dlfcn.h>
 #include <errno.h>
 #include <gleaner.h>
 #include <signal.h>
@@ -139,6 +140,33 @@ static void checks_from_many_threads(void) {
   for (size_t i = 0; i < COUNT(threads); i++) join_thread(threads[i]);
 }
 
+static void *swap_argument(void *argument) {
+  free(argument);
+  return strdup(strerror(12345));
+}
+
+static void *free_argument(void *argument) { return free(swap_argument(argument)), NULL; }
+
+static void *come_and_go(void *unused) {
+  pthread_attr_t detached;
+  CHECK(pthread_attr_init(&detached) == 0 && pthread_attr_setdetachstate(&detached, PTHREAD_CREATE_DETACHED) == 0);
+  for (pthread_t thread;;) {
+    CHECK(pthread_create(&thread, &detached, free_argument, malloc(10)) == 0);
+    free(join_thread(start_thread(swap_argument, malloc(20))));
+    CHECK(dlclose(open_library("libplugin.so")) == 0);
+  }
+  return unused;
+}
+
+static void checks_amid_turnover(void) {
+  start_thread(come_and_go, NULL);
+  start_thread(come_and_go, NULL);
+  for (int i = 0; i < 300; i++) {
+    CHECK_CMP(__lsan_do_recoverable_leak_check(), ==, 0);
+    usleep(100);
+  }
+}
+
 // Sends reports to a pipe, and passes one on.
 static void await_report(int signal_number) {
   int ends[2];
@@ -181,6 +209,7 @@ MAIN(RUN(ignore_object, .direct = {5, 1}), RUN(disable, .direct = {37, 2}), RUN(
      NAMED_RUN("lsan_options", some_suppressed, .env = "LSAN_OPTIONS=exitcode=9 suppressions=ctests/malloc/support/known.supp",
                .direct = {25, 1}, .exit_code = 9),
      RUN(scoped_check, .direct = {16, 1}, .indirect = {100, 1}, .exit_code = SUCCESS), RUN(checks_from_many_threads),
+     RUN(checks_amid_turnover, .also_collect = true),
      RUN(on_signal, .options = "report_signal=USR1", STILL_RUNNING),
      RUN(on_blocked_signal_after_fork, .options = "report_signal=USR1", STILL_RUNNING),
      RUN(at_interval, .options = "report_interval=1", STILL_RUNNING),

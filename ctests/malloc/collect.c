@@ -47,16 +47,25 @@ static void leaky_threads(void) {
 }
 
 // Each leaked block takes the place of a freed one that pointed to the next.
-static void stale_contents_keep_nothing(void) {
+static void leak_a_chain(size_t size, size_t total) {
   static void *volatile first;
-  for (int i = 0; i < 1000000; i++) {
-    void *volatile *holder = malloc(200);
-    holder[5] = malloc(200);
+  for (size_t leaked_bytes = 0; leaked_bytes < total; leaked_bytes += size) {
+    void *volatile *holder = malloc(size);
+    holder[5] = malloc(size);
     free(holder[5]), free((void *)holder);
-    void *leaked = malloc(200);
+    void *leaked = malloc(size);
     first = first ?: leaked;
   }
+}
+
+static void stale_contents_keep_nothing(void) {
+  leak_a_chain(200, 200 * MIB);
   CHECK_CMP(peak_resident_bytes(), <, 64 * MIB);
+}
+
+static void stale_buffers_keep_a_bounded_amount(void) {
+  leak_a_chain(3000, 1000 * MIB);
+  CHECK_CMP(peak_resident_bytes(), <, 256 * MIB);
 }
 
 static void *take_large_blocks(void *seed) {
@@ -111,6 +120,7 @@ static void under_an_address_limit(void) {
 #define COLLECT .options = "mode=collect"
 
 MAIN(RUN(leaky_daemon, COLLECT), RUN(leaky_threads, COLLECT), RUN(stale_contents_keep_nothing, COLLECT),
+     RUN(stale_buffers_keep_a_bounded_amount, COLLECT),
      RUN(blocks_in_transit, .options = "mode=collect:collect_every=7"),
      RUN(free_is_ignored, .options = "mode=collect:free=ignore"), RUN(leaked_while_protected, COLLECT),
      RUN(after_changing_user, COLLECT), RUN(under_an_address_limit, COLLECT))

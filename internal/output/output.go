@@ -85,4 +85,3 @@ func (w *Writer) Number(n uintptr) *Writer {
 
 // Counted appends the length of s as a Number, and then s.
 func (w *Writer) Counted(s string) *Writer { return w.Number(uintptr(len(s))).Text(s) }
-

@@ -104,16 +104,23 @@ func cellsOf(index uintptr) []atomic.Uint32 {
 	return sys.Slice[atomic.Uint32](sys.AlignDown(index, sys.PageSize), 1<<(index%sys.PageSize))
 }
 
-func home(caller ID, pc uintptr) int { return int(mix(uint64(caller)<<32, pc) >> 32) }
+// home returns a call's first cell, and bits that its cell holds above the ID to spare a look at most other calls.
+func home(caller ID, pc uintptr) (cell int, hint uint32) {
+	hash := mix(mix(uint64(caller), pc), 0)
+	return int(hash >> 32), uint32(hash) >> IDBits << IDBits
+}
 
 func (d *Depot) lookup(caller ID, pc uintptr) ID {
 	cells := cellsOf(d.index.Load())
-	for cell := home(caller, pc); cells != nil; cell++ {
-		id := ID(cells[cell&(len(cells)-1)].Load())
-		if id == 0 {
+	for cell, hint := home(caller, pc); cells != nil; cell++ {
+		content := cells[cell&(len(cells)-1)].Load()
+		if content == 0 {
 			break
 		}
-		if c := d.at(id); c.caller == caller && c.site.PC() == pc && d.Modules.Loaded(c.site.Module()) {
+		if (content^hint)>>IDBits != 0 {
+			continue
+		}
+		if c := d.at(ID(content ^ hint)); c.caller == caller && c.site.PC() == pc && d.Modules.Loaded(c.site.Module()) {
 			return c.stack
 		}
 	}
@@ -164,11 +171,11 @@ func (d *Depot) outerCall(stack ID, site Site, otherwise ID) ID {
 }
 
 func (d *Depot) insert(cells []atomic.Uint32, id ID) {
-	cell := home(d.at(id).caller, d.at(id).site.PC())
+	cell, hint := home(d.at(id).caller, d.at(id).site.PC())
 	for cells[cell&(len(cells)-1)].Load() != 0 {
 		cell++
 	}
-	cells[cell&(len(cells)-1)].Store(uint32(id))
+	cells[cell&(len(cells)-1)].Store(hint | uint32(id))
 }
 
 func (d *Depot) makeRoom(id ID) bool {

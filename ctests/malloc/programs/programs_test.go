@@ -20,7 +20,12 @@ func built(t *testing.T, name string) string {
 	if build == "" {
 		t.Skip("GLEANER_BUILD is not set: run make test")
 	}
-	return filepath.Join(build, name)
+	// Looking at the file also tells Go's cache of results that the test depends on it.
+	path := filepath.Join(build, name)
+	if _, err := os.Stat(path); err != nil {
+		t.Fatal(err)
+	}
+	return path
 }
 
 func preloaded(t *testing.T, options string) install.Env {
@@ -118,9 +123,6 @@ func TestCleanProgramsHaveNoLeaks(t *testing.T) {
 func TestUnderGDB(t *testing.T) {
 	testprog.Need(t, "gdb")
 	env := install.Env(os.Environ()).Set("LIBRARY", built(t, "lib/libgleaner-malloc.so")).Set("PROGRAM", built(t, "ctests/malloc/leaks"))
-	if _, err := os.Stat(env.Get("PROGRAM")); err != nil {
-		t.Skip("the C tests are not built")
-	}
 	output, _ := run(t, env, `gdb -nx -batch -ex "set environment LD_PRELOAD=$LIBRARY" -ex 'set startup-with-shell off' -ex run \
 		--args "$PROGRAM" running_thread 2>&1 || true`)
 	if strings.Contains(output, "ptrace:") {

@@ -52,7 +52,7 @@ func TestSnapshots(t *testing.T) {
 		{"signal", "snapshot=heap:snapshot_signal=USR2", "signal heap.1", "heap.1"},
 	}
 	for _, library := range libraries {
-		folder := built(t, "lib")
+		folder := filepath.Dir(built(t, "lib/libgleaner-malloc.so"))
 		program := testprog.Compile(t, "testdata/kept.c", append(library.flags, "-L"+folder, "-Wl,-rpath,"+folder)...)
 		for _, way := range ways {
 			t.Run(library.name+"/"+way.name, func(t *testing.T) {
@@ -78,7 +78,7 @@ func TestSnapshots(t *testing.T) {
 }
 
 func TestSnapshotShowsWhatOnlyAHookKeeps(t *testing.T) {
-	folder, path := built(t, "lib"), filepath.Join(t.TempDir(), "heap")
+	folder, path := filepath.Dir(built(t, "lib/libgleaner.so")), filepath.Join(t.TempDir(), "heap")
 	testprog.Run(t, testprog.Compile(t, "testdata/hooked.c", "-I../../../include", "-lgleaner", "-L"+folder, "-Wl,-rpath,"+folder), path)
 	s, err := snapshot.ReadFile(path)
 	if err != nil {
