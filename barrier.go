@@ -53,7 +53,7 @@ func (h *Heap) UseBarrier(policy Policy, flag *atomic.Uint32) bool {
 	if ok && policy != NoBarrier {
 		h.abandonCycle()
 		h.barrier.policy, h.barrier.flag = policy, flag
-		h.dirty.watcher, h.pacer.minors.on = nil, false
+		h.dirty.watcher = nil
 		h.scheduleStep()
 	}
 	h.Lock.Unlock()

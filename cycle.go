@@ -55,9 +55,6 @@ func (h *Heap) collectNow(c *Cache, stop Callback) bool {
 	h.cycle.busy = true
 	h.flushFreed(c)
 	h.beginCycle(true, false)
-	if h.chooseGenerational() {
-		h.cleanPages(0, h.chunkCount(), protectAll)
-	}
 	h.whiten()
 	done := h.tryToFinish(stop, sys.Forever)
 	if !done {
@@ -153,7 +150,7 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 		h.finishBarrier()
 	case h.cycle.concurrent || !h.cycle.full:
 		h.markRoots()
-		h.cleanPages(0, h.chunkCount(), h.finalCleaning())
+		h.walkPages(&pass{rescan: true}, sys.Forever)
 		h.Tracer.RepeatProcs()
 	default:
 		h.markRoots()

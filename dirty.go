@@ -26,8 +26,9 @@ const chunkSize = 128 << 10
 // dirtyPages keeps this true: a marked object on a clean page has been
 // scanned since it was last written, or is waiting on a mark stack.
 //
-// A first write to a protected page costs as much as scanning dozens of pages, so
-// chunks are protected only if they hold marked objects, and not while threads allocate from them.
+// Protecting a page and taking its first write cost as much as scanning it ten times or more.
+// So protection stays from cycle to cycle, and pages that the program keeps writing are left
+// dirty, for as long as a stop has time to scan them all.
 type dirtyPages struct {
 	watcher  Watcher
 	refused  bool
@@ -38,20 +39,28 @@ type dirtyPages struct {
 
 type chunk struct {
 	protected bool
-	claims    uint8 // since the last pass, up to busyClaims
+	claims    uint8 // since the last cycle, up to busyClaims
 }
 
 const busyClaims = 2
 
-type cleaningMode uint8
+// zeal says how much a pass over the pages protects. Each level adds to the one before.
+type zeal uint8
 
 const (
-	rescan      cleaningMode = 1 << iota // push the marked objects on dirty pages
-	protectIdle                          // protect chunks that threads are not allocating from
-	protectBusy
-
-	protectAll = protectIdle | protectBusy
+	protectNothing zeal = iota
+	protectSettled      // chunks that allocation has left, or has no room in
+	protectWritten      // pages that were written, and other chunks with many marked objects
+	protectAll          // chunks with any
 )
+
+// pass is a walk over the heap's pages.
+type pass struct {
+	zeal   zeal
+	rescan bool    // push the marked objects on dirty pages
+	done   uintptr // bytes of the heap that it has covered
+	pushed uintptr
+}
 
 // EnableIncremental makes cycles generational and mostly concurrent, and reports whether the watcher works.
 func (h *Heap) EnableIncremental(watcher Watcher) bool {
@@ -85,20 +94,6 @@ func (h *Heap) forgetWatch() {
 	h.dirty.watching = false
 }
 
-// endWatchingIfIdle lifts protection that no cycle will use.
-func (h *Heap) endWatchingIfIdle() {
-	d := &h.dirty
-	if d.watching && !h.pacer.minors.on {
-		if ok, intact := d.watcher.Watch(h.Space.Mapping()); ok && intact {
-			d.watcher.Unprotect(h.Space.Range())
-		}
-		h.forgetWatch()
-	}
-	if d.refused {
-		d.watcher, h.pacer.minors.on = nil, false
-	}
-}
-
 // expectWrites lifts the protection of the chunks that allocation is about to fill.
 func (h *Heap) expectWrites(r sys.Range) {
 	d := &h.dirty
@@ -118,13 +113,6 @@ func (h *Heap) expectWrites(r sys.Range) {
 	}
 }
 
-func (h *Heap) finalCleaning() cleaningMode {
-	if h.pacer.minors.on {
-		return rescan | protectIdle
-	}
-	return rescan
-}
-
 // readyWatcher reports whether chunks can be protected.
 func (h *Heap) readyWatcher() bool {
 	d := &h.dirty
@@ -140,9 +128,7 @@ func (h *Heap) readyWatcher() bool {
 	if !ok || !intact {
 		h.forgetWatch()
 	}
-	if d.refused = !ok; d.refused {
-		h.pacer.minors.on = false
-	}
+	d.refused = !ok
 	return ok
 }
 
@@ -154,51 +140,89 @@ const (
 	askWatcher
 )
 
-// cleanPages makes a pass over the chunks from lo up to hi, and returns the bytes that it pushed.
-func (h *Heap) cleanPages(lo, hi uint, how cleaningMode) (pushed uintptr) {
+// walkPages goes on with a pass until a deadline on the monotonic clock, and reports whether it has ended.
+func (h *Heap) walkPages(p *pass, deadline sys.Duration) bool {
 	h.dirty.lastRead = 0
+	heap := h.Space.Range()
 	if !h.readyWatcher() {
-		return h.rescanPages(h.chunkRange(lo, hi), how)
+		h.rescanPages(sys.Range{Lo: heap.Lo + p.done, Hi: heap.Hi}, p)
+		return true
 	}
-	for lo < hi {
-		needed, end := h.treatmentOf(lo, how), lo+1
-		for end < hi && h.treatmentOf(end, how) == needed {
+	for p.done < heap.Len() {
+		// Protecting part of a huge page would split it.
+		first, limit := uint(p.done/chunkSize), uint(sys.AlignUp(p.done+1, sys.HugePageSize)/chunkSize)
+		if deadline == sys.Forever {
+			limit = h.chunkCount()
+		}
+		needed, end := h.treatmentOf(first, p.zeal), first+1
+		for end < min(limit, h.chunkCount()) && h.treatmentOf(end, p.zeal) == needed {
 			end++
 		}
-		r := h.chunkRange(lo, end)
+		r := h.chunkRange(first, end)
 		if needed == askWatcher {
-			pushed += h.cleanProtected(r, how)
+			r.Hi = h.cleanProtected(sys.Range{Lo: heap.Lo + p.done, Hi: r.Hi}, p)
 		} else {
-			protected := needed == startProtecting && h.dirty.watcher.Protect(r)
-			h.dirty.watching = h.dirty.watching || protected
-			for i := lo; i < end; i++ {
-				h.dirty.chunks.At(int(i)).protected = protected
-			}
-			pushed += h.rescanPages(r, how)
+			h.cleanOpen(first, end, needed == startProtecting, p)
 		}
-		for ; lo < end; lo++ {
-			h.dirty.chunks.At(int(lo)).claims = 0
+		if p.done = r.Hi - heap.Lo; deadline != sys.Forever && sys.Now() >= deadline {
+			break
 		}
 	}
-	return pushed
+	return p.done == heap.Len()
 }
 
-func (h *Heap) treatmentOf(index uint, how cleaningMode) treatment {
-	c, permission := h.dirty.chunks.At(int(index)), protectIdle
-	if c.claims == busyClaims {
-		permission = protectBusy
-	}
-	switch {
-	case c.protected:
+func (h *Heap) treatmentOf(index uint, z zeal) treatment {
+	c := h.dirty.chunks.At(int(index))
+	if c.protected {
 		return askWatcher
-	case how&permission != 0 && h.holdsMarkedPointers(h.chunkRange(index, index+1)):
+	}
+	if z == protectNothing {
+		return leaveOpen
+	}
+	marked, pointers := h.markedIn(h.chunkRange(index, index+1))
+	full, dense := marked >= chunkSize/8*7, marked >= chunkSize/4
+	if pointers && (z == protectAll || full || dense && (z == protectWritten || c.claims < busyClaims)) {
 		return startProtecting
 	}
 	return leaveOpen
 }
 
-// scannedSpans yields the spans that overlap r and may hold pointers.
-func (h *Heap) scannedSpans(r sys.Range) func(func(blocks.Span) bool) {
+func (h *Heap) cleanOpen(first, end uint, protect bool, p *pass) {
+	r := h.chunkRange(first, end)
+	if protect && h.dirty.watcher.Protect(r) {
+		h.dirty.watching = true
+		for i := first; i < end; i++ {
+			*h.dirty.chunks.At(int(i)) = chunk{protected: true}
+		}
+	}
+	h.rescanPages(r, p)
+}
+
+// cleanProtected deals with the start of r, and returns where it stopped.
+func (h *Heap) cleanProtected(r sys.Range, p *pass) uintptr {
+	written, end, ok := h.dirty.watcher.Written(r, p.zeal >= protectWritten)
+	if !ok {
+		h.rescanPages(r, p)
+		return r.Hi
+	}
+	for _, pages := range written {
+		if p.zeal >= protectWritten {
+			h.cycle.report.Faults += pages.Len() / sys.PageSize
+		}
+		h.rescanPages(pages, p)
+	}
+	return end
+}
+
+// forgetClaims begins a new count of where threads allocate.
+func (h *Heap) forgetClaims() {
+	for i := range h.dirty.chunks.Len() {
+		h.dirty.chunks.At(i).claims = 0
+	}
+}
+
+// spansIn yields the spans that overlap r.
+func (h *Heap) spansIn(r sys.Range) func(func(blocks.Span) bool) {
 	return func(yield func(blocks.Span) bool) {
 		for at := blocks.Addr(r.Lo); at < blocks.Addr(r.Hi); {
 			span, ok := h.Space.SpanAt(at)
@@ -206,7 +230,7 @@ func (h *Heap) scannedSpans(r sys.Range) func(func(blocks.Span) bool) {
 				at = h.Space.BlockAddr(h.Space.Block(at) + 1)
 				continue
 			}
-			if span.Info().Scan != 0 && !yield(span) {
+			if !yield(span) {
 				return
 			}
 			at = h.Space.BlockAddr(span.EndBlock())
@@ -214,48 +238,39 @@ func (h *Heap) scannedSpans(r sys.Range) func(func(blocks.Span) bool) {
 	}
 }
 
-func (h *Heap) holdsMarkedPointers(r sys.Range) bool {
-	for span := range h.scannedSpans(r) {
-		if span.Marked() != (blocks.Slots{}) {
-			return true
+// markedIn returns about how many bytes of r are marked, and whether any may hold pointers.
+func (h *Heap) markedIn(r sys.Range) (bytes uintptr, pointers bool) {
+	for span := range h.spansIn(r) {
+		marked := span.Marked()
+		if count := uintptr(marked.Count()); count != 0 {
+			start := uintptr(span.Addr())
+			bytes += min(start+count*span.SlotSize(), r.Hi) - min(max(start, r.Lo), start+count*span.SlotSize())
+			pointers = pointers || span.Info().Scan != 0
 		}
 	}
-	return false
+	return bytes, pointers
 }
 
-func (h *Heap) cleanProtected(r sys.Range, how cleaningMode) (pushed uintptr) {
-	for !r.Empty() {
-		written, end, ok := h.dirty.watcher.Written(r, how&protectAll != 0)
-		if !ok {
-			return pushed + h.rescanPages(r, how)
-		}
-		for _, pages := range written {
-			h.cycle.report.Faults += pages.Len() / sys.PageSize
-			pushed += h.rescanPages(pages, how)
-		}
-		r.Lo = end
+// rescanPages pushes the marked objects in r, if the pass is to.
+func (h *Heap) rescanPages(r sys.Range, p *pass) {
+	if !p.rescan {
+		return
 	}
-	return pushed
-}
-
-// rescanPages pushes the marked objects in r, and returns their bytes.
-func (h *Heap) rescanPages(r sys.Range, how cleaningMode) (pushed uintptr) {
-	if how&rescan == 0 {
-		return 0
-	}
-	for span := range h.scannedSpans(r) {
+	for span := range h.spansIn(r) {
+		if span.Info().Scan == 0 {
+			continue
+		}
 		conservative := h.Tracer.Layouts[span.Info().Kind] == scan.Conservative()
 		for run := range span.MarkedRuns(r) {
 			if conservative {
 				run = sys.Range{Lo: max(run.Lo, r.Lo), Hi: min(run.Hi, r.Hi)}
 				h.Tracer.Leader.PushRange(run)
-				pushed += run.Len()
+				p.pushed += run.Len()
 			} else {
-				pushed += h.rescanObjects(run, span.SlotSize())
+				p.pushed += h.rescanObjects(run, span.SlotSize())
 			}
 		}
 	}
-	return pushed
 }
 
 func (h *Heap) rescanObjects(run sys.Range, size uintptr) (pushed uintptr) {

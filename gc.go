@@ -89,6 +89,8 @@ type Settings struct {
 
 	// PauseGoal bounds the slices of an incremental cycle. With sys.Forever, cycles are generational but whole.
 	PauseGoal sys.Duration
+	// StrictPauses holds to that goal in a large heap too. Otherwise a stop may take a sixteenth of a full cycle's time.
+	StrictPauses bool
 
 	ShouldStop    Callback // polled while marking; nonzero abandons the cycle
 	AwaitFinalize Callback // told of each object that is queued for finalization
@@ -101,7 +103,7 @@ type Settings struct {
 }
 
 // DefaultSettings returns what a new heap starts with.
-func DefaultSettings() Settings { return Settings{Divisor: 3, PauseGoal: 15 * sys.Millisecond} }
+func DefaultSettings() Settings { return Settings{Divisor: 3, PauseGoal: 10 * sys.Millisecond} }
 
 // Heap is a collected heap. It must not be copied or moved after Init.
 type Heap struct {

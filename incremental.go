@@ -7,35 +7,30 @@ import "gleaner/internal/sys"
 //  1. Pages with old objects are protected, a slice at a time (dirty.go).
 //  2. A first stop marks what the roots point at.
 //  3. Helpers mark beside the program. A thread that allocates faster than they mark does a slice itself.
-//  4. Objects on pages that were written meanwhile are marked again, until few such pages are left.
+//  4. Objects on dirty pages are scanned again, until few enough such pages are left.
 //  5. A last stop scans the roots and those pages. If that takes too long, the cycle goes back to 3.
 //
-// A minor cycle keeps the marks of the last one, and begins at 5. Under a store
+// A minor cycle keeps the marks of the last one, and begins at 4. Under a store
 // barrier (barrier.go) there are no dirty pages and no minor cycles.
 
 const (
-	stepEvery    = 64 << 10  // bytes of allocation between the steps of a cycle
-	sliceBytes   = 256 << 10 // of marking between looks at the clock
-	chunksAtOnce = 256       // that a step protects
-	fewDirty     = 1 << 20   // bytes that a last stop may be left to scan again
-	maxRounds    = 6         // of scanning dirty pages beside the program
-	maxStops     = 6         // after which a stop takes as long as it needs
-	minNursery   = 2 << 20
+	stepEvery  = 64 << 10  // bytes of allocation between the steps of a cycle
+	sliceBytes = 256 << 10 // of marking between looks at the clock
+	maxRounds  = 8         // of step 4 before a stop
+	maxStops   = 6         // after which a stop takes as long as it needs
 )
 
 // progress is how far a concurrent cycle has come.
 type progress struct {
 	allocatedAtStart uintptr
-	nextChunk        uint    // of a pass over the pages, which is under way unless this is zero
-	dirtyBytes       uintptr // that this pass has found
+	pass             pass
 	rounds           int
 	settled          bool // the last pass found little
 }
 
-// minorPolicy turns minor cycles off while they cost more than the full cycles that they put off.
+// minorPolicy leaves out minor cycles while they cost more than the full cycles that they put off.
 type minorPolicy struct {
-	on      bool
-	losses  int
+	paying  bool
 	rest    int // full cycles before the next try
 	backoff int
 }
@@ -104,23 +99,38 @@ func (h *Heap) room() uintptr {
 // runway is how much of the room is left when a concurrent cycle begins.
 func (h *Heap) runway() uintptr { return h.room() / 4 }
 
-// fullCycleAt is the allocation since the last cycle at which a full one has to begin.
-func (h *Heap) fullCycleAt() uintptr {
-	start := h.room() - h.runway()
-	return start - min(start, h.pacer.promoted)
-}
-
-func (h *Heap) nursery() uintptr { return max(h.room()/8, minNursery) }
-
-func (h *Heap) minorIsNext() bool {
-	return h.pacer.minors.on && !h.cycle.needFull && h.nursery() < h.fullCycleAt()
-}
-
+// nextCycleAt is the allocation since the last cycle at which the next has to begin.
 func (h *Heap) nextCycleAt() uintptr {
-	if h.minorIsNext() {
-		return max(h.nursery(), h.Settings.MinBudget)
+	start := h.room() - h.runway()
+	if h.fitsInAStop() {
+		start = h.room()
+	} else if h.minorIsNext() && !h.pacer.minors.paying {
+		start /= 4 // what a minor cycle fails to free stays until the next full one
 	}
-	return max(h.fullCycleAt(), h.Settings.MinBudget)
+	return max(start-min(start, h.pacer.promoted), h.Settings.MinBudget)
+}
+
+// minorIsNext holds until the old objects that may be dead take up much of the room.
+func (h *Heap) minorIsNext() bool {
+	p := &h.pacer
+	return h.dirty.watching && !h.dirty.refused && p.minors.rest == 0 && !h.cycle.needFull && p.promoted < h.room()/3
+}
+
+// A cautious figure for the speed of marking.
+const bytesPerNanosecond = 2
+
+// stopBudget is the bytes that a stop has time to scan.
+func (h *Heap) stopBudget() uintptr {
+	budget := uintptr(max(h.Settings.PauseGoal/3, 0)) * bytesPerNanosecond
+	if !h.Settings.StrictPauses && h.Settings.PauseGoal > 0 {
+		budget = max(budget, h.pacer.fullWork/16)
+	}
+	return budget
+}
+
+// fitsInAStop reports whether the heap is so small that a whole cycle is a short pause.
+func (h *Heap) fitsInAStop() bool {
+	return h.barrier.policy == NoBarrier && h.Space.Used() <= h.stopBudget()
 }
 
 // advance takes one step. An eager one does work even if the helpers are keeping up.
@@ -132,7 +142,7 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		return
 	}
 	minor := !full && h.minorIsNext()
-	if !h.InCycle() && !minor && h.Settings.PauseGoal == sys.Forever {
+	if !h.InCycle() && !eager && h.fitsInAStop() {
 		h.collectNow(c, h.Settings.ShouldStop)
 		return
 	}
@@ -142,11 +152,15 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		h.flushFreed(c)
 		h.beginConcurrent(minor)
 	case cleaning:
-		if h.cleanSlice(protectAll) {
+		if p := &h.cycle.progress.pass; h.walkPages(p, h.sliceDeadline()) {
+			*p = pass{zeal: protectSettled, rescan: true}
 			h.firstStop()
 		}
 	case marking:
 		h.markSlice(c, eager)
+	}
+	if h.InCycle() && h.Settings.PauseGoal == sys.Forever && !eager {
+		h.finishAtOnce()
 	}
 	if h.cycle.phase == marking {
 		h.Space.AllocateBlack = h.barrier.policy == Yuasa
@@ -157,15 +171,23 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 
 func (h *Heap) beginConcurrent(minor bool) {
 	h.beginCycle(!minor, true)
-	switch {
+	switch p := &h.cycle.progress.pass; {
 	case minor:
-		h.tryToFinish(h.Settings.ShouldStop, h.stopLimit())
+		*p, h.Tracer.PostponeProcs = pass{zeal: protectSettled, rescan: true}, true
 	case h.barrier.policy != NoBarrier:
 		h.firstStop()
 	default:
-		h.chooseGenerational()
-		h.cycle.phase = cleaning
+		*p, h.cycle.phase = pass{zeal: protectWritten}, cleaning
 	}
+}
+
+// finishAtOnce does the rest of a cycle in one stop.
+func (h *Heap) finishAtOnce() {
+	if h.cycle.phase == cleaning {
+		h.walkPages(&h.cycle.progress.pass, sys.Forever)
+		h.whiten()
+	}
+	h.tryToFinish(0, sys.Forever)
 }
 
 func (h *Heap) firstStop() {
@@ -180,14 +202,16 @@ func (h *Heap) firstStop() {
 	h.startWorld()
 }
 
-// slice is how long a step may take. Several steps may fall in one of the program's requests.
-func (h *Heap) slice() sys.Duration { return min(max(h.Settings.PauseGoal/8, 0), 2*sys.Millisecond) }
+// sliceDeadline ends a step that begins now. Several steps may fall in one of the program's requests.
+func (h *Heap) sliceDeadline() sys.Duration {
+	return sys.Now() + min(max(h.Settings.PauseGoal/16, 0), 2*sys.Millisecond)
+}
 
 func (h *Heap) stopLimit() sys.Duration {
 	if h.Settings.PauseGoal == sys.Forever || h.cycle.report.Stops >= maxStops || h.overrun() {
 		return sys.Forever
 	}
-	return h.Settings.PauseGoal / 3
+	return sys.Duration(h.stopBudget() / bytesPerNanosecond * 3 / 2)
 }
 
 func (h *Heap) allocatedInCycle() uintptr {
@@ -197,77 +221,58 @@ func (h *Heap) allocatedInCycle() uintptr {
 // overrun reports whether the program has outrun the cycle by so much that it has to wait for its end.
 func (h *Heap) overrun() bool { return h.allocatedInCycle() > h.room() }
 
-// debt is the marking that is overdue if the cycle is to end within its runway.
-func (h *Heap) debt() uintptr {
+// behind reports whether marking is overdue if the cycle is to end within its runway.
+func (h *Heap) behind() bool {
 	p := &h.pacer
 	work := p.fullWork + p.promoted + p.sinceCycle/4
+	if !h.cycle.full {
+		work = p.sinceCycle / 2
+	}
 	due := work / max(h.runway()/stepEvery, 1) * (h.allocatedInCycle() / stepEvery)
-	return due - min(due, h.Tracer.Scanned()-h.cycle.scannedBefore)
+	return h.allocatedInCycle() >= h.runway() || h.Tracer.Scanned()-h.cycle.scannedBefore < due
 }
 
 func (h *Heap) markSlice(c *Cache, eager bool) {
 	h.takeRecords(c)
 	if h.overrun() {
-		h.tryToFinish(0, sys.Forever)
+		h.finishAtOnce()
 		return
 	}
-	if !h.Tracer.Idle() {
-		deadline := sys.Now() + h.slice()
-		for more := eager || h.debt() != 0; more; more = (eager || h.debt() != 0) && sys.Now() < deadline {
+	p := &h.cycle.progress
+	if !h.Tracer.Idle() && p.pass.done == 0 {
+		deadline := h.sliceDeadline()
+		for more := eager || h.behind(); more; more = (eager || h.behind()) && sys.Now() < deadline {
 			if h.Tracer.Assist(sliceBytes, deadline) {
 				break
 			}
 		}
 		return
 	}
-	p := &h.cycle.progress
 	if h.barrier.active || p.settled || p.rounds >= maxRounds {
-		p.settled = false
+		p.settled, p.rounds = false, 0
 		h.flushFreed(c)
 		h.tryToFinish(h.Settings.ShouldStop, h.stopLimit())
-	} else if h.cleanSlice(protectAll | rescan) {
+	} else if h.walkPages(&p.pass, h.sliceDeadline()) {
 		p.rounds++
-		p.settled, p.dirtyBytes = p.dirtyBytes <= fewDirty, 0
+		p.settled = p.pass.pushed <= h.stopBudget()
+		// The first pass at a level finds what it then protects, so each gets a second.
+		p.pass = pass{zeal: min(p.pass.zeal+zeal(1-p.rounds%2), protectAll), rescan: true}
 	}
 }
 
-// cleanSlice goes on with a pass over the pages, and reports whether that has ended.
-func (h *Heap) cleanSlice(how cleaningMode) bool {
-	p := &h.cycle.progress
-	deadline := sys.Now() + h.slice()
-	for more := true; more; more = sys.Now() < deadline {
-		end := min(p.nextChunk+chunksAtOnce, h.chunkCount())
-		p.dirtyBytes += h.cleanPages(p.nextChunk, end, how)
-		if p.nextChunk = end; end == h.chunkCount() {
-			p.nextChunk = 0
-			return true
-		}
-	}
-	return false
-}
-
-// chooseGenerational decides, as a full cycle begins, whether minor cycles will follow it.
-func (h *Heap) chooseGenerational() bool {
-	m := &h.pacer.minors
-	m.rest = max(m.rest-1, 0)
-	m.on = h.dirty.watcher != nil && m.rest == 0
-	return m.on
-}
-
-// judgeMinorCycle compares costs for each byte allocated, counted in bytes scanned.
+// judgeMinorCycle compares costs for each byte freed, counted in bytes scanned.
 func (h *Heap) judgeMinorCycle() {
 	const (
-		faultCost = 16 << 10
-		sweepCost = 256 // a minor cycle visits the bitmaps of the whole heap: one byte for this many
-		maxRest   = 64
+		faultCost = 32 << 10
+		maxRest   = 32
 	)
 	p, r := &h.pacer, &h.cycle.report
-	cost := r.Scanned + r.Faults*faultCost + h.Space.Used()/sweepCost + h.weakTableBytes()
-	freed := r.Reclaimed/stepEvery + 1
-	if m := &p.minors; cost/freed < (p.fullWork+h.weakTableBytes())/(h.room()/stepEvery) {
-		m.losses, m.backoff = 0, m.backoff/2
-	} else if m.losses++; m.losses >= 2 {
-		m.backoff = min(2*m.backoff+2, maxRest)
-		m.on, m.losses, m.rest = false, 0, m.backoff
+	cost, fullCost := r.Scanned+r.Faults*faultCost+h.weakTableBytes(), p.fullWork+h.weakTableBytes()
+	m := &p.minors
+	if m.paying = cost/(r.Reclaimed/stepEvery+1) < fullCost/(h.room()/stepEvery); m.paying {
+		m.backoff = 0
+	} else {
+		m.backoff = min(2*m.backoff+1, maxRest)
+		m.rest = m.backoff
 	}
 }

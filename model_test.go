@@ -244,9 +244,8 @@ func (m *model) actions() map[string]func(*rapid.T) {
 	actions["begin"] = func(t *rapid.T) {
 		m.heap.Lock.Lock()
 		if !m.heap.InCycle() {
-			m.heap.pacer.minors.on = m.heap.pacer.minors.on || m.heap.dirty.watching
 			m.heap.cycle.busy = true
-			m.heap.beginConcurrent(m.heap.pacer.minors.on && !m.heap.cycle.needFull && rapid.Bool().Draw(t, "minor"))
+			m.heap.beginConcurrent(m.heap.dirty.watcher != nil && !m.heap.cycle.needFull && rapid.Bool().Draw(t, "minor"))
 			m.heap.cycle.busy, m.heap.Space.AllocateBlack = false, m.heap.barrier.active && m.heap.barrier.policy == Yuasa
 		}
 		m.heap.Lock.Unlock()

@@ -151,6 +151,7 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 	if h.cycle.full || h.totals.cycles == 0 {
 		p.lastFull, p.promoted, p.fullWork = census, 0, h.cycle.report.Scanned
 		p.budget = 2*census.Scanned + census.PointerFree/2 + h.cycle.rootBytes + h.weakTableBytes()
+		p.minors.rest = max(p.minors.rest-1, 0)
 		h.shrink()
 	} else {
 		p.promoted = census.Live() - min(census.Live(), p.lastFull.Live())
@@ -158,7 +159,10 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 	}
 	p.sinceCycle = 0
 	h.considerHelpers()
-	h.endWatchingIfIdle()
+	h.forgetClaims()
+	if h.dirty.refused {
+		h.dirty.watcher = nil
+	}
 	h.scheduleStep()
 }
 

@@ -14,7 +14,7 @@ type CycleReport struct {
 	Scanned     uintptr // bytes of roots and objects
 	Rescanned   uintptr // of those, the bytes scanned in stops after the first
 	Records     uintptr // that the store barrier made
-	Faults      uintptr // protected pages that the program wrote to
+	Faults      uintptr // written pages that it protected again
 	Live        uintptr
 	Reclaimed   uintptr
 }

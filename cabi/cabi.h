@@ -10,7 +10,7 @@ struct gleaner_settings {
   uintptr_t max_heap_size, min_bytes_allocd, time_limit_nanoseconds;
   uintptr_t stop_func, await_finalize_proc, toggleref_func, start_callback;
   uintptr_t on_collection_event, on_thread_event, has_static_roots, warn_proc, abort_func;
-  int disable_automatic_collection, force_unmap_on_gcollect, pages_executable;
+  int disable_automatic_collection, force_unmap_on_gcollect, pages_executable, time_limit_was_set;
   unsigned markers;
 };
 
@@ -21,6 +21,8 @@ struct gleaner_finalizable {
   void *data;
   uint8_t order;
 };
+
+enum { GLEANER_DEFAULT_TIME_LIMIT = 10 };
 
 enum gleaner_chore { GLEANER_NO_CHORE, GLEANER_NOTIFY, GLEANER_FINALIZE };
 

@@ -77,7 +77,7 @@ func readEnvironment() gc.Settings {
 		c.force_unmap_on_gcollect = C.int(given.Number(options.ForceUnmap))
 	}
 	if given.Given(options.PauseTimeTarget) {
-		C.GC_time_limit = C.uintptr_t(given.Number(options.PauseTimeTarget))
+		C.GC_time_limit, c.time_limit_was_set = C.uintptr_t(given.Number(options.PauseTimeTarget)), 1
 	}
 	return settings
 }
@@ -90,6 +90,7 @@ func readSettings(s *gc.Settings) {
 	s.MaxSize, s.Retries = uintptr(c.max_heap_size), min(uintptr(C.GC_max_retries), 100)
 	s.AlwaysShrink, s.Executable, s.Markers = c.force_unmap_on_gcollect != 0, c.pages_executable != 0, int(c.markers)
 	s.ShouldStop, s.AwaitFinalize, s.Toggle = gc.Callback(c.stop_func), gc.Callback(c.await_finalize_proc), gc.Callback(c.toggleref_func)
+	s.StrictPauses = c.time_limit_was_set != 0 || C.GC_time_limit != C.GLEANER_DEFAULT_TIME_LIMIT
 	if s.PauseGoal = sys.Forever; C.GC_time_limit < unlimited {
 		s.PauseGoal = sys.Duration(C.GC_time_limit)*sys.Millisecond + sys.Duration(c.time_limit_nanoseconds)
 	}

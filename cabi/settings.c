@@ -37,7 +37,6 @@ VARIABLE(int, java_finalization, 1)
 VARIABLE(int, no_dls, 0)
 VARIABLE(GC_word, free_space_divisor, 3)
 VARIABLE(GC_word, max_retries, 0)
-VARIABLE(unsigned long, time_limit, 15)
 VARIABLE(GC_finalizer_notifier_proc, finalizer_notifier, NULL)
 VARIABLE(GC_on_heap_resize_proc, on_heap_resize, NULL)
 VARIABLE(GC_oom_func, oom_fn, no_memory)
@@ -75,8 +74,16 @@ GC_stop_func GC_get_stop_func(void) {
   return gleaner_settings.stop_func ? (GC_stop_func)gleaner_settings.stop_func : never_stop;
 }
 
+unsigned long GC_time_limit = GLEANER_DEFAULT_TIME_LIMIT;
+unsigned long GC_get_time_limit(void) { return GC_time_limit; }
+
+void GC_set_time_limit(unsigned long limit) {
+  GC_time_limit = limit;
+  gleaner_settings.time_limit_was_set = 1;
+}
+
 void GC_set_time_limit_tv(struct GC_timeval_s limit) {
-  GC_time_limit = limit.tv_ms;
+  GC_set_time_limit(limit.tv_ms);
   gleaner_settings.time_limit_nanoseconds = limit.tv_nsec;
 }
 

@@ -70,7 +70,7 @@ func logCycle() {
 	micros(", longest stop ", last.LongestStop)
 	line.Text(", markers ").Uint(uint64(Heap.Tracer.Helpers() + 1))
 	if Heap.Incremental() {
-		line.Text(", stops ").Uint(uint64(last.Stops)).Text(", written pages ").Uint(uint64(last.Faults))
+		line.Text(", stops ").Uint(uint64(last.Stops)).Text(", pages protected again ").Uint(uint64(last.Faults))
 		kib(", scanned again ", last.Rescanned)
 	} else if Heap.WatchRefused() {
 		line.Text(", world stopped: incremental mode is off, as the system refuses userfaultfd or PAGEMAP_SCAN")

@@ -148,6 +148,7 @@ func (w *WriteWatch) Written(r Range, protect bool) (pages []Range, end uintptr,
 	request.size = unsafe.Sizeof(request)
 	if protect {
 		request.flags |= scanProtects
+		request.maxPages = 64 // each takes microseconds, and the caller may be short of time
 	}
 	count, ok := ioctl(w.pages.file, ioctlPagemapScan, &request)
 	if !ok || request.walkEnd <= r.Lo {
