@@ -232,20 +232,26 @@ func (h *Heap) behind() bool {
 	return h.allocatedInCycle() >= h.runway() || h.Tracer.Scanned()-h.cycle.scannedBefore < due
 }
 
+// assist marks for one slice if that is called for, and reports whether marking has run out of work.
+func (h *Heap) assist(eager bool) bool {
+	deadline := h.sliceDeadline()
+	for more := eager || h.behind(); more; more = (eager || h.behind()) && sys.Now() < deadline {
+		if h.Tracer.Assist(sliceBytes, deadline) {
+			return true
+		}
+	}
+	return false
+}
+
 func (h *Heap) markSlice(c *Cache, eager bool) {
-	h.takeRecords(c)
 	if h.overrun() {
 		h.finishAtOnce()
 		return
 	}
+	// Records never stop coming, so they do not hold up the last stop, which takes them.
 	p := &h.cycle.progress
-	if !h.Tracer.Idle() && p.pass.done == 0 {
-		deadline := h.sliceDeadline()
-		for more := eager || h.behind(); more; more = (eager || h.behind()) && sys.Now() < deadline {
-			if h.Tracer.Assist(sliceBytes, deadline) {
-				break
-			}
-		}
+	if !h.Tracer.Idle() && p.pass.done == 0 && (!h.assist(eager) || !h.barrier.active) {
+		h.takeRecords(c)
 		return
 	}
 	if h.barrier.active || p.settled || p.rounds >= maxRounds {

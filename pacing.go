@@ -150,7 +150,7 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 	p := &h.pacer
 	if h.cycle.full || h.totals.cycles == 0 {
 		p.lastFull, p.promoted, p.fullWork = census, 0, h.cycle.report.Scanned
-		p.budget = 2*census.Scanned + census.PointerFree/2 + h.cycle.rootBytes + h.weakTableBytes()
+		p.budget = census.Scanned/5*12 + census.PointerFree/2 + h.cycle.rootBytes + h.weakTableBytes()
 		p.minors.rest = max(p.minors.rest-1, 0)
 		h.shrink()
 	} else {

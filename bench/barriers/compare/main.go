@@ -1,0 +1,79 @@
+// Command compare runs the programs of bench/barriers under each policy in turn.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"os"
+
+	"gleaner/internal/benchrun"
+)
+
+var policies = []string{"dijkstra", "steele", "yuasa", "hybrid"}
+
+// What a program prints on standard error, in order.
+const (
+	cycles = iota
+	records
+	rescannedBytes
+	longestStopNanoseconds
+)
+
+func main() {
+	repeats := flag.Int("repeats", 3, "runs under each policy")
+	flag.Parse()
+	if err := compare(flag.Arg(0), *repeats); err != nil {
+		fmt.Fprintln(os.Stderr, "compare:", err)
+		os.Exit(1)
+	}
+}
+
+func compare(program string, repeats int) error {
+	var variants []benchrun.Variant
+	for _, policy := range policies {
+		variants = append(variants, benchrun.Variant{Name: policy, Env: []string{"GLEANER_OPTIONS=barrier=" + policy}})
+	}
+	table := [][]string{{"program", "policy", "wall s", "ratio", "peak MiB", "ratio", "cycles", "records", "re-scanned MiB", "longest stop ms"}}
+	for _, name := range []string{"sort", "trees", "graph"} {
+		result, err := benchrun.Compare(benchrun.Workload{Name: name, Argv: []string{program, name}}, variants, repeats)
+		if err != nil {
+			return err
+		}
+		rows, err := rowsOf(result)
+		if err != nil {
+			return err
+		}
+		table = append(table, rows...)
+	}
+	fmt.Print("## Store barriers; ratios are to the best policy\n\n")
+	benchrun.WriteTable(os.Stdout, table)
+	return nil
+}
+
+func rowsOf(result benchrun.Result) (rows [][]string, err error) {
+	best := result.Median(policies[0])
+	for _, policy := range policies {
+		cost := result.Median(policy)
+		best.Wall, best.PeakBytes = min(best.Wall, cost.Wall), min(best.PeakBytes, cost.PeakBytes)
+	}
+	for _, policy := range policies {
+		cost := result.Median(policy)
+		figure := func(which int) float64 {
+			return benchrun.MedianOf(result.Samples[policy], func(s benchrun.Sample) float64 {
+				var printed [4]float64
+				if _, scanErr := fmt.Sscan(string(s.Stderr), &printed[0], &printed[1], &printed[2], &printed[3]); scanErr != nil {
+					err = fmt.Errorf("%s under %s printed %q: %w", result.Workload, policy, s.Stderr, scanErr)
+				}
+				return printed[which]
+			})
+		}
+		rows = append(rows, []string{
+			result.Workload, policy,
+			fmt.Sprintf("%.2f", cost.Wall.Seconds()), fmt.Sprintf("%.2f", cost.Wall.Seconds()/best.Wall.Seconds()),
+			fmt.Sprintf("%.0f", benchrun.MiB(cost.PeakBytes)), fmt.Sprintf("%.2f", float64(cost.PeakBytes)/float64(best.PeakBytes)),
+			fmt.Sprintf("%.0f", figure(cycles)), fmt.Sprintf("%.0f", figure(records)),
+			fmt.Sprintf("%.1f", figure(rescannedBytes)/(1<<20)), fmt.Sprintf("%.1f", figure(longestStopNanoseconds)/1e6),
+		})
+	}
+	return rows, err
+}
