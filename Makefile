@@ -24,7 +24,7 @@ $(COMMAND): go.mod $(shell find cmd internal -type f -not -path '*/testdata/*' -
 	$(GO) build -buildvcs=false -trimpath -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
 
 test-go: all
-	GLEANER_BUILD=$(abspath $(BUILD)) $(GO) test -buildvcs=false ./...
+	GLEANER_BUILD=$(abspath $(BUILD)) $(GO) test -buildvcs=false -count=1 ./...
 
 clean:
 	rm -rf $(BUILD)

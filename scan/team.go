@@ -121,7 +121,8 @@ func (t *Tracer) cancelWork() {
 
 // adjourned reports whether a helper that has no work may sleep.
 func (team *team) adjourned() bool {
-	if team.alone.Load() && team.idle() && team.state.CompareAndSwap(open, closed) && !(team.alone.Load() && team.idle()) {
+	unneeded := func() bool { return team.alone.Load() && team.idle() }
+	if unneeded() && team.state.CompareAndSwap(open, closed) && !unneeded() {
 		team.state.CompareAndSwap(closed, open) // the leader came back just then
 	}
 	return team.state.Load() != open

@@ -86,8 +86,9 @@ func TestMutexExcludesAndNests(t *testing.T) {
 			for range 20000 {
 				mutex.Lock()
 				mutex.Lock()
+				before := total
 				mutex.Unlock()
-				total++
+				total = before + 1
 				mutex.Unlock()
 			}
 		})
