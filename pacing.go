@@ -70,7 +70,14 @@ func (h *Heap) mayCollect() bool {
 	return !h.Settings.Disabled && !h.Settings.OnlyOnDemand && !h.cycle.busy
 }
 
-func (h *Heap) cycleDue() bool { return h.pacer.sinceCycle >= h.budget() }
+// cycleDue holds a little early where the heap would have to grow by a whole huge page.
+func (h *Heap) cycleDue() bool {
+	budget := h.budget()
+	if h.Space.Committed() >= sys.SmallPagePrefix {
+		budget = max(budget-min(budget/2, sys.HugePageSize/2), h.Settings.MinBudget)
+	}
+	return h.pacer.sinceCycle >= budget
+}
 
 // makeRoom takes the next measure against a shortage, and reports whether there was one left.
 func (h *Heap) makeRoom(c *Cache, need *shortage) bool {
@@ -150,7 +157,7 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 	p := &h.pacer
 	if h.cycle.full || h.totals.cycles == 0 {
 		p.lastFull, p.promoted, p.fullWork = census, 0, h.cycle.report.Scanned
-		p.budget = census.Scanned/5*12 + census.PointerFree/2 + h.cycle.rootBytes + h.weakTableBytes()
+		p.budget = 2*census.Scanned + census.PointerFree/2 + h.cycle.rootBytes + h.weakTableBytes()
 		p.minors.rest = max(p.minors.rest-1, 0)
 		h.shrink()
 	} else {

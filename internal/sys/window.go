@@ -33,11 +33,13 @@ func (w *Window) Release() { Unmap(w.base, PageSize) }
 func (w *Window) Range() Range { return Range{w.base, w.base + windowSize} }
 
 // Heap returns the window's region for objects, of up to MaxHeap bytes.
-func (w *Window) Heap() Region { return Region{Base: w.base + windowSize/2 + w.slide} }
+func (w *Window) Heap() Region {
+	return Region{Base: w.base + windowSize/2 + w.slide, smallPages: SmallPagePrefix}
+}
 
 // Table returns a new region that can grow to size bytes.
 func (w *Window) Table(size uintptr) Region {
-	r := Region{Base: w.table}
+	r := Region{Base: w.table, smallPages: HugePageSize}
 	w.table += AlignUp(size, HugePageSize) + HugePageSize
 	return r
 }
@@ -48,12 +50,13 @@ type Region struct {
 	// Executable lets the memory that is mapped from now on hold machine code.
 	Executable bool
 
-	mapped uintptr
-	sparse bool
+	mapped     uintptr
+	smallPages uintptr // the first bytes, which get no huge pages
+	sparse     bool
 }
 
-// SmallPagePrefix is how many of a region's first bytes get small pages, so that small programs stay small.
-const SmallPagePrefix = 2 * HugePageSize
+// SmallPagePrefix is how many of a heap's first bytes get small pages, so that small programs stay small.
+const SmallPagePrefix = 4 * HugePageSize
 
 // Range returns the mapped part of r.
 func (r *Region) Range() Range { return Range{r.Base, r.Base + r.mapped} }
@@ -63,7 +66,7 @@ func (r *Region) Extend(size uintptr) bool {
 	if size <= r.mapped {
 		return true
 	}
-	if size > SmallPagePrefix && r.extendTo(AlignUp(size, HugePageSize)) {
+	if size > r.smallPages && r.extendTo(AlignUp(size, HugePageSize)) {
 		return true
 	}
 	return r.extendTo(AlignUp(size, 16*PageSize))
@@ -92,7 +95,7 @@ func (r *Region) SetSparse(sparse bool) {
 }
 
 func (r *Region) advise(from, to uintptr) {
-	if from = max(from, SmallPagePrefix); from < to {
+	if from = max(from, r.smallPages); from < to {
 		AdviseHugePages(Range{r.Base + from, r.Base + to}, !r.sparse)
 	}
 }
