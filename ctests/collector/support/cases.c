@@ -36,14 +36,18 @@ static const char *fault_of(const struct test_case *test, int status, FILE *outp
   return test->prints[0] ? "lacks the expected message" : NULL;
 }
 
-static bool passes(char *program, const struct test_case *test) {
+// In order of precedence: a program's verdict is the last that any of its cases has.
+enum verdict { CASE_PASSED, CASE_SKIPPED, CASE_FAILED };
+
+static enum verdict run_case(char *program, const struct test_case *test) {
   FILE *output = fdopen(memfd_create("output", MFD_CLOEXEC), "r");
   CHECK(output);
   pid_t child = fork();
   if (child == 0) become_case(program, test, fileno(output));
   int status;
   CHECK(waitpid(child, &status, 0) == child);
-  const char *fault = fault_of(test, status, output);
+  bool skipped = WIFEXITED(status) && WEXITSTATUS(status) == SKIPPED;
+  const char *fault = skipped ? "skipped" : fault_of(test, status, output);
   if (fault) {
     fprintf(stderr, "case %s: %s\n", test->name, fault);
     char line[1024];
@@ -51,19 +55,20 @@ static bool passes(char *program, const struct test_case *test) {
     for (int i = 0; i < 20 && fgets(line, sizeof line, output); i++) fprintf(stderr, "  %s", line);
   }
   fclose(output);
-  return !fault;
+  return skipped ? CASE_SKIPPED : fault ? CASE_FAILED : CASE_PASSED;
 }
 
 int run_cases(int argc, char **argv, const struct test_case *cases, size_t count) {
-  bool failed = false;
+  enum verdict worst = CASE_PASSED;
   for (const struct test_case *test = cases; test < cases + count; test++) {
     if (argc == 1) {
-      failed |= !passes(argv[0], test);
+      enum verdict verdict = run_case(argv[0], test);
+      if (verdict > worst) worst = verdict;
     } else if (strcmp(argv[1], test->name) == 0) {
       test->run();
       return 0;
     }
   }
   if (argc > 1) fprintf(stderr, "no case is named %s\n", argv[1]);
-  return failed || argc > 1;
+  return worst == CASE_SKIPPED ? SKIPPED : worst == CASE_FAILED || argc > 1;
 }
