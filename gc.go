@@ -203,6 +203,7 @@ func (h *Heap) Padded(size uintptr, kind blocks.Kind) uintptr {
 func (h *Heap) AfterFork(survivor *Cache) {
 	h.Lock.ForgetWaiters()
 	h.Tracer.ForgetHelpers()
+	h.helpers.wanted.Store(0) // most children exec before they collect
 	h.abandonCycle()
 	h.releaseCachesBut(survivor)
 	h.forgetWatch()

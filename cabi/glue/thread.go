@@ -54,6 +54,17 @@ func OwnRecord() *host.Record {
 	return Process.MakeRecord(sys.ThreadPointer())
 }
 
+// A thread that was cancelled inside GC_do_blocking has to be stopped again, for its destructors' sake.
+//
+//export gleanerUnblockThread
+func gleanerUnblockThread() {
+	Heap.Lock.Lock()
+	if record := Process.Record(sys.ThreadPointer()); record != nil {
+		record.BlockedAt = 0
+	}
+	Heap.Lock.Unlock()
+}
+
 //export gleanerEndThread
 func gleanerEndThread() {
 	t, cache := self(), CacheIfAny()

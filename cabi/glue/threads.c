@@ -15,6 +15,7 @@ static bool have_key;
 // Other destructors may still use the heap, so the thread is let go of only in their last round.
 static void on_thread_end(void *round) {
   enum { rounds = 3 };
+  if ((uintptr_t)round == 1) gleanerUnblockThread();
   if ((uintptr_t)round < rounds && pthread_setspecific(thread_key, (char *)round + 1) == 0) return;
   gleanerEndThread();
 }
