@@ -102,27 +102,6 @@ func (h *Heap) link(pointers []snapshot.Pointer) {
 	h.graph.First = append(h.graph.First, len(h.graph.Targets))
 }
 
-// findPaths searches breadth first from one rank of roots at a time, so that a cursor on a stack does
-// not take half of a list from the global that heads it.
-func (h *Heap) findPaths() {
-	h.before, h.root = h.nodes(none), h.nodes(none)
-	searched := 0
-	for root := node(len(h.objects)); root < h.start(); root++ {
-		h.before[root], h.root[root], h.reached = h.start(), root, append(h.reached, root)
-		if root+1 < h.start() && h.rootAt(root+1).rank == h.rootAt(root).rank {
-			continue
-		}
-		for ; searched < len(h.reached); searched++ {
-			from := h.reached[searched]
-			for _, to := range h.graph.From(from) {
-				if h.before[to] == none {
-					h.before[to], h.root[to], h.reached = from, h.root[from], append(h.reached, to)
-				}
-			}
-		}
-	}
-}
-
 func (h *Heap) findOtherRoots() {
 	h.otherRoot = h.nodes(none)
 	var queue []node
@@ -146,7 +125,7 @@ func (h *Heap) findOwners() {
 	for _, n := range slices.Backward(h.reached) {
 		h.retained[n].add(h.size(n))
 		h.retained[h.owner[n]].add(h.retained[n])
-		if h.owner[n] == h.start() {
+		if h.owner[n] == h.start() || !h.isObject(h.owner[n]) && h.rootAt(h.root[n]).fleeting() {
 			h.owner[n] = h.before[n]
 		}
 	}

@@ -129,6 +129,21 @@ func TestEachStructureUnderARootIsOneHolder(t *testing.T) {
 	}
 }
 
+func TestStaleWordsOnAStackDoNotSplitItsList(t *testing.T) {
+	for _, inRegisters := range []bool{false, true} {
+		b := newBuilder()
+		cells := b.list(10, 100)
+		payload := b.words[cells[50]][1].Target
+		b.root(snapshot.ThreadStack, "worker", payload, cells[8], cells[0], cells[70])
+		want := "11600/200 worker>16"
+		if inRegisters {
+			b.root(snapshot.Registers, "cursor", cells[8])
+			want += " shares 10672 with cursor"
+		}
+		wantHolders(t, b.load().Largest(5), want)
+	}
+}
+
 func TestTreeWithoutStacksIsOneHolder(t *testing.T) {
 	b := newBuilder()
 	var tree func(depth int) uint64

@@ -56,6 +56,9 @@ func (r Root) rank(program string) int {
 	return slices.Index(mostTelling, r.Kind)
 }
 
+// fleeting roots are full of cursors and stale words, which point into the middle of structures.
+func (r Root) fleeting() bool { return r.Kind == ThreadStack || r.Kind == Registers }
+
 // lasting leaves out what differs between two runs of a program.
 func (r Root) lasting() Root { return Root{Kind: r.Kind, Name: r.Name, Module: r.Module} }
 
