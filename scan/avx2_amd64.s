@@ -15,6 +15,17 @@
 	VMOVDQU   Y0, (DI)                         \
 	LEAQ      (DI)(AX*8), DI
 
+// Some processors drop most of a burst of prefetches such as enqueue's, so both kernels repeat them at their own pace.
+// LOOK_AHEAD does so for an entry further down the queue at R10 than the one at SI.
+#define LOOK_AHEAD \
+	LEAQ       (-20*const_entrySize)(SI), CX \
+	CMPQ       CX, R10                       \
+	CMOVQCS    R10, CX                       \
+	MOVQ       Entry_Addr(CX), AX            \
+	MOVBLZX    Entry_Descriptor(CX), BX      \
+	PREFETCHT0 (AX)                          \
+	PREFETCHT0 -1(AX)(BX*1)
+
 // func gatherAVX2(m *Marker, k *kernelTables)
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-16
 	MOVQ m+0(FP), R8
@@ -41,6 +52,7 @@ next:
 	CMPQ DI, R11
 	JCC  done
 	SUBQ $const_entrySize, SI
+	LOOK_AHEAD
 	MOVQ Entry_Addr(SI), BX
 	MOVQ Entry_Descriptor(SI), CX
 	TESTB $7, CX
@@ -158,125 +170,224 @@ done:
 	VZEROUPPER
 	RET
 
-// PUSH_IF_MARKED keeps the entry at SI if AX is 1 and it has anything to scan.
-#define PUSH_IF_MARKED \
-	MOVQ       Entry_Addr(SI), BX       \
-	MOVQ       Entry_Descriptor(SI), CX \
-	MOVQ       BX, Entry_Addr(DI)       \
-	MOVQ       CX, Entry_Descriptor(DI) \
-	TESTQ      CX, CX                   \
-	CMOVQEQ    CX, AX                   \
-	SHLL       $4, AX                   \
-	ADDQ       AX, DI                   \
-	ADDQ       $const_entrySize, SI     \
-	ADDQ       $8, R15
+// Element i of the batch's arrays, from the one that SI has come to.
+#define CANDIDATE(i)  (Marker_batch+batch_candidates+8*i)(SI)
+#define WHITE_WORD(i) (Marker_batch+batch_whiteBits+8*i)(SI)
+#define MASK(i)       (Marker_batch+batch_masks+8*i)(SI)
+#define STEP(i)       (Marker_batch+batch_steps+8*i)(SI)
+
+// Interleaving four addresses with their descriptors gives the even entries in one vector, and the odd in another.
+#define EVEN_ENTRY(i) (Marker_batch+batch_addrs+8*i)(SI)
+#define ODD_ENTRY(i)  (Marker_batch+batch_descriptors+8*(i-1))(SI)
+
+// INFOS loads the Info of two candidates' blocks.
+#define INFOS(a, b, X, Y) \
+	SHRXQ       R12, CANDIDATE(a), AX \
+	SHRXQ       R12, CANDIDATE(b), BX \
+	ADDQ        AX, AX                \
+	ADDQ        BX, BX                \
+	VMOVDQU     (R9)(AX*8), X         \
+	VINSERTI128 $1, (R9)(BX*8), Y, Y
+
+#define BROADCAST(value, X, Y) \
+	MOVQ         value, AX \
+	VMOVQ        AX, X     \
+	VPBROADCASTQ X, Y
+
+// PUSH keeps a candidate's entry on the stack, and starts to load its object, if the zero flag is clear
+// and it has anything to scan. With the flag set, CX is zero.
+#define PUSH(i, ENTRY) \
+	CMOVQNE    STEP(i), CX  \
+	VMOVDQU    ENTRY(i), X0 \
+	VMOVDQU    X0, (DI)     \
+	MOVQ       DI, AX       \
+	TESTL      CX, CX       \
+	CMOVQNE    ENTRY(i), AX \
+	PREFETCHT1 (AX)         \
+	ADDQ       CX, DI
+
+// MARK clears a candidate's white bit, and pushes it if that was set.
+#define MARK(i, ENTRY) \
+	MOVQ  WHITE_WORD(i), AX \
+	MOVQ  (R10)(AX*8), BX   \
+	MOVQ  MASK(i), CX       \
+	ANDNQ BX, CX, DX        \
+	MOVQ  DX, (R10)(AX*8)   \
+	ANDQ  BX, CX            \
+	PUSH(i, ENTRY)
+
+// MARK_PAIRED is MARK with the partner's bitmap at R9. With nothing to mark it writes the word that R15
+// leads to instead, which leaves the bitmap in the partner's cache.
+#define MARK_PAIRED(i, ENTRY) \
+	MOVQ    WHITE_WORD(i), AX \
+	MOVQ    (R10)(AX*8), BX   \
+	MOVQ    MASK(i), CX       \
+	ANDQ    (R9)(AX*8), CX    \
+	ANDNQ   BX, CX, DX        \
+	ANDQ    BX, CX            \
+	CMOVQEQ R15, AX           \
+	MOVQ    DX, (R10)(AX*8)   \
+	PUSH(i, ENTRY)
+
+// TEST leaves a candidate's mask only if its white bit is set.
+#define TEST(i) \
+	MOVQ WHITE_WORD(i), AX \
+	MOVQ (R10)(AX*8), BX   \
+	ANDQ BX, MASK(i)
+
+// MARK_SHARED is MARK with a locked instruction, for a candidate that TEST found white.
+#define MARK_SHARED(i, ENTRY, skip) \
+	TZCNTQ MASK(i), BX       \
+	JCS    skip              \
+	MOVQ   WHITE_WORD(i), AX \
+	LOCK                     \
+	BTRQ   BX, (R10)(AX*8)   \
+	SBBQ   CX, CX            \
+	PUSH(i, ENTRY)           \
+skip:
 
 // func shadeAVX2(m *Marker)
 //
-// The first pass only reads the bitmaps, and writes an entry above the top of
-// the stack for each white object. The second marks them, and drops repeats.
+// Two passes take four candidates at a time: one finds their slots, and one marks them and pushes those that were white.
 TEXT ·shadeAVX2(SB), NOSPLIT, $0-8
 	MOVQ m+0(FP), R8
-	MOVQ Marker_tables(R8), AX
-	MOVQ const_tablesInfo(AX), R9
-	MOVQ Marker_partnerWhite(R8), R10
-	MOVQ const_tablesBase(AX), R11
-	MOVQ Marker_rule(R8), R12
-	MOVQ (Marker_stack+stack_top)(R8), DI
-	LEAQ (Marker_batch+batch_whiteBits)(R8), R15
-	LEAQ (Marker_batch+batch_candidates)(R8), SI
-	MOVQ (Marker_batch+batch_candidateCount)(R8), AX
-	LEAQ (SI)(AX*8), R13
-	JMP  more
+	MOVQ Marker_tables(R8), R11
+	MOVQ const_tablesInfo(R11), R9
+	MOVQ Marker_white(R8), R10
+	MOVQ (Marker_batch+batch_candidateCount)(R8), DX
+	LEAQ (R8)(DX*8), R13
+	MOVL $const_blockShift, R12
+
+	// The last vector is filled up with repeats, which are no longer white by their turn.
+	VPBROADCASTQ (Marker_batch+batch_candidates-8)(R13), Y0
+	VMOVDQU      Y0, (Marker_batch+batch_candidates)(R13)
+
+	VPBROADCASTQ const_tablesBase(R11), Y6
+	MOVQ         Marker_rule(R8), BX
+	VPBROADCASTQ offsetRule_near(BX), Y7
+	VPBROADCASTQ offsetRule_limit(BX), Y8
+	VPXOR        Y14, Y14, Y14
+	VPCMPEQQ     Y14, Y8, Y8                  // all ones if every offset is valid
+	BROADCAST($63, X9, Y9)
+	BROADCAST($((1<<const_blockShift)-1), X10, Y10)
+	BROADCAST($0xffff, X11, Y11)
+	BROADCAST($0xff000000, X12, Y12)          // Info.Class
+	BROADCAST($const_entrySize, X13, Y13)
+	MOVQ         R8, SI
 
 locate:
-	MOVQ    (SI), AX                     // offset in the heap
-	ADDQ    $8, SI
-	MOVQ    AX, BX
-	SHRQ    $const_blockShift, BX        // block
-	MOVQ    BX, CX
-	SHLQ    $4, CX
-	ADDQ    R9, CX                       // its Info
-	CMPB    const_infoClass(CX), $0
-	JEQ     suspect
-	SUBL    const_infoBack(CX), BX
-	SHLQ    $const_blockShift, BX        // the span's offset
-	MOVQ    AX, R14
-	SUBQ    BX, R14                      // offset in the span
-	MOVL    const_infoReciprocal(CX), DX
-	IMULQ   R14, DX
-	SHRQ    $32, DX                      // slot
-	SHRQ    $4, BX
-	ADDQ    DX, BX                       // its white bit
-	MOVQ    BX, (R15)
-	MOVWLZX const_infoSlotSize(CX), R8
-	IMULQ   R8, DX
-	SUBQ    DX, R14                      // offset in the slot
-	ADDQ    R11, AX
-	SUBQ    R14, AX
-	MOVQ    AX, Entry_Addr(DI)
-	MOVLQSX const_infoScan(CX), AX
-	MOVQ    AX, Entry_Descriptor(DI)
-	CMPQ    R14, offsetRule_limit(R12)
-	CMOVQHI offsetRule_limit(R12), R14
-	MOVBLZX offsetRule_valid(R12)(R14*1), DX
-	MOVQ    BX, AX
-	SHRQ    $6, AX
-	SHRXQ   BX, (R10)(AX*8), AX
-	ANDL    DX, AX
-	LEAQ    (R15)(AX*8), R15
-	SHLL    $4, AX
-	ADDQ    AX, DI
+	INFOS(0, 2, X3, Y3)
+	INFOS(1, 3, X4, Y4)
+	VPUNPCKLQDQ Y4, Y3, Y1                    // Reciprocal and Back
+	VPUNPCKHQDQ Y4, Y3, Y2                    // SlotSize, Class and Scan
+	VPAND       Y12, Y2, Y5
+	VPCMPEQQ    Y14, Y5, Y5                   // all ones in a free block
+	VMOVMSKPD   Y5, R15
+	TESTL       R15, R15
+	JNE         suspect
 
-more:
-	CMPQ SI, R13
-	JCS  locate
+suspected:
+	VMOVDQU     CANDIDATE(0), Y0
+	VPSRLQ      $32, Y1, Y3
+	VPSLLQ      $const_blockShift, Y3, Y3
+	VPAND       Y10, Y0, Y4
+	VPOR        Y4, Y3, Y3                    // offset in the span
+	VPMULUDQ    Y1, Y3, Y1
+	VPSRLQ      $32, Y1, Y1                   // slot
+	VPSUBQ      Y3, Y0, Y0                    // the span's offset
+	VPAND       Y11, Y2, Y4
+	VPMULUDQ    Y1, Y4, Y4                    // the slot's offset in the span
+	VPSUBQ      Y4, Y3, Y3                    // offset in the slot
+	VPADDQ      Y6, Y4, Y4
+	VPADDQ      Y0, Y4, Y4                    // the slot's address
+	VPSRLVQ     Y3, Y7, Y3
+	VPOR        Y8, Y3, Y3
+	VPANDN      Y3, Y5, Y3
+	VPSLLQ      $63, Y3, Y3                   // the top bit, if that offset is valid
+	VPANDN      Y9, Y1, Y5
+	VPSRLVQ     Y5, Y3, Y3
+	VMOVDQU     Y3, MASK(0)
+	VPSRLQ      $4, Y0, Y0
+	VPADDQ      Y1, Y0, Y0                    // the white bit
+	VPSRLQ      $6, Y0, Y0
+	VMOVDQU     Y0, WHITE_WORD(0)
+	VPSRAD      $31, Y2, Y3
+	VPSRLQ      $32, Y2, Y2
+	VPBLENDD    $0xaa, Y3, Y2, Y2             // the descriptor
+	VPCMPEQQ    Y14, Y2, Y3
+	VPANDN      Y13, Y3, Y3
+	VMOVDQU     Y3, STEP(0)
+	VPUNPCKLQDQ Y2, Y4, Y0
+	VPUNPCKHQDQ Y2, Y4, Y1
+	VMOVDQU     Y0, EVEN_ENTRY(0)
+	VMOVDQU     Y1, ODD_ENTRY(1)
+	ADDQ        $32, SI
+	CMPQ        SI, R13
+	JCS         locate
 
-	MOVQ m+0(FP), R8
-	MOVQ Marker_white(R8), R10
-	MOVQ DI, R13
-	MOVQ (Marker_stack+stack_top)(R8), SI
-	MOVQ SI, DI
-	LEAQ (Marker_batch+batch_whiteBits)(R8), R15
-	CMPQ SI, R13
-	JEQ  done
+	MOVQ (Marker_stack+stack_top)(R8), DI
+	MOVQ R8, SI
 	CMPB Marker_shared(R8), $0
-	JNE  markShared
+	JNE  test
+	MOVQ Marker_partnerWhite(R8), R9
+	CMPQ R9, R10
+	JNE  paired
 
 markAlone:
-	MOVQ  (R15), BX
-	MOVQ  BX, DX
-	SHRQ  $6, DX
-	XORL  AX, AX
-	MOVQ  (R10)(DX*8), CX
-	BTRQ  BX, CX
-	SETCS AX
-	MOVQ  CX, (R10)(DX*8)
-	PUSH_IF_MARKED
-	CMPQ  SI, R13
-	JCS   markAlone
-	JMP   done
-
-markShared:
-	MOVQ  (R15), BX
-	MOVQ  BX, DX
-	SHRQ  $6, DX
-	ANDL  $63, BX
-	XORL  AX, AX
-	LOCK
-	BTRQ  BX, (R10)(DX*8)
-	SETCS AX
-	PUSH_IF_MARKED
-	CMPQ  SI, R13
-	JCS   markShared
+	MARK(0, EVEN_ENTRY)
+	MARK(1, ODD_ENTRY)
+	MARK(2, EVEN_ENTRY)
+	MARK(3, ODD_ENTRY)
+	ADDQ $32, SI
+	CMPQ SI, R13
+	JCS  markAlone
 
 done:
 	MOVQ DI, (Marker_stack+stack_top)(R8)
+	VZEROUPPER
 	RET
 
+paired:
+	LEAQ (Marker_batch+batch_whiteBits+8*(const_maxCandidates-1))(R8), R15 // past any candidate
+	SUBQ R10, R15
+	SARQ $3, R15
+
+markPaired:
+	MARK_PAIRED(0, EVEN_ENTRY)
+	MARK_PAIRED(1, ODD_ENTRY)
+	MARK_PAIRED(2, EVEN_ENTRY)
+	MARK_PAIRED(3, ODD_ENTRY)
+	ADDQ $32, SI
+	CMPQ SI, R13
+	JCS  markPaired
+	JMP  done
+
+	// A locked instruction waits for all before it, so the bitmaps are first read without one.
+test:
+	TEST(0)
+	TEST(1)
+	TEST(2)
+	TEST(3)
+	ADDQ $32, SI
+	CMPQ SI, R13
+	JCS  test
+	MOVQ R8, SI
+
+markShared:
+	MARK_SHARED(0, EVEN_ENTRY, skip0)
+	MARK_SHARED(1, ODD_ENTRY, skip1)
+	MARK_SHARED(2, EVEN_ENTRY, skip2)
+	MARK_SHARED(3, ODD_ENTRY, skip3)
+	ADDQ $32, SI
+	CMPQ SI, R13
+	JCS  markShared
+	JMP  done
+
 suspect:
-	MOVQ m+0(FP), R8
-	MOVQ Marker_tables(R8), AX
-	MOVQ const_tablesSuspects(AX), AX
-	BTSQ BX, (AX)
-	JMP  more
+	TZCNTL R15, AX
+	SHRXQ  R12, (Marker_batch+batch_candidates)(SI)(AX*8), AX
+	MOVQ   const_tablesSuspects(R11), BX
+	BTSQ   AX, (BX)
+	BLSRL  R15, R15
+	JNE    suspect
+	JMP    suspected

@@ -28,7 +28,7 @@ type batch struct {
 	odd            [batchEntries]Entry    // what gather does not handle
 
 	// The vector kernels' scratch, for each candidate.
-	whiteBits, masks, addrs, descriptors [maxCandidates]uintptr
+	whiteBits, masks, addrs, descriptors, steps [maxCandidates]uintptr
 }
 
 // enqueuePlain moves count entries from the stack to the queue. Its twin also starts to load their objects.

@@ -57,7 +57,7 @@ const (
 // Only the assembly reads these.
 var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesSuspects, infoReciprocal, infoBack,
 	infoSlotSize, infoClass, infoScan, blockShift, unsafe.Offsetof(batch{}.whiteBits), unsafe.Offsetof(batch{}.masks),
-	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors)}
+	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors), unsafe.Offsetof(batch{}.steps)}
 
 func (m *Marker) gather() {
 	switch k := &m.tracer.kernels; k.choice {
@@ -73,9 +73,9 @@ func (m *Marker) gather() {
 func (m *Marker) shade() {
 	switch choice := m.tracer.kernels.choice; {
 	case m.batch.candidateCount == 0:
-	case choice == plainKernels || !m.reserve(m.batch.candidateCount+vectorWords):
+	case choice == plainKernels || m.rule.far || !m.reserve(m.batch.candidateCount+vectorWords):
 		shadePlain(m)
-	case choice == avx512Kernels && !m.rule.far:
+	case choice == avx512Kernels:
 		shadeAVX512(m)
 	default:
 		shadeAVX2(m)
