@@ -216,17 +216,15 @@ done:
 	ANDQ  BX, CX            \
 	PUSH(i, ENTRY)
 
-// MARK_PAIRED is MARK with the partner's bitmap at R9. With nothing to mark it writes the word that R15
-// leads to instead, which leaves the bitmap in the partner's cache.
+// MARK_PAIRED is MARK with the partner's bitmap at R9.
 #define MARK_PAIRED(i, ENTRY) \
-	MOVQ    WHITE_WORD(i), AX \
-	MOVQ    (R10)(AX*8), BX   \
-	MOVQ    MASK(i), CX       \
-	ANDQ    (R9)(AX*8), CX    \
-	ANDNQ   BX, CX, DX        \
-	ANDQ    BX, CX            \
-	CMOVQEQ R15, AX           \
-	MOVQ    DX, (R10)(AX*8)   \
+	MOVQ  WHITE_WORD(i), AX \
+	MOVQ  (R10)(AX*8), BX   \
+	MOVQ  MASK(i), CX       \
+	ANDQ  (R9)(AX*8), CX    \
+	ANDNQ BX, CX, DX        \
+	MOVQ  DX, (R10)(AX*8)   \
+	ANDQ  BX, CX            \
 	PUSH(i, ENTRY)
 
 // TEST leaves a candidate's mask only if its white bit is set.
@@ -331,7 +329,7 @@ suspected:
 	JNE  test
 	MOVQ Marker_partnerWhite(R8), R9
 	CMPQ R9, R10
-	JNE  paired
+	JNE  markPaired
 
 markAlone:
 	MARK(0, EVEN_ENTRY)
@@ -346,11 +344,6 @@ done:
 	MOVQ DI, (Marker_stack+stack_top)(R8)
 	VZEROUPPER
 	RET
-
-paired:
-	LEAQ (Marker_batch+batch_whiteBits+8*(const_maxCandidates-1))(R8), R15 // past any candidate
-	SUBQ R10, R15
-	SARQ $3, R15
 
 markPaired:
 	MARK_PAIRED(0, EVEN_ENTRY)
