@@ -42,7 +42,12 @@ func (h *Heap) refill(c *Cache, kind blocks.Kind, class blocks.Class) bool {
 	h.Lock.Lock()
 	h.openLane(c, kind, class)
 	h.countReused(lane)
-	zeroed, ok := h.claim(c, lane, h.Tracer.Shape(kind, class), false)
+	shape := h.Tracer.Shape(kind, class)
+	zeroed, ok := h.claim(c, lane, shape, false)
+	// The misses of the next span then overlap the program's work. Among threads, another might claim it first.
+	if lane.Ahead = 0; ok && h.caches.count == 1 {
+		lane.Ahead = h.Space.NextClaim(lane, shape)
+	}
 	h.Lock.Unlock()
 	if ok && !zeroed && h.kinds.of[kind].Zeroed {
 		lane.ZeroSpare()

@@ -120,7 +120,7 @@ func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
 	if kind < plainKinds && !h.freesNeedCare() {
 		room := min(stackDepth, max(2, stackBytes/class.Size()))
-		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), uint32(room)
+		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), uint16(room)
 		c.stacksTaken += int(room)
 	}
 }

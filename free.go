@@ -68,8 +68,8 @@ func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 	if lane.Room == 0 {
 		return false
 	}
-	if lane.Freed == lane.Room {
-		h.returnFreed(lane, lane.Room/4)
+	if lane.Freed == uint32(lane.Room) {
+		h.returnFreed(lane, uint32(lane.Room/4))
 	}
 	if h.kinds.of[kind].Zeroed {
 		sys.Zero(uintptr(o.Addr()), o.SlotSize())
@@ -125,7 +125,7 @@ func (h *Heap) Resize(c *Cache, addr blocks.Addr, size uintptr) (blocks.Addr, Mi
 // freeMoved is Free for an object that is known to be in use, without the lock if it can.
 func (h *Heap) freeMoved(c *Cache, o blocks.Object) {
 	if class := o.Info().Class; c != nil && class != blocks.Large {
-		if lane := &c.Lanes[o.Kind()][class]; lane.Freed < lane.Room {
+		if lane := &c.Lanes[o.Kind()][class]; lane.Freed < uint32(lane.Room) {
 			if h.kinds.of[o.Kind()].Zeroed {
 				sys.Zero(uintptr(o.Addr()), o.SlotSize())
 			}

@@ -41,4 +41,4 @@ func (h *Heap) GrowInPlace(c *Cache, o blocks.Object, size uintptr) bool {
 }
 
 // Spill frees most of the slots on a full lane's stack. It is for a kind with DeferZeroing, and the caller holds the lock.
-func (h *Heap) Spill(lane *blocks.Lane) { h.countFreed(h.Space.Spill(lane, lane.Room/4)) }
+func (h *Heap) Spill(lane *blocks.Lane) { h.countFreed(h.Space.Spill(lane, uint32(lane.Room/4))) }

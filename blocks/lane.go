@@ -20,8 +20,9 @@ type Lane struct {
 	Size      uint32  // of a slot
 	Freed     uint32  // how many slots are on Stack
 	Stack     uintptr // an array of slots that the thread has freed
-	Room      uint32  // the length of that array
-	Word      uint32  // Spare is empty below this word
+	Room      uint16  // the length of that array
+	Word      uint16  // Spare is empty below this word
+	Ahead     int32   // how far from a slot to prefetch, as it is handed out
 	Span      Addr    // where the run and Spare lie
 	Cookie    uintptr // xor its address, this is the first word of a slot on Stack
 	Reused    uintptr // how many slots were handed out from Stack
@@ -61,6 +62,17 @@ func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zer
 	return uintptr(span.ledger().used-usedBefore) * shape.Class.Size(), zeroed
 }
 
+// NextClaim returns how far from a lane's span the next one of its shape probably lies, or zero.
+func (s *Space) NextClaim(lane *Lane, shape Shape) int32 {
+	next := lane.Span + BlockSize
+	if first := s.partial[shape.Kind][shape.Class].first; first != 0 {
+		next = s.linked(first).Addr()
+	} else if !s.IsWarm(next) || s.pool.zeroed.Has(s.Block(next)) { // an untouched page cannot be prefetched
+		return 0
+	}
+	return int32(next - lane.Span) // a distance that overflows only wastes the prefetch
+}
+
 func (l *Lane) slotAddr(slot uint) Addr { return l.Span + Addr(slot*uint(l.Size)) }
 
 // ZeroSpare clears the slots that Claim gave. It needs no lock.
@@ -84,7 +96,7 @@ func (l *Lane) Take() Addr {
 }
 
 func (l *Lane) nextRun() bool {
-	for ; l.Word < uint32(len(l.Spare)); l.Word++ {
+	for ; l.Word < uint16(len(l.Spare)); l.Word++ {
 		if word := l.Spare[l.Word]; word != 0 {
 			rest := word & (word + word&-word)
 			l.Next = l.slotAddr(uint(l.Word)*64 + uint(bits.TrailingZeros64(word)))

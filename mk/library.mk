@@ -12,7 +12,7 @@ define go_library
 	@mkdir -p $(@D)
 	@echo 'building $@'
 	@GOAMD64=v2 CGO_ENABLED=1 \
-	CGO_CFLAGS='-O2 -g -march=x86-64-v2 -fno-plt -fno-semantic-interposition -DHEADERS_SUM=$(shell cat $(LIBRARY_HEADERS) | cksum | tr -d ' ')' \
+	CGO_CFLAGS='-O2 -g -march=x86-64-v2 -mprfchw -fno-plt -fno-semantic-interposition -DHEADERS_SUM=$(shell cat $(LIBRARY_HEADERS) | cksum | tr -d ' ')' \
 	$(GO) build -buildvcs=false -trimpath -buildmode=c-shared -o $@ \
 	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
 	@rm -f $(basename $@).h

@@ -57,6 +57,7 @@ GLEANER_INLINE void *gleaner_take(struct gleaner_lane *lane) {
     slot = lane->next;
     GLEANER_IN_ORDER(slot);
     lane->next = slot + lane->size;
+    __builtin_prefetch((const void *)(slot + lane->ahead), 1);
   }
   if (!slot) __builtin_unreachable();
   return (void *)slot;

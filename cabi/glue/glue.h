@@ -29,7 +29,8 @@ struct gleaner_lane {
   uintptr_t next, end;
   uint32_t size, freed;
   uintptr_t *stack;
-  uint32_t room, word;
+  uint16_t room, word;
+  int32_t ahead;
   uintptr_t span, cookie, reused;
   uint64_t spare[GLEANER_SLOT_WORDS];
 };

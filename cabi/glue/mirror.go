@@ -26,6 +26,7 @@ var _ = [1]struct{}{}[0|
 	(unsafe.Offsetof(cLane.stack)^unsafe.Offsetof(blocks.Lane{}.Stack))|
 	(unsafe.Offsetof(cLane.room)^unsafe.Offsetof(blocks.Lane{}.Room))|
 	(unsafe.Offsetof(cLane.word)^unsafe.Offsetof(blocks.Lane{}.Word))|
+	(unsafe.Offsetof(cLane.ahead)^unsafe.Offsetof(blocks.Lane{}.Ahead))|
 	(unsafe.Offsetof(cLane.span)^unsafe.Offsetof(blocks.Lane{}.Span))|
 	(unsafe.Offsetof(cLane.cookie)^unsafe.Offsetof(blocks.Lane{}.Cookie))|
 	(unsafe.Offsetof(cLane.reused)^unsafe.Offsetof(blocks.Lane{}.Reused))|
