@@ -125,6 +125,7 @@ func (s *Space) extend(blocks uint) bool {
 	// The spare block lets a descriptor that overstates its object be read safely.
 	ok := blocks <= maxBlocks && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
 		s.live.Extend(n*sys.SizeOf[Slots]()) && s.white.Extend(n*sys.SizeOf[Slots]()) &&
+		(s.twinWhite.Range().Empty() || s.twinWhite.Extend(n*sys.SizeOf[Slots]())) &&
 		s.fresh.extend(n) && s.pool.reserve(blocks) && s.objects.Extend((n+1)*BlockSize)
 	if ok {
 		s.pool.extend(blocks)

@@ -35,11 +35,14 @@ func (s *Space) ForkWhite() uintptr {
 	return s.twinWhite.Base
 }
 
-// JoinWhite marks what was marked in that copy.
-func (s *Space) JoinWhite() {
-	for twin, white := range s.usedRows(s.twinWhite.Base, s.White) {
-		for i := range white {
-			white[i] &= twin[i]
+// MergeMarks marks in one of those two bitmaps what is marked in the other. It needs no lock
+// while the program is stopped, and the other may be changing.
+func (s *Space) MergeMarks(into, from uintptr) {
+	for own, other := range s.usedRows(into, from) {
+		for i := 0; i < len(own); i += len(Slots{}) {
+			a, b := (*Slots)(own[i:]), (*Slots)(other[i:])
+			a[0], a[1], a[2], a[3] = a[0]&b[0], a[1]&b[1], a[2]&b[2], a[3]&b[3]
+			a[4], a[5], a[6], a[7] = a[4]&b[4], a[5]&b[5], a[6]&b[6], a[7]&b[7]
 		}
 	}
 }

@@ -216,17 +216,6 @@ done:
 	ANDQ  BX, CX            \
 	PUSH(i, ENTRY)
 
-// MARK_PAIRED is MARK with the partner's bitmap at R9.
-#define MARK_PAIRED(i, ENTRY) \
-	MOVQ  WHITE_WORD(i), AX \
-	MOVQ  (R10)(AX*8), BX   \
-	MOVQ  MASK(i), CX       \
-	ANDQ  (R9)(AX*8), CX    \
-	ANDNQ BX, CX, DX        \
-	MOVQ  DX, (R10)(AX*8)   \
-	ANDQ  BX, CX            \
-	PUSH(i, ENTRY)
-
 // TEST leaves a candidate's mask only if its white bit is set.
 #define TEST(i) \
 	MOVQ WHITE_WORD(i), AX \
@@ -327,9 +316,6 @@ suspected:
 	MOVQ R8, SI
 	CMPB Marker_shared(R8), $0
 	JNE  test
-	MOVQ Marker_partnerWhite(R8), R9
-	CMPQ R9, R10
-	JNE  markPaired
 
 markAlone:
 	MARK(0, EVEN_ENTRY)
@@ -344,16 +330,6 @@ done:
 	MOVQ DI, (Marker_stack+stack_top)(R8)
 	VZEROUPPER
 	RET
-
-markPaired:
-	MARK_PAIRED(0, EVEN_ENTRY)
-	MARK_PAIRED(1, ODD_ENTRY)
-	MARK_PAIRED(2, EVEN_ENTRY)
-	MARK_PAIRED(3, ODD_ENTRY)
-	ADDQ $32, SI
-	CMPQ SI, R13
-	JCS  markPaired
-	JMP  done
 
 	// A locked instruction waits for all before it, so the bitmaps are first read without one.
 test:

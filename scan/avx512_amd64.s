@@ -198,19 +198,6 @@ GLOBL bitOfWord<>(SB), RODATA|NOPTR, $8
 	MOVQ BX, (R10)(AX*8)   \
 	MOVQ CX, MASK(i)
 
-// MARK_PAIRED is MARK with the partner's bitmap at R9. With nothing to mark it writes the word that DX
-// leads to instead, which leaves the bitmap in the partner's cache.
-#define MARK_PAIRED(i) \
-	MOVQ    WHITE_WORD(i), AX \
-	MOVQ    (R10)(AX*8), BX   \
-	MOVQ    MASK(i), CX       \
-	ANDQ    (R9)(AX*8), CX    \
-	ANDQ    BX, CX            \
-	CMOVQEQ DX, AX            \
-	XORQ    CX, BX            \
-	MOVQ    BX, (R10)(AX*8)   \
-	MOVQ    CX, MASK(i)
-
 // TEST leaves a candidate's mask only if its white bit is set.
 #define TEST(i) \
 	MOVQ WHITE_WORD(i), AX \
@@ -301,9 +288,6 @@ suspected:
 	MOVQ R8, SI
 	CMPB Marker_shared(R8), $0
 	JNE  test
-	MOVQ Marker_partnerWhite(R8), R9
-	CMPQ R9, R10
-	JNE  paired
 
 markAlone:
 	MARK(0)
@@ -348,25 +332,6 @@ push:
 	MOVQ DI, (Marker_stack+stack_top)(R8)
 	VZEROUPPER
 	RET
-
-paired:
-	LEAQ (Marker_batch+batch_whiteBits+8*(const_maxCandidates-1))(R8), DX // past any candidate
-	SUBQ R10, DX
-	SARQ $3, DX
-
-markPaired:
-	MARK_PAIRED(0)
-	MARK_PAIRED(1)
-	MARK_PAIRED(2)
-	MARK_PAIRED(3)
-	MARK_PAIRED(4)
-	MARK_PAIRED(5)
-	MARK_PAIRED(6)
-	MARK_PAIRED(7)
-	ADDQ $64, SI
-	CMPQ SI, R13
-	JCS  markPaired
-	JMP  marked
 
 	// A locked instruction waits for all before it, so the bitmaps are first read without one.
 test:

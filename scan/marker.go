@@ -14,9 +14,9 @@ type Marker struct {
 	tracer *Tracer
 	tables *blocks.Tables
 	rule   *offsetRule
-	shared bool // others mark in the same bitmap, so marks are set atomically
-	// An object is white if it is so in both bitmaps, and is marked in the first. They differ only in a pair.
-	white, partnerWhite uintptr
+	white  uintptr // the bitmap that it marks in
+	shared bool    // others mark there too, so marks are set atomically
+	pair   pairing
 
 	// Scanned counts the bytes that this marker has scanned.
 	Scanned uintptr
@@ -27,7 +27,7 @@ type Marker struct {
 
 func (m *Marker) init(t *Tracer) bool {
 	m.tracer, m.tables, m.rule = t, &t.space.Tables, &t.offsets
-	m.white, m.partnerWhite = m.tables.White, m.tables.White
+	m.white = m.tables.White
 	return m.stack.grow(1, t.stackLimit)
 }
 
@@ -122,9 +122,8 @@ func (m *Marker) ScanContentsButSelf(o blocks.Object) {
 
 // whiteBit returns the word in which m would mark a slot, and its bit if the slot is white.
 func (m *Marker) whiteBit(bit uintptr) (word *uint64, mask uint64) {
-	offset := bit / 64 * sys.WordSize
-	word = sys.At[uint64](m.white + offset)
-	return word, 1 << (bit % 64) & *word & *sys.At[uint64](m.partnerWhite + offset)
+	word = sys.At[uint64](m.white + bit/64*sys.WordSize)
+	return word, 1 << (bit % 64) & *word
 }
 
 // visit is the pointer test, for a word that is offset bytes into the heap.

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"flag"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -135,17 +136,13 @@ func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
 		f.fill(t)
 		f.tracer.kernels.choose()
 		m := &f.tracer.Leader
-		switch rapid.IntRange(0, 2).Draw(t, "company") {
-		case 1:
-			m.shared = true
-		case 2:
-			for i := 0; i < len(f.objects); i += 3 { // these are the partner's
-				f.objects[i].Mark()
-			}
-			m.partnerWhite = f.space.ForkWhite()
-		}
+		m.shared = rapid.Bool().Draw(t, "shared")
+		markedEvery := rapid.IntRange(2, 100).Draw(t, "marked already")
 		run := func(fill func(*Marker, int), gather, shade func(*Marker)) outcome {
 			f.space.Whiten()
+			for i := 1; i < len(f.objects); i += markedEvery {
+				f.objects[i].Mark()
+			}
 			m.stack.rewind()
 			m.Scanned = 0
 			for _, o := range f.objects {
@@ -237,6 +234,36 @@ func (f *fixture) pointsIntoSlack() bool {
 func TestHelpersMarkALargeTreeOnce(t *testing.T) {
 	for _, helpers := range []int{1, 3} {
 		markLargeTree(t, helpers)
+	}
+}
+
+// Each marker of a pair sees the other's marks late, so here both reach many nodes.
+func TestAPairMarksExactlyTheReachablePartOfADenseGraph(t *testing.T) {
+	f := newFixture()
+	defer f.close()
+	const nodes = 1 << 17
+	for range nodes {
+		f.alloc(plainKind, 32)
+	}
+	// Nodes point only to those of their own parity, and the first edge makes a ring of them.
+	random := rand.New(rand.NewPCG(1, 1))
+	for i, o := range f.objects {
+		for edge := range words(o) {
+			words(o)[edge] = uintptr(f.objects[(i+2+2*min(edge, 1)*random.IntN(nodes))%nodes].Addr())
+		}
+	}
+	defer f.startHelpers(1)()
+	for round := range 20 {
+		f.space.Whiten()
+		f.tracer.Invite()
+		f.tracer.Leader.MarkObject(f.objects[round%2])
+		f.tracer.DrainHeap()
+		f.tracer.Reset()
+		for i, o := range f.objects {
+			if o.IsMarked() != (i%2 == round%2) {
+				t.Fatalf("in round %d the mark of node %d is %v", round, i, o.IsMarked())
+			}
+		}
 	}
 }
 

@@ -28,10 +28,6 @@ const (
 // entries, which lead to the most work, as an offer that anyone may steal. Work
 // is always with a busy marker or in the pool, so none is left when neither has any.
 // A helper that wakes late, or never, holds nobody up.
-//
-// An atomic mark costs as much as all the rest of marking an object, which would
-// leave two markers no faster than one. So a pair marks without: each writes a
-// bitmap of its own and reads both. At worst both scan one object.
 type team struct {
 	state   atomic.Uint32
 	alone   atomic.Bool // the leader has gone back to the program, so helpers sleep when they are done
@@ -175,38 +171,15 @@ func (m *Marker) work(until uintptr) {
 		if m.stack.len() >= worthSharing && team.hungry.Load() != 0 && m.offer.count.Load() == 0 {
 			m.makeOffer()
 		}
+		before := m.Scanned
 		m.advance()
+		m.keepUpWithPartner(m.Scanned - before)
 		const reportEvery = 64 << 10
 		if m != &m.tracer.Leader && (m.Scanned >= reportEvery || m.stack.empty()) {
 			team.scanned.Add(m.Scanned)
 			m.Scanned = 0
 		}
 	}
-}
-
-// beginSharing comes before the leader's first offer, while no helper has work.
-func (t *Tracer) beginSharing() {
-	m := &t.Leader
-	t.team.sharing, m.shared = true, true
-	if !t.team.mayPair || t.Helpers() != 1 {
-		return
-	}
-	if twin := t.space.ForkWhite(); twin != 0 {
-		partner := t.team.helpers[0].Load()
-		m.shared, m.partnerWhite = false, twin
-		partner.shared, partner.white = false, twin
-	}
-}
-
-// endSharing comes when no helper has work.
-func (t *Tracer) endSharing() {
-	m := &t.Leader
-	if m.partnerWhite != m.white {
-		t.space.JoinWhite()
-		partner := t.team.helpers[0].Load()
-		partner.shared, partner.white, m.partnerWhite = true, m.white, m.white
-	}
-	t.team.sharing, t.team.mayPair, m.shared = false, false, false
 }
 
 func (m *Marker) makeOffer() {
