@@ -124,7 +124,9 @@ func (h *Heap) AllocZeroed(c *Cache, kind blocks.Kind, size uintptr) blocks.Addr
 }
 
 func (h *Heap) noteAllocation(kind blocks.Kind, where sys.Range, bytes uintptr) {
-	h.kinds.used |= 1 << kind
+	if h.kinds.used>>kind&1 == 0 { // other threads read this cache line
+		h.kinds.used |= 1 << kind
+	}
 	h.countAllocated(bytes)
 	h.expectWrites(where)
 }

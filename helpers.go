@@ -19,6 +19,7 @@ const (
 
 // helperPolicy decides how many threads mark.
 type helperPolicy struct {
+	_       [64]byte   // every slow path reads wanted, without the lock
 	limits  sys.Limits // zero until the heap is large enough to care
 	wanted  atomic.Int32
 	refused bool    // the system would not start a thread

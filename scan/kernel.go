@@ -16,6 +16,10 @@ const (
 
 	// The kernels store whole vectors, past the end of what they keep.
 	vectorWords = 8
+
+	shallow     = 4        // the most entries that are quicker to follow one by one than in a batch
+	smallObject = 128      // the longest range that chase takes, in bytes
+	chaseBytes  = 16 << 10 // after which it returns
 )
 
 // batch is what the kernels hand each other.
@@ -79,6 +83,21 @@ func (m *Marker) consider(word uintptr) {
 func shadePlain(m *Marker) {
 	for _, offset := range m.batch.candidates[:m.batch.candidateCount] {
 		m.visit(offset)
+	}
+}
+
+func (m *Marker) mayChase() bool {
+	if m.stack.empty() || m.stack.len() > shallow {
+		return false
+	}
+	d := m.stack.entries()[m.stack.len()-1].Descriptor
+	return d%sys.WordSize == 0 && d <= smallObject
+}
+
+// chasePlain follows small objects for as long as the stack stays shallow.
+func chasePlain(m *Marker) {
+	for until := m.Scanned + chaseBytes; m.Scanned < until && m.mayChase(); {
+		m.scanNow(m.stack.pop())
 	}
 }
 

@@ -85,6 +85,11 @@ func (m *Marker) shade() {
 //go:noescape
 func enqueue(m *Marker, count int)
 
+// chase is the twin of chasePlain. The stack has room for a small object's words beyond a shallow depth.
+//
+//go:noescape
+func chase(m *Marker)
+
 // The twins of gatherPlain take four or eight words at a time.
 
 //go:noescape

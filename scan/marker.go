@@ -120,12 +120,6 @@ func (m *Marker) ScanContentsButSelf(o blocks.Object) {
 	}
 }
 
-// whiteBit returns the word in which m would mark a slot, and its bit if the slot is white.
-func (m *Marker) whiteBit(bit uintptr) (word *uint64, mask uint64) {
-	word = sys.At[uint64](m.white + bit/64*sys.WordSize)
-	return word, 1 << (bit % 64) & *word
-}
-
 // visit is the pointer test, for a word that is offset bytes into the heap.
 func (m *Marker) visit(offset uintptr) {
 	tables := m.tables
@@ -138,8 +132,9 @@ func (m *Marker) visit(offset uintptr) {
 	block -= uint(info.Back)
 	inSpan := offset - uintptr(block)<<blocks.BlockShift
 	slot := inSpan * uintptr(info.Reciprocal) >> 32
-	word, mask := m.whiteBit(uintptr(block)*blocks.MaxSlots + slot)
-	if mask == 0 {
+	bit := uintptr(block)*blocks.MaxSlots + slot
+	word, mask := sys.At[uint64](m.white+bit/64*sys.WordSize), uint64(1)<<(bit%64)
+	if *word&mask == 0 {
 		return
 	}
 	inSlot := inSpan - slot*uintptr(info.SlotSize)
@@ -229,63 +224,11 @@ func (m *Marker) Step() bool {
 
 // advance does a bounded amount of work on a stack that is not empty.
 func (m *Marker) advance() {
-	if m.stack.len() > shallow || !m.chase() {
+	if m.mayChase() && m.reserve(smallObject/sys.WordSize+shallow) {
+		chase(m)
+	} else {
 		m.runBatches()
 	}
-}
-
-// shallow is the most entries that are quicker to follow one by one than in a batch.
-const shallow = 4
-
-// chase follows small objects for as long as the stack stays shallow, and reports whether it did.
-// It is visit again, cut down for pointers to the start of an object in a span of one block.
-// As the processor guesses those tests, only the loads of the pointers wait for each other.
-func (m *Marker) chase() bool {
-	const smallObject, steps = 128, 512
-	if !m.reserve(shallow + smallObject/sys.WordSize) {
-		return false
-	}
-	tables, top, step := m.tables, m.stack.top, 0
-	base, size := uintptr(tables.Base), tables.Size.Load()
-	for ; step < steps && top-m.stack.bottom-1 < shallow*entrySize; step++ {
-		e := *sys.At[Entry](top - entrySize)
-		if e.Descriptor%sys.WordSize != 0 || e.Descriptor > smallObject {
-			break
-		}
-		top -= entrySize
-		m.Scanned += uintptr(e.Descriptor)
-		for at, end := e.Addr, e.Addr+uintptr(e.Descriptor); at < end; at += sys.WordSize {
-			word := sys.Load(at)
-			offset := word - base
-			if offset >= size {
-				continue
-			}
-			block, inBlock := offset>>blocks.BlockShift, offset%blocks.BlockSize
-			info := tables.InfoOf(uint(block))
-			slot := inBlock * uintptr(info.Reciprocal) >> 32
-			if info.Class == 0 || info.Back != 0 || slot*uintptr(info.SlotSize) != inBlock {
-				m.stack.top = top
-				m.visit(offset)
-				top = m.stack.top
-				continue
-			}
-			white, mask := m.whiteBit(block*blocks.MaxSlots + slot)
-			if mask == 0 {
-				continue
-			}
-			if !m.shared {
-				*white &^= mask
-			} else if atomic.AndUint64(white, ^mask)&mask == 0 {
-				continue
-			}
-			if info.Scan != 0 {
-				*sys.At[Entry](top) = Entry{word, Descriptor(info.Scan)}
-				top += entrySize
-			}
-		}
-	}
-	m.stack.top = top
-	return step != 0
 }
 
 // runBatches scans entries from the top of the stack. One batch is loading while the one before is shaded.

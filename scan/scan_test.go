@@ -2,6 +2,7 @@ package scan
 
 import (
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"runtime"
@@ -167,6 +168,29 @@ func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
 			}
 			if !slices.Equal(plain.stack, vector.stack) || !slices.Equal(plain.marked, vector.marked) {
 				t.Fatalf("shade differs with %s:\n%+v\n%+v", name, plain, vector)
+			}
+		}
+	})
+}
+
+func TestChaseMatchesItsPlainTwin(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		f := newFixture()
+		defer f.close()
+		f.fill(t)
+		m := &f.tracer.Leader
+		m.shared = rapid.Bool().Draw(t, "shared")
+		run := func(follow func(*Marker), from blocks.Object) string {
+			f.space.Whiten()
+			m.stack.rewind()
+			m.Scanned = 0
+			m.MarkObject(from)
+			follow(m)
+			return fmt.Sprintf("stack %x, scanned %d, marked %x", m.stack.entries(), m.Scanned, f.marked())
+		}
+		for _, o := range f.objects {
+			if got, want := run(chase, o), run(chasePlain, o); got != want {
+				t.Fatalf("got  %s\nwant %s", got, want)
 			}
 		}
 	})
