@@ -1,5 +1,6 @@
 #include "go_asm.h"
 #include "textflag.h"
+#include "shade_amd64.h"
 
 // KEEP appends to the candidates at DI the words of Y0 that point into the heap.
 // AVX2 compares only signed numbers, so Y4 and Y5 carry a flipped top bit, as Y6 is.
@@ -170,11 +171,7 @@ done:
 	VZEROUPPER
 	RET
 
-// Element i of the batch's arrays, from the one that SI has come to.
-#define CANDIDATE(i)  (Marker_batch+batch_candidates+8*i)(SI)
-#define WHITE_WORD(i) (Marker_batch+batch_whiteBits+8*i)(SI)
-#define MASK(i)       (Marker_batch+batch_masks+8*i)(SI)
-#define STEP(i)       (Marker_batch+batch_steps+8*i)(SI)
+#define STEP(i) (Marker_batch+batch_steps+8*i)(SI)
 
 // Interleaving four addresses with their descriptors gives the even entries in one vector, and the odd in another.
 #define EVEN_ENTRY(i) (Marker_batch+batch_addrs+8*i)(SI)
@@ -215,12 +212,6 @@ done:
 	MOVQ  DX, (R10)(AX*8)   \
 	ANDQ  BX, CX            \
 	PUSH(i, ENTRY)
-
-// TEST leaves a candidate's mask only if its white bit is set.
-#define TEST(i) \
-	MOVQ WHITE_WORD(i), AX \
-	MOVQ (R10)(AX*8), BX   \
-	ANDQ BX, MASK(i)
 
 // MARK_SHARED is MARK with a locked instruction, for a candidate that TEST found white.
 #define MARK_SHARED(i, ENTRY, skip) \
@@ -353,10 +344,6 @@ markShared:
 	JMP  done
 
 suspect:
-	TZCNTL R15, AX
-	SHRXQ  R12, (Marker_batch+batch_candidates)(SI)(AX*8), AX
-	MOVQ   const_tablesSuspects(R11), BX
-	BTSQ   AX, (BX)
-	BLSRL  R15, R15
-	JNE    suspect
-	JMP    suspected
+	SUSPECT_ONE
+	JNE suspect
+	JMP suspected

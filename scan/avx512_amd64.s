@@ -1,5 +1,6 @@
 #include "go_asm.h"
 #include "textflag.h"
+#include "shade_amd64.h"
 
 // Lane numbers for VPERMT2Q, a byte each.
 DATA lanes<>+0(SB)/8, $0x0e0c0a0806040200 // the even words of two vectors
@@ -167,10 +168,6 @@ done:
 DATA bitOfWord<>+0(SB)/8, $0x0102040810204080
 GLOBL bitOfWord<>(SB), RODATA|NOPTR, $8
 
-// Element i of the batch's arrays, from the one that SI has come to.
-#define CANDIDATE(i)  (Marker_batch+batch_candidates+8*i)(SI)
-#define WHITE_WORD(i) (Marker_batch+batch_whiteBits+8*i)(SI)
-#define MASK(i)       (Marker_batch+batch_masks+8*i)(SI)
 #define ADDR(i)       (Marker_batch+batch_addrs+8*i)(SI)
 #define DESCRIPTOR(i) (Marker_batch+batch_descriptors+8*i)(SI)
 
@@ -197,12 +194,6 @@ GLOBL bitOfWord<>(SB), RODATA|NOPTR, $8
 	XORQ CX, BX            \
 	MOVQ BX, (R10)(AX*8)   \
 	MOVQ CX, MASK(i)
-
-// TEST leaves a candidate's mask only if its white bit is set.
-#define TEST(i) \
-	MOVQ WHITE_WORD(i), AX \
-	MOVQ (R10)(AX*8), BX   \
-	ANDQ BX, MASK(i)
 
 // func shadeAVX512(m *Marker)
 //
@@ -376,10 +367,6 @@ nextShared:
 	JMP  marked
 
 suspect:
-	TZCNTL R15, AX
-	SHRXQ  R12, (Marker_batch+batch_candidates)(SI)(AX*8), AX
-	MOVQ   const_tablesSuspects(R11), BX
-	BTSQ   AX, (BX)
-	BLSRL  R15, R15
-	JNE    suspect
-	JMP    suspected
+	SUSPECT_ONE
+	JNE suspect
+	JMP suspected

@@ -12,7 +12,7 @@ const (
 
 	// gather stops after the entry that brings it to enoughCandidates.
 	enoughCandidates = 384
-	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + vectorWords + 1
+	maxCandidates    = enoughCandidates + pieceSize/sys.WordSize + vectorWords
 
 	// The kernels store whole vectors, past the end of what they keep.
 	vectorWords = 8
