@@ -160,3 +160,26 @@ CASE(forking_while_blocked) {
   allocate_and_check(NULL);
   finish_worker(worker);
 }
+
+// The padding puts the objects below where the thread blocked.
+static void hold_deep_down(void *unused) {
+  char padding[64 * KIB];
+  void *(*volatile hold)(void *) = hold_leaves;
+  hold(opaque(padding));
+  opaque(unused);
+}
+
+static void *block_with_destructor(void *unused) {
+  pthread_key_t key;
+  CHECK(pthread_key_create(&key, hold_deep_down) == 0 && pthread_setspecific(key, &kept) == 0);
+  return GC_do_blocking(hand_over, unused);
+}
+
+GLEANER_CASE(a_thread_cancelled_while_blocked_is_searched_in_its_destructors) {
+  pthread_t worker = start_worker(block_with_destructor, NULL);
+  CHECK(GC_pthread_cancel(worker) == 0);
+  await(&ready);
+  collect();
+  CHECK_KEPT(&kept);
+  CHECK(finish_worker(worker) == PTHREAD_CANCELED);
+}
