@@ -20,7 +20,7 @@ test: test-go
 
 include $(wildcard mk/*.mk)
 
-$(COMMAND): go.mod $(shell find cmd internal -type f -not -path '*/testdata/*' -not -name '*_test.go')
+$(COMMAND): go.mod $(shell find cmd -type f -not -path '*/testdata/*' -not -name '*_test.go')
 	$(GO) build -buildvcs=false -trimpath -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
 
 test-go: all

@@ -17,8 +17,8 @@ import (
 	"slices"
 	"strings"
 
-	"gleaner/internal/benchrun"
-	"gleaner/internal/install"
+	"gleaner/bench/benchrun"
+	"gleaner/cmd/gleaner/environ"
 )
 
 //go:embed clients
@@ -70,7 +70,7 @@ func Gleaner(library string) (benchrun.Variant, error) {
 	if _, err := os.Stat(library); err != nil {
 		return benchrun.Variant{}, err
 	}
-	env, err := install.Env{}.SearchFirst(library)
+	env, err := environ.Env{}.SearchFirst(library)
 	return benchrun.Variant{Name: "Gleaner", Env: env}, err
 }
 

@@ -2,7 +2,7 @@
 GATE_LDFLAGS := --wrap=crosscall2,--wrap=_cgo_wait_runtime_init_done,--wrap=_cgo_release_context
 # Functions bind within the library, and variables to the program's copy if it has one.
 GATE_LDFLAGS := $(GATE_LDFLAGS),-Bno-symbolic,-Bsymbolic-functions,--gc-sections,-z,now
-LIBRARY_HEADERS := $(HEADERS) $(wildcard cabi/glue/*.h)
+LIBRARY_HEADERS := $(HEADERS) $(wildcard cabi/internal/glue/*.h)
 LIBRARY_SOURCES := go.mod mk/library.mk $(LIBRARY_HEADERS) \
 	$(filter-out %_test.go,$(wildcard *.go) $(shell find bitmap blocks scan cabi internal -type f -not -path '*/testdata/*'))
 
@@ -16,11 +16,11 @@ define go_library
 	$(GO) build -buildvcs=false -trimpath -buildmode=c-shared -o $@ \
 	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
 	@rm -f $(basename $@).h
-	@$(GO) run -buildvcs=false ./internal/gatecheck/cmd $@
+	@$(GO) run -buildvcs=false ./mk/gatecheck/cmd $@
 	@touch $@
 endef
 
 all: $(LIBGLEANER) $(LIBGC)
 
 $(LIBGLEANER) $(LIBGC): $(LIBRARY_SOURCES)
-	$(call go_library,cabi)
+	$(call go_library,cabi/libgc)

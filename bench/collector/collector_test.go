@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"gleaner/internal/benchrun"
+	"gleaner/bench/benchrun"
 )
 
 func benchWithProbe(t *testing.T, script string) *bench {

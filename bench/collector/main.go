@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gleaner/bench/benchrun"
 	"gleaner/compat"
-	"gleaner/internal/benchrun"
 )
 
 // bench holds what all sections share.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gleaner/bench/benchrun"
 	"gleaner/compat"
-	"gleaner/internal/benchrun"
 )
 
 func (b *bench) pausesCommand() *cobra.Command {

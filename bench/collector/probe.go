@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"gleaner/internal/benchrun"
+	"gleaner/bench/benchrun"
 )
 
 // figures are the medians of what a probe printed, by name, and of what its process cost.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gleaner/bench/benchrun"
 	"gleaner/compat"
-	"gleaner/internal/benchrun"
 )
 
 // threadedLiveMiB is the live data that the threads share as their number grows.

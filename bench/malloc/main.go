@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/benchrun"
-	"gleaner/internal/install"
+	"gleaner/bench/benchrun"
+	"gleaner/cmd/gleaner/environ"
 )
 
 const (
@@ -63,7 +63,7 @@ func variants(library, starter string) ([]benchrun.Variant, error) {
 	if _, err := os.Stat(library); err != nil {
 		return nil, err
 	}
-	preloaded, err := install.Env{}.Preload(library)
+	preloaded, err := environ.Env{}.Preload(library)
 	if err != nil {
 		return nil, err
 	}

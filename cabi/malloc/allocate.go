@@ -6,8 +6,8 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/internal/leakcheck"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/leakcheck"
 	"gleaner/internal/sys"
 )
 

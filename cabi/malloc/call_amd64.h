@@ -2,7 +2,7 @@
 #ifndef GLEANER_CALL_H
 #define GLEANER_CALL_H
 
-#include "../glue/fastpath.h"
+#include "../internal/glue/fastpath.h"
 #include "shared.h"
 
 struct gleaner_malloc_thread {

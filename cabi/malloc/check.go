@@ -6,10 +6,10 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/heapdump"
-	"gleaner/internal/leakcheck"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/heapdump"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
 	"gleaner/internal/sys"
 )
 

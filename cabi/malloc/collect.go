@@ -6,9 +6,9 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/internal/heapdump"
-	"gleaner/internal/mappings"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/heapdump"
+	"gleaner/cabi/internal/mappings"
 	"gleaner/internal/sys"
 )
 

@@ -6,9 +6,9 @@ import "C"
 import (
 	"golang.org/x/sys/unix"
 
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/options"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"gleaner/cabi/inspect"
+	"gleaner/cabi/internal/inspect"
 	"gleaner/internal/sys"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	gc "gleaner"
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/leakcheck"
-	"gleaner/internal/stacks"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
 )
 

@@ -18,10 +18,10 @@ import (
 
 	gc "gleaner"
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/leakcheck"
-	"gleaner/internal/options"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
 

@@ -6,8 +6,8 @@ import "C"
 import (
 	"unsafe"
 
-	"gleaner/internal/leakcheck"
-	"gleaner/internal/unwind"
+	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/unwind"
 )
 
 // An export returns an address or a size as a word. For a uintptr, cgo would call a check in the runtime.

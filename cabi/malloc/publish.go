@@ -9,11 +9,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/leakcheck"
-	"gleaner/internal/options"
-	"gleaner/internal/output"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/options"
+	"gleaner/cabi/internal/output"
 	"gleaner/internal/sys"
 )
 

@@ -8,13 +8,13 @@ import (
 	"strings"
 	"unsafe"
 
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/heapdump"
-	"gleaner/internal/host"
-	"gleaner/internal/mappings"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/heapdump"
+	"gleaner/cabi/internal/host"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/mappings"
+	"gleaner/cabi/internal/unwind"
 	"gleaner/internal/sys"
-	"gleaner/internal/unwind"
 )
 
 // A visitor is shown readable roots, which it must use at once, with their thread's id or zero.

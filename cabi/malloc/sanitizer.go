@@ -4,9 +4,9 @@ package main
 import "C"
 
 import (
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/options"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
 

@@ -5,11 +5,11 @@ import "C"
 
 import (
 	"gleaner/blocks"
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/heapdump"
-	"gleaner/internal/leakcheck"
-	"gleaner/internal/stacks"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/heapdump"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
 )
 

@@ -4,9 +4,9 @@ package main
 import "C"
 
 import (
-	"gleaner/cabi/glue"
-	"gleaner/cabi/inspect"
-	"gleaner/internal/stacks"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/csource"
-	"gleaner/internal/layout"
+	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/layout"
 )
 
 func init() { subcommands = append(subcommands, newLayoutCommand) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/csource"
+	"gleaner/cmd/gleaner/internal/source/csource"
 )
 
 // sourceOptions are the flags that layout and vet share.

@@ -7,8 +7,8 @@ import (
 	"os"
 	"time"
 
-	"gleaner/internal/csource"
-	"gleaner/internal/layout"
+	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/layout"
 )
 
 // layoutOutput is where layout writes: standard output, or a file that make looks after.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"gleaner/internal/testprog"
+	"gleaner/ctests/testprog"
 )
 
 // sourceProject is a folder of C files, in which the built command runs.

@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/leakreport"
-	"gleaner/internal/proctree"
-	"gleaner/internal/rawreport"
-	"gleaner/internal/suppress"
+	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/leaks/proctree"
+	"gleaner/cmd/gleaner/internal/leaks/suppress"
+	"gleaner/cmd/gleaner/internal/rawreport"
 )
 
 func init() { subcommands = append(subcommands, newLeaksCommand) }

@@ -11,8 +11,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"gleaner/internal/install"
-	"gleaner/internal/proctree"
+	"gleaner/cmd/gleaner/environ"
+	"gleaner/cmd/gleaner/internal/install"
+	"gleaner/cmd/gleaner/internal/leaks/proctree"
 )
 
 // watchedRun is a command that has ended.
@@ -51,12 +52,12 @@ func runWatched(args []string, folder string, policy *proctree.Policy) (watchedR
 	return ended, nil
 }
 
-func watchedEnv(folder string, policy *proctree.Policy) (install.Env, error) {
+func watchedEnv(folder string, policy *proctree.Policy) (environ.Env, error) {
 	library, err := install.Malloc()
 	if err != nil {
 		return nil, err
 	}
-	return install.Env(os.Environ()).Option("mode", "leaks").Option("reports", folder).Option("programs", policy.Prefixes()...).Preload(library)
+	return environ.Env(os.Environ()).Option("mode", "leaks").Option("reports", folder).Option("programs", policy.Prefixes()...).Preload(library)
 }
 
 // cannotStart exits as a shell would.

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sys/unix"
 
-	"gleaner/internal/leakreport"
-	"gleaner/internal/render"
-	"gleaner/internal/suppress"
+	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/leaks/suppress"
+	"gleaner/cmd/gleaner/internal/render"
 )
 
 const standardOutput = "-"

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"gleaner/internal/render"
+	"gleaner/cmd/gleaner/internal/render"
 )
 
 // colorChoice is the value of a --color flag.

@@ -12,8 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/install"
-	"gleaner/internal/proctree"
+	"gleaner/cmd/gleaner/environ"
+	"gleaner/cmd/gleaner/internal/install"
+	"gleaner/cmd/gleaner/internal/leaks/proctree"
 )
 
 func init() { subcommands = append(subcommands, newRunCommand) }
@@ -68,22 +69,22 @@ func isELF(path string) bool {
 	return err == nil && file.Close() == nil
 }
 
-func envInPlaceOfMalloc(path string, warnings io.Writer) (install.Env, error) {
+func envInPlaceOfMalloc(path string, warnings io.Writer) (environ.Env, error) {
 	library, err := install.Malloc()
 	if err != nil {
 		return nil, err
 	}
 	program, reason := proctree.Inspect(path)
 	warnOfObstacle(warnings, program, reason)
-	return install.Env(os.Environ()).Option("mode", "collect").Preload(library)
+	return environ.Env(os.Environ()).Option("mode", "collect").Preload(library)
 }
 
-func envInPlaceOfLibGC(path string, warnings io.Writer) (install.Env, error) {
+func envInPlaceOfLibGC(path string, warnings io.Writer) (environ.Env, error) {
 	library, err := install.LibGC()
 	if err != nil {
 		return nil, err
 	}
-	env, err := install.Env(os.Environ()).SearchFirst(library)
+	env, err := environ.Env(os.Environ()).SearchFirst(library)
 	if err != nil {
 		return nil, err
 	}

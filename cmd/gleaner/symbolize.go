@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/leakreport"
-	"gleaner/internal/rawreport"
-	"gleaner/internal/render"
-	"gleaner/internal/symbolize"
+	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/rawreport"
+	"gleaner/cmd/gleaner/internal/render"
+	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
 // exitLeaks is LeakSanitizer's exit code for a run with leaks.

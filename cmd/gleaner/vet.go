@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/csource"
-	"gleaner/internal/vet"
+	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/vet"
 )
 
 func init() { subcommands = append(subcommands, newVetCommand) }

@@ -4,8 +4,8 @@ import (
 	"encoding/json"
 	"testing"
 
-	"gleaner/internal/sarif"
-	"gleaner/internal/testprog"
+	"gleaner/cmd/gleaner/internal/sarif"
+	"gleaner/ctests/testprog"
 )
 
 func newVetProject(t *testing.T) sourceProject {

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"gleaner/internal/render"
-	"gleaner/internal/retention"
-	"gleaner/internal/snapshot"
-	"gleaner/internal/symbolize"
+	"gleaner/cmd/gleaner/internal/render"
+	"gleaner/cmd/gleaner/internal/symbolize"
+	"gleaner/cmd/gleaner/internal/why/retention"
+	"gleaner/cmd/gleaner/internal/why/snapshot"
 )
 
 func init() { subcommands = append(subcommands, newWhyCommand) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"gleaner/bench/benchrun"
 	"gleaner/compat"
-	"gleaner/internal/benchrun"
 )
 
 // leastCollections is one more than a collector may make at start-up.

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
+	"gleaner/bench/benchrun"
 	"gleaner/compat"
-	"gleaner/internal/benchrun"
 )
 
 // The scripts stand in for a program, and write the log that Gleaner would.

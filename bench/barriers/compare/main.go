@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"os"
 
-	"gleaner/internal/benchrun"
+	"gleaner/bench/benchrun"
 )
 
 var policies = []string{"dijkstra", "steele", "yuasa", "hybrid"}

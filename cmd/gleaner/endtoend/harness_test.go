@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"gleaner/internal/leakreport"
-	"gleaner/internal/testprog"
+	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/ctests/testprog"
 )
 
 const actorSource = "testdata/actor.c"

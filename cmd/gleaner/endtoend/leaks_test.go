@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"gleaner/internal/testprog"
+	"gleaner/ctests/testprog"
 )
 
 const oneBlock = "direct-leak 100/1 lose_block"

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"gleaner/internal/retention"
-	"gleaner/internal/testprog"
+	"gleaner/cmd/gleaner/internal/why/retention"
+	"gleaner/ctests/testprog"
 )
 
 const hoarderSource = "testdata/hoarder.c"

@@ -1,0 +1,240 @@
+package stacks
+
+import (
+	"math/bits"
+
+	"gleaner/cabi/internal/unwind"
+	"gleaner/internal/sys"
+)
+
+// MaxDepth is how many frames of a stack, from the innermost, can be relied on. The rest are not
+// checked, so that a capture in deep recursion takes bounded time.
+const MaxDepth = 256
+
+const (
+	// maxWitnesses allows each frame a return address and a frame pointer.
+	maxWitnesses = 2 * MaxDepth
+	recentBits   = 12
+)
+
+// A witness is a word of the stack on which unwinding depended.
+type witness struct{ slot, value uintptr }
+
+// A step is a frame and the way to its caller.
+type step struct {
+	unwind.Frame
+	rule unwind.Rule
+}
+
+// A waypoint is a frame of the last stack.
+type waypoint struct {
+	unwind.Frame
+	hash      uint64 // of this frame and those beyond it
+	witnesses int    // how many of the trail's witnesses prove the frames beyond
+	stack     ID     // valid below Trail.numbered
+	needsBP   bool   // the frames beyond depend on BP
+}
+
+// A Trail remembers the last stack of one thread. The zero value is ready, once Stack is set.
+type Trail struct {
+	// Stack is the thread's own stack, or empty if that is not known.
+	Stack sys.Range
+
+	waypoints sys.Vec[waypoint] // from the outermost, after a sentinel
+	witnesses sys.Vec[witness]  // from the outermost
+	fresh     sys.Vec[step]     // frames that are not yet waypoints, from the innermost
+	capacity  int
+	numbered  int
+	unloads   uint32
+	recent    [1 << recentBits]struct {
+		hash  uint64
+		stack ID
+	}
+	memos memos
+}
+
+func mix(hash uint64, pc uintptr) uint64 {
+	const goldenRatio = 0x9e3779b97f4a7c15
+	return (bits.RotateLeft64(hash, 29) ^ uint64(pc)) * goldenRatio
+}
+
+// Reset prepares the trail for another thread.
+func (t *Trail) Reset(stack sys.Range) {
+	if stack != t.Stack {
+		t.memos.forget()
+	}
+	t.Stack = stack
+	t.waypoints.SetLen(0)
+}
+
+// Capture returns the stack that has entry as its first frame, then from and its callers.
+func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
+	expected := t.memos.at(t.memos.expected[memoCell(t.memos.last, from)])
+	stack := expected.stack
+	if t.unloads != d.unloads.Load() || !expected.holds(entry, from) {
+		stack = t.follow(d, entry, from)
+	}
+	t.memos.last = stack
+	return stack
+}
+
+// follow is Capture for a stack that was not expected.
+func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
+	if (t.waypoints.Len() == 0 || t.unloads != d.unloads.Load()) && !t.restart(d) {
+		return d.Extend(d.Extend(0, from.PC), entry)
+	}
+	memory := unwind.MemoryFrom(from.SP, t.Stack)
+	known, ok := t.unwind(d, from, &memory)
+	if !ok {
+		return d.Extend(t.walk(d, from), entry)
+	}
+	hash := mix(t.advance(known), entry)
+	recent := &t.recent[hash>>(64-recentBits)]
+	if recent.hash != hash {
+		recent.hash, recent.stack = hash, d.Extend(t.number(d), entry)
+	}
+	t.memos.learn(t, recent.stack, entry, from)
+	return recent.stack
+}
+
+// restart forgets the last stack, and what depended on unloaded code.
+func (t *Trail) restart(d *Depot) bool {
+	if unloads := d.unloads.Load(); unloads != t.unloads {
+		t.unloads = unloads
+		clear(t.recent[:])
+		t.memos.forget()
+	}
+	t.waypoints.SetLen(0)
+	t.numbered = 1
+	return t.room(1) && t.waypoints.Push(waypoint{Frame: unwind.Frame{SP: ^uintptr(0)}})
+}
+
+// room reports whether all three vectors can hold a stack of the given depth.
+func (t *Trail) room(depth int) bool { return depth <= t.capacity || t.grow(2*depth) }
+
+func (t *Trail) grow(depth int) bool {
+	const witnessesPerFrame = 3
+	ok := t.fresh.Reserve(depth) && t.witnesses.Reserve(witnessesPerFrame*depth) && t.waypoints.Reserve(depth)
+	if ok {
+		t.capacity = depth
+	}
+	return ok
+}
+
+// unwind fills t.fresh with the frames from f up to the first waypoint that still holds, and
+// returns that waypoint's index. It fails if a frame needs a cursor, or memory runs out.
+func (t *Trail) unwind(d *Depot, f unwind.Frame, memory *unwind.Memory) (int, bool) {
+	known := t.waypoints.Len() - 1
+	for count := 0; ; {
+		for t.waypoints.At(known).SP < f.SP {
+			known--
+		}
+		if w := t.waypoints.At(known); w.SP == f.SP && w.PC == f.PC && (w.BP == f.BP || !w.needsBP) {
+			changed := t.firstChange(w.witnesses)
+			if changed < 0 {
+				t.fresh.SetLen(count)
+				return known, t.room(known + count + 1)
+			}
+			for t.waypoints.At(known).witnesses > changed {
+				known--
+			}
+		}
+		rule := d.rules.Peek(f.PC)
+		if rule == 0 {
+			rule = d.rules.Rule(f.PC, d.Find)
+		}
+		if !t.room(count + 2) {
+			return 0, false
+		}
+		*t.fresh.At(count) = step{f, rule}
+		count++
+		if callerSP := f.SP + rule.Offset(); rule.IsFixed() && memory.Trusts(f.SP, callerSP-sys.WordSize) {
+			f = rule.ApplyFixed(f)
+			if unwind.Plausible(f.PC) {
+				continue
+			}
+		} else if caller, ok := rule.Apply(f, memory); ok {
+			f = caller
+			continue
+		}
+		t.fresh.SetLen(count)
+		return 0, !rule.NeedsCursor()
+	}
+}
+
+// firstChange checks the given number of witnesses from the innermost, in the order in which
+// unwinding would read them. It returns the index of one that has changed, or -1.
+func (t *Trail) firstChange(count int) int {
+	for i, last := count-1, max(count-maxWitnesses, 0); i >= last; i-- {
+		if w := t.witnesses.At(i); sys.Load(w.slot) != w.value {
+			return i
+		}
+	}
+	return -1
+}
+
+// advance puts the fresh frames after waypoint known, and returns the hash of the whole.
+func (t *Trail) advance(known int) uint64 {
+	t.numbered = min(t.numbered, known+1)
+	t.waypoints.SetLen(known + 1 + t.fresh.Len())
+	caller := t.waypoints.At(known)
+	hash, witnesses := caller.hash, caller.witnesses
+	for i := t.fresh.Len() - 1; i >= 0; i-- {
+		s := t.fresh.At(i)
+		if known > 0 {
+			*t.witnesses.At(witnesses) = witness{caller.SP - sys.WordSize, caller.PC}
+			witnesses++
+		}
+		needsBP := false
+		if caller.needsBP || !s.rule.IsFixed() {
+			witnesses, needsBP = t.witnessBP(witnesses, s, caller)
+		}
+		hash = mix(hash, s.PC)
+		known++
+		caller = t.waypoints.At(known)
+		caller.Frame, caller.hash, caller.witnesses, caller.needsBP = s.Frame, hash, witnesses, needsBP
+	}
+	return hash
+}
+
+// witnessBP records what else the step from s to caller read, when a frame pointer is involved.
+// Equal return addresses alone could be stale words in the room that alloca made.
+func (t *Trail) witnessBP(count int, s *step, caller *waypoint) (newCount int, needsBP bool) {
+	if caller.PC == 0 {
+		return count, s.rule.UsesBP()
+	}
+	spSlot, bpSlot := s.rule.Slots(s.Frame, caller.SP)
+	if bpSlot != 0 && caller.needsBP {
+		*t.witnesses.At(count) = witness{bpSlot, caller.BP}
+		count++
+	}
+	if spSlot != 0 {
+		*t.witnesses.At(count) = witness{spSlot, caller.SP}
+		count++
+	}
+	return count, s.rule.UsesBP() || bpSlot == 0 && caller.needsBP
+}
+
+// number finds the trail's stack in the depot.
+func (t *Trail) number(d *Depot) ID {
+	stack := t.waypoints.At(t.numbered - 1).stack
+	for ; t.numbered < t.waypoints.Len(); t.numbered++ {
+		w := t.waypoints.At(t.numbered)
+		stack = d.Extend(stack, w.PC)
+		w.stack = stack
+	}
+	return stack
+}
+
+// walk captures a stack with a cursor, and leaves the trail as it was.
+func (t *Trail) walk(d *Depot, from unwind.Frame) (stack ID) {
+	memory := unwind.MemoryFrom(from.SP, t.Stack)
+	cursor := unwind.At(from)
+	t.fresh.SetLen(0)
+	for t.fresh.Len() < MaxDepth && t.fresh.Push(step{Frame: unwind.Frame{PC: cursor.PC()}}) && cursor.Step(d.Find, &memory) {
+	}
+	for t.fresh.Len() > 0 {
+		stack = d.Extend(stack, t.fresh.Pop().PC)
+	}
+	return stack
+}

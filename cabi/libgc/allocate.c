@@ -1,0 +1,203 @@
+// The allocators: each tries the thread's cache, and then Go.
+#include "api.h"
+
+#include <errno.h>
+
+#include "../internal/glue/fastpath.h"
+
+static __attribute__((noinline)) void *allocate_slowly(size_t size, int kind, size_t alignment) {
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  void *object = (void *)gleanerAlloc(size, kind, alignment);
+  if (!object && gleaner_finalizers_due) { // their objects may be all that fills the heap
+    gleaner_attend_to_finalizers();
+    object = (void *)gleanerAlloc(size, kind, alignment);
+  }
+  return object;
+}
+
+static __attribute__((noinline)) void *allocate_or_fail(size_t size, int kind) {
+  void *object = allocate_slowly(size, kind, GLEANER_GRANULE);
+  return object ? object : GC_oom_fn(size);
+}
+
+GLEANER_INLINE bool is_uncollectable(unsigned kind) {
+  return kind == GLEANER_UNCOLLECTABLE || kind == GLEANER_POINTER_FREE_UNCOLLECTABLE;
+}
+
+GLEANER_INLINE size_t padded(size_t size, unsigned kind) { return is_uncollectable(kind) ? size : size + gleaner_heap.padding; }
+
+GLEANER_INLINE void *allocate_quickly(size_t size, unsigned kind) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  if (GLEANER_UNLIKELY(size >= GLEANER_MAX_SMALL || !cache || kind >= GLEANER_KINDS)) return NULL;
+  return gleaner_take(gleaner_lane_for(cache, kind, padded(size, kind)));
+}
+
+GLEANER_INLINE void *allocate(size_t size, unsigned kind) {
+  void *object = allocate_quickly(size, kind);
+  return GLEANER_LIKELY(object) ? object : allocate_or_fail(size, kind);
+}
+
+#define ALLOCATOR(name, kind) \
+  __attribute__((aligned(64))) void *name(size_t size) { return allocate(size, kind); }
+#define SAME_AS(name) __attribute__((alias(#name), copy(name)))
+
+ALLOCATOR(GC_malloc, GLEANER_NORMAL)
+ALLOCATOR(GC_malloc_atomic, GLEANER_POINTER_FREE)
+ALLOCATOR(GC_malloc_uncollectable, GLEANER_UNCOLLECTABLE)
+ALLOCATOR(GC_malloc_atomic_uncollectable, GLEANER_POINTER_FREE_UNCOLLECTABLE)
+void *GC_malloc_ignore_off_page(size_t) SAME_AS(GC_malloc);
+void *GC_malloc_stubborn(size_t) SAME_AS(GC_malloc);
+void *GC_malloc_atomic_ignore_off_page(size_t) SAME_AS(GC_malloc_atomic);
+
+void *GC_generic_malloc(size_t size, int kind) { return allocate(size, kind); }
+void *GC_generic_malloc_ignore_off_page(size_t, int) SAME_AS(GC_generic_malloc);
+void *GC_generic_malloc_uncollectable(size_t, int) SAME_AS(GC_generic_malloc);
+void *GC_generic_or_special_malloc(size_t, int) SAME_AS(GC_generic_malloc);
+void *GC_malloc_kind(size_t, int) SAME_AS(GC_generic_malloc);
+void *GC_malloc_kind_global(size_t, int) SAME_AS(GC_generic_malloc);
+
+void *GC_memalign(size_t alignment, size_t size) {
+  if (alignment <= GLEANER_GRANULE) return GC_malloc(size);
+  void *object = allocate_slowly(size, GLEANER_NORMAL, alignment);
+  return object ? object : GC_oom_fn(size);
+}
+
+int GC_posix_memalign(void **result, size_t alignment, size_t size) {
+  if (alignment < sizeof(void *) || alignment & (alignment - 1)) return EINVAL;
+  void *object = GC_memalign(alignment, size);
+  if (!object) return ENOMEM;
+  *result = object;
+  return 0;
+}
+
+static char *copy_text(const char *text, size_t length) {
+  char *copy = GC_malloc_atomic(length + 1);
+  if (!copy) {
+    errno = ENOMEM;
+    return NULL;
+  }
+  copy[length] = '\0';
+  return memcpy(copy, text, length);
+}
+
+char *GC_strdup(const char *text) { return text ? copy_text(text, strlen(text)) : NULL; }
+char *GC_strndup(const char *text, size_t limit) { return copy_text(text, strnlen(text, limit)); }
+
+// Finalizers run first: one might take from the same list.
+void GC_generic_malloc_many(size_t size, int kind, void **list) {
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  gleanerAllocBatch(size, kind, (uintptr_t)list, false);
+}
+
+void *GC_malloc_many(size_t size) {
+  void *list;
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  gleanerAllocBatch(size, GLEANER_NORMAL, (uintptr_t)&list, true);
+  return list;
+}
+
+// The descriptor's word stands in for the padding.
+void *GC_malloc_explicitly_typed(size_t size, GC_descr descriptor) {
+  size_t total = size + sizeof descriptor - gleaner_heap.padding;
+  char *object = size < GLEANER_MAX_SMALL ? allocate_quickly(total, GLEANER_TYPED) : NULL;
+  size_t slot_size;
+  if (GLEANER_LIKELY(object)) {
+    slot_size = gleaner_lane_for(gleaner_thread.cache, GLEANER_TYPED, size + sizeof descriptor)->size;
+  } else {
+    GC_init();
+    total = size + sizeof descriptor - gleaner_heap.padding;
+    if (!(object = allocate_slowly(total < size ? SIZE_MAX : total, GLEANER_TYPED, GLEANER_GRANULE))) return GC_oom_fn(size);
+    slot_size = GC_size(object);
+  }
+  ((GC_descr *)(object + slot_size))[-1] = descriptor;
+  return object;
+}
+void *GC_malloc_explicitly_typed_ignore_off_page(size_t, GC_descr) SAME_AS(GC_malloc_explicitly_typed);
+
+void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor) {
+  size_t total;
+  if (__builtin_mul_overflow(count, size, &total)) return GC_oom_fn(SIZE_MAX);
+  return GC_malloc_explicitly_typed(total, count > 1 ? gleanerDescribeArray(descriptor, size) : count ? descriptor : 0);
+}
+
+void *GC_gcj_malloc(size_t size, void *type) {
+  void **object = allocate_quickly(size, GC_gcj_kind);
+  if (!object && !(object = allocate_slowly(size, GC_gcj_kind, GLEANER_GRANULE))) return GC_oom_fn(size);
+  *object = type;
+  return object;
+}
+void *GC_gcj_malloc_ignore_off_page(size_t, void *) SAME_AS(GC_gcj_malloc);
+
+// Word 0 has the closure, with a bit that tells it from an unused slot.
+void *GC_finalized_malloc(size_t size, const struct GC_finalizer_closure *closure) {
+  static int kind;
+  if (!kind) kind = gleanerFinalizedKind();
+  size_t total = size > SIZE_MAX - sizeof closure ? SIZE_MAX : size + sizeof closure;
+  uintptr_t *object = allocate_quickly(total, kind);
+  if (!object && !(object = allocate_slowly(total, kind, GLEANER_GRANULE))) return GC_oom_fn(size);
+  *object = (uintptr_t)closure | 1;
+  return object + 1;
+}
+
+int gleaner_disclaim_finalized(void *object) {
+  uintptr_t *words = object;
+  if (*words & 1) {
+    const struct GC_finalizer_closure *closure = (void *)(*words - 1);
+    closure->proc(words + 1, closure->cd);
+  }
+  return 0;
+}
+
+GLEANER_INLINE bool is_zeroed(unsigned kind) { return kind == GLEANER_NORMAL || kind == GLEANER_UNCOLLECTABLE; }
+
+GLEANER_INLINE unsigned kind_of(struct gleaner_cache *cache, struct gleaner_lane *lane) {
+  return (size_t)(lane - cache->lanes[0]) / GLEANER_CLASSES;
+}
+
+GLEANER_INLINE void release(struct gleaner_cache *cache, struct gleaner_lane *lane, void *object) {
+  if (GLEANER_UNLIKELY(!lane || lane->freed >= lane->room)) {
+    if (object) gleanerFree((uintptr_t)object);
+    return;
+  }
+  if (is_zeroed(kind_of(cache, lane))) gleaner_zero_slot(object, lane->size);
+  gleaner_push(lane, object);
+}
+
+void GC_free(void *object) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  release(cache, cache ? gleaner_lane_of(cache, object) : NULL, object);
+}
+
+static __attribute__((noinline)) void *resize_slowly(void *object, size_t size) {
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  uintptr_t resized = gleanerResize((uintptr_t)object, size);
+  return resized == GLEANER_NOT_AN_OBJECT ? NULL : resized ? (void *)resized : GC_oom_fn(size);
+}
+
+// For small objects, this is the twin of Heap.Resize.
+void *GC_realloc(void *object, size_t size) {
+  if (!object) return GC_malloc(size);
+  if (!size) {
+    GC_free(object);
+    return NULL;
+  }
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  struct gleaner_lane *lane = cache ? gleaner_lane_of(cache, object) : NULL;
+  if (GLEANER_UNLIKELY(!lane || !lane->room || size >= GLEANER_MAX_SMALL)) return resize_slowly(object, size);
+  unsigned kind = kind_of(cache, lane);
+  size_t room = lane->size, needed = padded(size, kind);
+  if (needed <= room && (needed >= room / 2 || room == GLEANER_GRANULE)) {
+    if (is_zeroed(kind)) memset((char *)object + size, 0, room - size);
+    return object;
+  }
+  void *moved = gleaner_take(gleaner_lane_for(cache, kind, needed));
+  if (GLEANER_UNLIKELY(!moved)) return resize_slowly(object, size);
+  memcpy(moved, object, size < room ? size : room);
+  release(cache, lane, object);
+  return moved;
+}
+
+int GC_is_heap_ptr(const void *address) {
+  const struct gleaner_block *block = gleaner_heap.size ? gleaner_block_of(address) : NULL;
+  return block && block->size_class;
+}

@@ -1,0 +1,75 @@
+package main
+
+// #include "variables.h"
+import "C"
+
+import (
+	gc "gleaner"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/options"
+)
+
+//export gleanerCollect
+func gleanerCollect(stop uintptr, unmap C.int) C.int {
+	ready()
+	done := heap.Collect(glue.CacheIfAny(), gc.Callback(stop))
+	if done && unmap != 0 {
+		heap.ReleaseFreeMemory()
+	}
+	afterSlowPath()
+	return truth(done)
+}
+
+//export gleanerStep
+func gleanerStep(begin C.int) C.int {
+	ready()
+	left := heap.Step(glue.CacheIfAny(), begin != 0)
+	afterSlowPath()
+	return truth(left)
+}
+
+// Taking the lock waits out a collection that is under way.
+//
+//export GC_disable
+func GC_disable() {
+	heap.Lock.Lock()
+	C.GC_dont_gc++
+	heap.Lock.Unlock()
+}
+
+//export GC_enable
+func GC_enable() {
+	heap.Lock.Lock()
+	C.GC_dont_gc = max(C.GC_dont_gc-1, 0)
+	heap.Lock.Unlock()
+}
+
+//export GC_expand_hp
+func GC_expand_hp(bytes uintptr) C.int {
+	ready()
+	return truth(heap.Expand(bytes))
+}
+
+//export GC_enable_incremental
+func GC_enable_incremental() {
+	ready()
+	if !glue.Options.On(options.DisableIncremental) && C.GC_find_leak == 0 {
+		heap.EnableIncremental(&glue.Watch)
+	}
+}
+
+//export GC_is_incremental_mode
+func GC_is_incremental_mode() C.int { return truth(heap.Incremental()) }
+
+//export GC_start_mark_threads
+func GC_start_mark_threads() {
+	ready()
+	heap.WantAllHelpers()
+	afterSlowPath()
+}
+
+//export gleaner_verify
+func gleaner_verify() C.int {
+	ready()
+	return truth(glue.ReportFault(heap.Verify()))
+}

@@ -1,0 +1,67 @@
+package main
+
+// #include "variables.h"
+import "C"
+
+import (
+	gc "gleaner"
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/options"
+	"gleaner/internal/sys"
+)
+
+// program is the heap's gc.Host: the process, with the hooks that libgc's interface lets it set.
+type program struct{ glue.Host }
+
+func (program) ReadSettings() { readSettings(&heap.Settings) }
+
+func (p program) Warn(warning gc.Warning, word uintptr) {
+	if warning == gc.CannotStop {
+		p.Host.Warn(warning, word)
+		return
+	}
+	sys.Call(uintptr(C.gleaner_warn), uintptr(warning), word, 0, 0)
+}
+
+func (p program) Notify(event gc.Event) {
+	const threadSuspended, threadResumed = 10, 11
+	p.Host.Notify(event)
+	switch event {
+	case gc.RootsDue:
+		callIfSet(C.gleaner_settings.start_callback, 0)
+		askAboutSegments()
+		return
+	case gc.Resized:
+		callIfSet(C.GC_on_heap_resize, heap.Space.Committed())
+		return
+	case gc.AfterStop:
+		tellOfThreads(threadSuspended)
+	case gc.ReclaimStart:
+		C.GC_gc_no++
+		audit()
+	case gc.CycleEnd:
+		C.gleaner_finalizers_due = truth(heap.FinalizersWaiting() != 0)
+		if glue.Options.On(options.DumpRegularly) {
+			GC_dump()
+		}
+	}
+	callIfSet(C.gleaner_settings.on_collection_event, uintptr(event))
+	if event == gc.BeforeRestart {
+		tellOfThreads(threadResumed)
+	}
+}
+
+func callIfSet(function C.uintptr_t, argument uintptr) {
+	if function != 0 {
+		sys.Call(uintptr(function), argument, 0, 0, 0)
+	}
+}
+
+func tellOfThreads(event uintptr) {
+	callback, threads := uintptr(C.gleaner_settings.on_thread_event), process.Threads()
+	for i := range threads {
+		if callback != 0 && threads[i].Signalled() {
+			sys.Call(callback, event, threads[i].Pointer, 0, 0)
+		}
+	}
+}

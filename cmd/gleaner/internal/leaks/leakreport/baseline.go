@@ -1,0 +1,67 @@
+package leakreport
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"gleaner/cmd/gleaner/internal/rawreport"
+	"gleaner/cmd/gleaner/internal/symbolize"
+)
+
+// fingerprint names a fault across edits, builds and machines, so it takes only the names of the
+// user's functions: no lines, addresses, folders or library internals. Recursion counts once.
+// Baselines store it, so it must not change.
+func fingerprint(fault rawreport.Fault) string {
+	hash := sha256.New()
+	fmt.Fprintln(hash, fault.Kind)
+	seen := map[string]bool{}
+	for _, frame := range fault.Stack.Own() {
+		name := frame.Function
+		if name == "" {
+			name, _, _ = strings.Cut(filepath.Base(frame.Module), ".so")
+		}
+		if !seen[name] {
+			seen[name] = true
+			fmt.Fprintln(hash, name)
+		}
+	}
+	return fmt.Sprintf("%.8x", hash.Sum(nil))
+}
+
+// MarkKnown marks the findings that the baseline has. Each finding there excuses one here, so a
+// second leak in a function that already had one is new. Where fingerprints are shared, the closest
+// findings pair off first.
+func (r *Report) MarkKnown(baseline *Report) {
+	likenesses := []func(*Finding) string{
+		func(f *Finding) string { return fmt.Sprint(f.Fingerprint, lines(f.Stack), f.Bytes) },
+		func(f *Finding) string { return fmt.Sprint(f.Fingerprint, " ", f.Bytes, f.Count) },
+		func(f *Finding) string { return fmt.Sprint(f.Fingerprint, lines(f.Stack)) },
+		func(f *Finding) string { return f.Fingerprint },
+	}
+	unused := baseline.Findings
+	for _, likeness := range likenesses {
+		alike := map[string][]*Finding{}
+		for _, finding := range r.New() {
+			key := likeness(finding)
+			alike[key] = append(alike[key], finding)
+		}
+		var left []*Finding
+		for _, old := range unused {
+			if key := likeness(old); len(alike[key]) > 0 {
+				alike[key][0].Known, alike[key] = true, alike[key][1:]
+			} else {
+				left = append(left, old)
+			}
+		}
+		unused = left
+	}
+}
+
+func lines(stack symbolize.Stack) (numbers []int) {
+	for _, frame := range stack.Own() {
+		numbers = append(numbers, frame.Line)
+	}
+	return numbers
+}

@@ -1,0 +1,240 @@
+// Package proctree works out, from the event log that every process appends to, which programs of
+// a process tree were checked for leaks, and why the others were not.
+//
+// The library logs its own start and its check. It also logs each exec and spawn, so a program that
+// it never entered shows as a launch with no start, and that program's file tells why.
+// docs/formats.md defines the log.
+package proctree
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"gleaner/cmd/gleaner/internal/rawreport"
+)
+
+// Reason is why a process was not checked.
+type Reason string
+
+// The reasons.
+const (
+	Static     Reason = "static"
+	Setuid     Reason = "setuid"
+	Foreign    Reason = "foreign"
+	OwnMalloc  Reason = "own-malloc"
+	Sanitized  Reason = "sanitizer"
+	NotLoaded  Reason = "not-loaded"
+	Died       Reason = "died"
+	QuickExit  Reason = "quick-exit"
+	Running    Reason = "running"
+	wasChecked Reason = ""
+)
+
+var explanations = map[Reason]string{
+	Static:    "it is statically linked",
+	Setuid:    "it is setuid, setgid or has capabilities, so the loader ignores LD_PRELOAD",
+	Foreign:   "it is not a 64-bit program",
+	OwnMalloc: "it defines its own malloc",
+	Sanitized: "it is built with AddressSanitizer, which refuses another malloc",
+	NotLoaded: "the library never started in it (was LD_PRELOAD or GLEANER_OPTIONS cleared?)",
+	Died:      "it died before its check",
+	QuickExit: "it left through _exit, before its check",
+	Running:   "it was still running when the command ended",
+}
+
+// Explain completes "not checked: ".
+func (r Reason) Explain() string { return cmp.Or(explanations[r], string(r)) }
+
+// Outcome counts the processes of one program that ended the same way.
+type Outcome struct {
+	Program   string `json:"program"`
+	Reason    Reason `json:"reason,omitempty"`
+	Processes int    `json:"processes"`
+}
+
+// Summary is what became of the processes that matter, in order of program.
+type Summary struct {
+	Checked   []Outcome `json:"checked"`
+	Unchecked []Outcome `json:"unchecked"`
+	// Busy is set if waiting could bring more checks. Even a system tool may yet start a program.
+	Busy bool `json:"-"`
+}
+
+// Read sums up the log of a tree whose first process, pid, ran the file command.
+func Read(folder string, pid int, command string, policy *Policy) (Summary, error) {
+	log, err := os.Open(logPath(folder))
+	if err != nil {
+		return Summary{}, err
+	}
+	defer log.Close()
+	t := tree{policy: policy, processes: map[uint64]*process{}, counts: map[Outcome]int{}, obstacles: map[string]Reason{}}
+	t.processes[uint64(pid)] = &process{launch: &launch{command, ".", ""}}
+	if err := rawreport.ReadRecords(log, eventsFormat, t.apply); err != nil {
+		return Summary{}, fmt.Errorf("%s: %w", log.Name(), err)
+	}
+	busy := t.unborn > 0
+	for pid, p := range t.processes {
+		running := (p.program != "" || p.launch != nil) && isRunning(pid)
+		busy = busy || running
+		t.close(p, running)
+	}
+	// A process may have said more, and ended, since the log was read.
+	late, _ := log.Read(make([]byte, 1))
+	summary := t.summary()
+	summary.Busy = busy || late > 0
+	return summary, nil
+}
+
+type tree struct {
+	policy    *Policy
+	processes map[uint64]*process
+	counts    map[Outcome]int
+	obstacles map[string]Reason
+	unborn    int // forks whose children have not spoken yet
+}
+
+// process is the latest use of a process id.
+type process struct {
+	program   string  // that the library is running in; "" before its start and after its end
+	forked    bool    // and has not replaced its program
+	launch    *launch // that no start has answered yet
+	unclaimed bool    // started with no launch: its parent may yet log the spawn
+}
+
+type launch struct{ file, cwd, search string }
+
+func (t *tree) apply(r *rawreport.Record) {
+	pid := r.Number()
+	p := t.processes[pid]
+	if p == nil {
+		p = &process{}
+		t.processes[pid] = p
+	}
+	switch r.Name {
+	case "start":
+		t.start(p, rawreport.ProgramPath(r.Text()))
+	case "forking":
+		t.unborn++
+	case "fork":
+		t.unborn--
+		t.close(p, false)
+		*p = process{program: rawreport.ProgramPath(r.Text()), forked: true}
+	case "exec":
+		if p.launch != nil {
+			t.close(p, false)
+		}
+		p.launch = &launch{r.Text(), r.Text(), r.Text()}
+	case "exec-failed":
+		p.launch = nil
+	case "spawn":
+		t.spawn(p, &launch{r.Text(), r.Text(), r.Text()})
+	case "exit":
+		if !p.forked { // _exit is how a forked child ought to end
+			t.count(p.program, QuickExit)
+		}
+		p.program = ""
+	case "checked":
+		t.count(p.program, wasChecked)
+		p.program = ""
+	}
+}
+
+func (t *tree) start(p *process, program string) {
+	if p.launch != nil {
+		t.noteStaticLauncher(p.launch, program)
+	}
+	*p = process{program: program, unclaimed: p.unclaimed || p.launch == nil}
+}
+
+// noteStaticLauncher notices a static program that went on to exec the one that started.
+func (t *tree) noteStaticLauncher(l *launch, started string) {
+	if l.file == started {
+		return
+	}
+	if launched := programRun(l.file, l.cwd, l.search); t.obstacle(launched) == Static {
+		t.count(launched, Static)
+	}
+}
+
+func (t *tree) spawn(p *process, l *launch) {
+	if p.unclaimed {
+		p.unclaimed = false
+		return
+	}
+	t.close(p, false)
+	*p = process{launch: l}
+}
+
+// close accounts for a process of which the log says no more.
+func (t *tree) close(p *process, running bool) {
+	switch {
+	case p.launch != nil:
+		t.neverEntered(programRun(p.launch.file, p.launch.cwd, p.launch.search), running)
+	case running:
+		t.count(p.program, Running)
+	default:
+		t.count(p.program, Died)
+	}
+	*p = process{}
+}
+
+func (t *tree) neverEntered(program string, running bool) {
+	switch reason := t.obstacle(program); {
+	case reason == Static || reason == Foreign:
+		t.count(program, reason)
+	case isPrivileged(program):
+		t.countLostBranch(program, Setuid)
+	case running:
+		t.count(program, Running)
+	default:
+		t.countLostBranch(program, NotLoaded)
+	}
+}
+
+// countLostBranch counts even a system tool, such as sudo, because all that it ran is unchecked too.
+func (t *tree) countLostBranch(program string, reason Reason) {
+	if !covers(t.policy.skip, program) {
+		t.counts[Outcome{Program: program, Reason: reason}]++
+	}
+}
+
+func (t *tree) count(program string, reason Reason) {
+	if program == "" || !t.policy.Wants(program) {
+		return
+	}
+	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && reason == wasChecked {
+		reason = obstacle
+	}
+	t.counts[Outcome{Program: program, Reason: reason}]++
+}
+
+func (t *tree) obstacle(program string) Reason {
+	if _, ok := t.obstacles[program]; !ok {
+		t.obstacles[program] = cmp.Or(obstacle(program), sanitizer(program))
+	}
+	return t.obstacles[program]
+}
+
+func (t *tree) summary() Summary {
+	summary := Summary{Checked: []Outcome{}, Unchecked: []Outcome{}}
+	for _, outcome := range slices.SortedFunc(maps.Keys(t.counts), func(a, b Outcome) int {
+		return cmp.Or(cmp.Compare(a.Program, b.Program), cmp.Compare(a.Reason, b.Reason))
+	}) {
+		if outcome.Processes = t.counts[outcome]; outcome.Reason == wasChecked {
+			summary.Checked = append(summary.Checked, outcome)
+		} else {
+			summary.Unchecked = append(summary.Unchecked, outcome)
+		}
+	}
+	return summary
+}
+
+func isRunning(pid uint64) bool {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	isZombie := strings.Contains(string(status), "\nState:\tZ") && strings.Contains(string(status), "\nThreads:\t1\n")
+	return err == nil && !isZombie
+}

@@ -1,0 +1,122 @@
+// Package suppress reads, matches and writes suppressions in LeakSanitizer's format.
+//
+// It adds two things to that format: "free:" rules for bad frees, and chains of patterns, which
+// tell one caller of a shared helper from another.
+package suppress
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gleaner/cmd/gleaner/internal/symbolize"
+)
+
+// Type is what a rule applies to.
+type Type string
+
+// The types of rule.
+const (
+	Leak Type = "leak"
+	Free Type = "free"
+)
+
+const chainLink = " <- "
+
+// Rule hides the faults whose stack matches its patterns.
+type Rule struct {
+	Type     Type
+	Patterns []string // from the innermost frame
+}
+
+// String is the rule's line in a file.
+func (r Rule) String() string { return string(r.Type) + ":" + strings.Join(r.Patterns, chainLink) }
+
+// Match returns the first rule of the type that matches the stack.
+func Match(rules []Rule, ruleType Type, stack symbolize.Stack) (Rule, bool) {
+	for _, rule := range rules {
+		for start := range stack {
+			if rule.Type == ruleType && chainMatches(rule.Patterns, stack[start:]) {
+				return rule, true
+			}
+		}
+	}
+	return Rule{}, false
+}
+
+// chainMatches matches from the first frame. It may step over frames outside the user's code, which
+// differ from one machine to the next.
+func chainMatches(patterns []string, stack symbolize.Stack) bool {
+	if !frameMatches(patterns[0], stack[0]) {
+		return false
+	}
+	if len(patterns) == 1 {
+		return true
+	}
+	for next := 1; next < len(stack); next++ {
+		if chainMatches(patterns[1:], stack[next:]) {
+			return true
+		}
+		if stack[next].IsOwn() {
+			break
+		}
+	}
+	return false
+}
+
+func frameMatches(pattern string, frame symbolize.Frame) bool {
+	// Gleaner's path is in every stack, and must not make a rule such as leak:myproject match them all.
+	return matches(pattern, frame.Function) || matches(pattern, frame.File) || !frame.IsGleaner() && matches(pattern, frame.Module)
+}
+
+// matches finds pattern anywhere in text. * is any run of characters, ^ the start and $ the end.
+func matches(pattern, text string) bool {
+	if text == "" {
+		return false
+	}
+	pattern, atStart := strings.CutPrefix(pattern, "^")
+	pattern, atEnd := strings.CutSuffix(pattern, "$")
+	for {
+		piece, rest, more := strings.Cut(pattern, "*")
+		if !more && atEnd {
+			return text == piece || !atStart && strings.HasSuffix(text, piece)
+		}
+		before, after, found := strings.Cut(text, piece)
+		if !found || atStart && before != "" {
+			return false
+		}
+		if !more {
+			return true
+		}
+		pattern, text, atStart = rest, after, false
+	}
+}
+
+// chainLength is how many of the user's frames a written rule names: enough to get past wrappers
+// such as xstrdup and xmalloc.
+const chainLength = 4
+
+// For returns a narrow rule that matches the stack. There is none for a stack with no known frame.
+func For(ruleType Type, stack symbolize.Stack) (Rule, bool) {
+	own := stack.Own()
+	frames := slices.Clone(own[:min(len(own), chainLength)])
+	if len(stack) > 0 && stack[0].IsGleaner() && stack[0].Function != "" {
+		frames = slices.Insert(frames, 0, stack[0])
+	}
+	rule := Rule{Type: ruleType}
+	for _, frame := range frames {
+		if frame.Module == "" {
+			break
+		}
+		pattern := "^" + frame.Function + "$"
+		if frame.Function == "" {
+			pattern = "/" + filepath.Base(frame.Module) + "$"
+		}
+		rule.Patterns = append(rule.Patterns, wildSyntax.Replace(strings.ToValidUTF8(pattern, "*")))
+	}
+	// The allocator alone would match everything.
+	return rule, len(own) > 0 && own[0].Module != ""
+}
+
+// wildSyntax turns what would end a pattern into a wildcard.
+var wildSyntax = strings.NewReplacer("\n", "*", "\r", "*", "\t", "*", " #", "*", "<-", "*")

@@ -1,0 +1,142 @@
+// Package rawreport reads what libgleaner-malloc.so writes about one check of one process, and
+// names its frames. docs/formats.md defines the format.
+package rawreport
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"gleaner/cmd/gleaner/internal/symbolize"
+)
+
+// Kind is what went wrong.
+type Kind string
+
+// The kinds of fault.
+const (
+	Direct      Kind = "direct-leak"
+	Indirect    Kind = "indirect-leak"
+	DoubleFree  Kind = "double-free"
+	InvalidFree Kind = "invalid-free"
+)
+
+// IsLeak tells leaks from bad frees.
+func (k Kind) IsLeak() bool { return k == Direct || k == Indirect }
+
+// Fault is the leaked blocks of one stack, or a bad free.
+type Fault struct {
+	Kind      Kind            `json:"kind"`
+	Bytes     uint64          `json:"bytes"` // leaked, or the size of the block of a bad free
+	Count     uint64          `json:"count"` // of blocks, or of calls to free
+	Address   uint64          `json:"address,omitempty"`
+	Stack     symbolize.Stack `json:"stack"`
+	Allocated symbolize.Stack `json:"allocated,omitempty"`
+	Freed     symbolize.Stack `json:"freed,omitempty"`
+}
+
+// Check is one raw report.
+type Check struct {
+	PID              int
+	Reason           string
+	Program          string
+	SuppressionFiles []string
+	SuppressionTexts []string
+	Faults           []Fault
+	Holds            map[int][]int // indexes of Faults: a leak, and those that its blocks point to
+}
+
+// IsInterim reports whether a later check of the process will find the same leaks again.
+func (c *Check) IsInterim() bool { return c.Reason != "exit" && c.Reason != "free" }
+
+// ErrCutShort means that the process ended while it wrote the report.
+var ErrCutShort = errors.New("the report was cut short")
+
+// Read parses a raw report.
+func Read(r io.Reader, symbolizer *symbolize.Symbolizer) (*Check, error) {
+	p := parser{symbolizer: symbolizer, modules: map[uint64]*symbolize.Module{}, leaks: map[uint64]int{}, holds: map[[2]uint64]bool{}}
+	if err := ReadRecords(r, "gleaner-raw", p.add); err != nil {
+		return nil, err
+	}
+	if !p.ended {
+		return nil, ErrCutShort
+	}
+	p.Holds = map[int][]int{}
+	for pair := range p.holds {
+		holder, knowsHolder := p.leaks[pair[0]]
+		if held, ok := p.leaks[pair[1]]; ok && knowsHolder {
+			p.Holds[holder] = append(p.Holds[holder], held)
+		}
+	}
+	return &p.Check, nil
+}
+
+type parser struct {
+	Check
+	symbolizer *symbolize.Symbolizer
+	modules    map[uint64]*symbolize.Module
+	leaks      map[uint64]int // from an id to an index of Faults
+	holds      map[[2]uint64]bool
+	ended      bool
+}
+
+func (p *parser) add(r *Record) {
+	switch r.Name {
+	case "process":
+		p.PID, p.Reason, p.Program = int(r.Number()), r.Text(), ProgramPath(r.Text())
+	case "suppressions":
+		p.SuppressionFiles = append(p.SuppressionFiles, r.Text())
+	case "suppress":
+		p.SuppressionTexts = append(p.SuppressionTexts, r.Text())
+	case "module":
+		index := r.Number()
+		p.modules[index] = &symbolize.Module{Bias: r.address(), BuildID: r.Text(), Path: ProgramPath(r.Text())}
+	case "leak":
+		p.leaks[r.Number()] = len(p.Faults)
+		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-leak", Direct, Indirect), Bytes: r.Number(), Count: r.Number(), Stack: p.stack(r)})
+	case "holds":
+		p.holds[[2]uint64{r.Number(), r.Number()}] = true
+	case "bad-free":
+		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-free", DoubleFree, InvalidFree), Count: 1, Address: r.address(), Stack: p.stack(r)})
+	case "allocated":
+		fault := p.lastBadFree(r)
+		fault.Bytes, fault.Allocated = r.Number(), p.stack(r)
+	case "freed":
+		p.lastBadFree(r).Freed = p.stack(r)
+	case "end":
+		p.ended = true
+	}
+}
+
+// ProgramPath drops the note that the kernel adds to /proc/self/exe once the file is unlinked.
+func ProgramPath(link string) string { return strings.TrimSuffix(link, " (deleted)") }
+
+func kind(r *Record, suffix string, one, other Kind) Kind {
+	word := r.Text()
+	found := Kind(word + suffix)
+	if found != one && found != other {
+		r.fail("unknown kind %q", word)
+	}
+	return found
+}
+
+func (p *parser) lastBadFree(r *Record) *Fault {
+	if len(p.Faults) == 0 || p.Faults[len(p.Faults)-1].Kind.IsLeak() {
+		r.fail("no bad-free comes before it")
+		return &Fault{}
+	}
+	return &p.Faults[len(p.Faults)-1]
+}
+
+func (p *parser) stack(r *Record) symbolize.Stack {
+	calls := make([]symbolize.Call, len(r.fields))
+	for i, field := range r.fields {
+		if index, offset, ok := strings.Cut(field, "+"); ok {
+			if calls[i].Module, field = p.modules[r.parse(index, 10)], offset; calls[i].Module == nil {
+				r.fail("module %s is not defined", index)
+			}
+		}
+		calls[i].Offset = r.parse(field, 16)
+	}
+	return p.symbolizer.Stack(calls)
+}

@@ -1,0 +1,112 @@
+package render
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/rawreport"
+	"gleaner/cmd/gleaner/internal/sarif"
+	"gleaner/cmd/gleaner/internal/symbolize"
+)
+
+var kindMeanings = map[rawreport.Kind]string{
+	rawreport.Direct:      "Nothing points to the block any more, and it was never freed.",
+	rawreport.Indirect:    "Only leaked blocks point to the block. Fix the direct leaks first.",
+	rawreport.DoubleFree:  "The block had already been freed.",
+	rawreport.InvalidFree: "The pointer is not the start of an allocated block.",
+}
+
+// SARIF writes a result for each finding. version is the command's.
+func SARIF(w io.Writer, report *leakreport.Report, version string) error {
+	run := sarif.Run{Tool: sarif.Tool{Driver: sarif.Driver{Name: "gleaner", Version: version}}}
+	for _, kind := range leakreport.Kinds {
+		meaning := sarif.Message{Text: kindMeanings[kind]}
+		rule := sarif.Rule{ID: string(kind), ShortDescription: sarif.Message{Text: kindTitles[kind]}, FullDescription: meaning, Help: meaning}
+		run.Tool.Driver.Rules = append(run.Tool.Driver.Rules, rule)
+	}
+	invocation := sarif.Invocation{ExecutionSuccessful: report.ExitCode == 0}
+	notify := func(level sarif.Level, text string) {
+		invocation.Notifications = append(invocation.Notifications, sarif.Notification{Level: level, Message: sarif.Message{Text: text}})
+	}
+	if report.ExitCode != 0 {
+		notify(sarif.Error, commandFailed(report))
+	}
+	for _, gap := range gaps(report) {
+		notify(sarif.Warning, gap)
+	}
+	run.Invocations = []sarif.Invocation{invocation}
+	for _, finding := range report.Findings {
+		run.Results = append(run.Results, sarifResult(finding))
+	}
+	return sarif.Write(w, run)
+}
+
+func sarifResult(f *leakreport.Finding) sarif.Result {
+	site := f.Stack.Site()
+	result := sarif.Result{
+		RuleID:              string(f.Kind),
+		Level:               sarif.Error,
+		Message:             sarif.Message{Text: fmt.Sprintf("%s %s from %s.", headline(f), verb(f), label(site))},
+		Locations:           []sarif.Location{sarifLocation(site)},
+		Stacks:              []sarif.Stack{sarifStack(verb(f), f.Stack)},
+		PartialFingerprints: map[string]string{"gleanerStack/v1": f.Fingerprint},
+		Properties:          map[string]any{"bytes": f.Bytes, "count": f.Count, "known": f.Known},
+	}
+	if f.Known {
+		result.Level = sarif.Note
+	}
+	if site.File == "" { // code-scanning services refuse a result with no file
+		result.Locations[0].Physical = sarif.At(relative(f.Programs[0]), 0, 0).Physical
+	}
+	if len(f.Freed) > 0 {
+		result.Stacks = append(result.Stacks, sarifStack("first freed", f.Freed))
+	}
+	if len(f.Allocated) > 0 {
+		result.Stacks = append(result.Stacks, sarifStack("allocated", f.Allocated))
+	}
+	return result
+}
+
+func sarifStack(what string, stack symbolize.Stack) sarif.Stack {
+	frames := make([]sarif.Frame, len(stack))
+	for i, frame := range stack {
+		frames[i] = sarif.Frame{Location: sarifLocation(frame), Module: frame.Module}
+	}
+	return sarif.Stack{Message: sarif.Message{Text: what + " here"}, Frames: frames}
+}
+
+func sarifLocation(frame symbolize.Frame) sarif.Location {
+	var location sarif.Location
+	if frame.File != "" {
+		location = sarif.At(relative(frame.File), frame.Line, 0)
+	}
+	location.Logical = []sarif.LogicalLocation{{Name: label(frame), Kind: "function"}}
+	return location
+}
+
+// label is a frame's short name.
+func label(frame symbolize.Frame) string {
+	switch {
+	case frame.Function != "":
+		return frame.Function
+	case frame.Module != "":
+		return fmt.Sprintf("%s+%#x", filepath.Base(frame.Module), frame.Offset)
+	}
+	return "unknown code"
+}
+
+// relative shortens a path under the current folder, which in CI is the checkout.
+func relative(path string) string {
+	folder, _ := os.Getwd()
+	resolved, _ := filepath.EvalSymlinks(folder)
+	for _, prefix := range []string{folder, resolved} {
+		if rest, ok := strings.CutPrefix(path, prefix+"/"); ok && prefix != "" {
+			return rest
+		}
+	}
+	return path
+}
