@@ -1,4 +1,4 @@
-// Threads as glibc sees them: the end of one, the start of a helper, and fork.
+// Threads as glibc sees them: the end of one, and the start of a helper.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <pthread.h>
@@ -53,9 +53,4 @@ int gleaner_start_helper(void *marker) {
   if (!error && &__nptl_nthreads) __atomic_fetch_sub(&__nptl_nthreads, 1, __ATOMIC_SEQ_CST);
   errno = saved;
   return error;
-}
-
-// Registered first, so that the lock is taken after the program's own handlers have run, and released before.
-__attribute__((constructor(101))) static void handle_fork(void) {
-  pthread_atfork(gleanerBeforeFork, gleanerAfterForkInParent, gleanerAfterForkInChild);
 }
