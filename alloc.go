@@ -128,7 +128,7 @@ func (h *Heap) noteAllocation(kind blocks.Kind, where sys.Range, bytes uintptr) 
 		h.kinds.used |= 1 << kind
 	}
 	h.countAllocated(bytes)
-	h.expectWrites(where)
+	h.dirty.ExpectWrites(where)
 }
 
 // AllocBatch stores at head a list of one or more objects, linked through their
@@ -137,7 +137,7 @@ func (h *Heap) noteAllocation(kind blocks.Kind, where sys.Range, bytes uintptr) 
 func (h *Heap) AllocBatch(c *Cache, kind blocks.Kind, size uintptr, head *blocks.Addr) {
 	class := h.Space.ClassFor(size, blocks.Granule)
 	// Under a store barrier, the program would have to use it to unlink each object.
-	if c == nil || class == blocks.Large || h.Settings.CollectEvery != 0 || h.barrier.policy != NoBarrier || h.collectingHere() {
+	if c == nil || class == blocks.Large || h.Settings.CollectEvery != 0 || h.Barrier() != NoBarrier || h.collectingHere() {
 		addr := h.Alloc(c, kind, size)
 		if addr != 0 {
 			sys.Store(uintptr(addr), 0)

@@ -149,7 +149,7 @@ func (e *explorer) run(s scenario) bool {
 		default:
 			moves = append(moves, func() { h.FinishCycle(e.cache) })
 		}
-		if begun && e.cache.records.count > 0 {
+		if begun && e.cache.records.Len() > 0 {
 			moves = append(moves, func() { h.takeRecords(e.cache) })
 		}
 		e.choose(moves)

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"gleaner/blocks"
+	"gleaner/internal/barrier"
 	"gleaner/internal/sys"
 )
 
@@ -23,7 +24,7 @@ type Cache struct {
 	publishing  *blocks.Lane // whose slots are being linked into a batch
 	carried     uintptr      // unspent bytes when the last cycle ended
 	stacksTaken int
-	records     recordBuffer
+	records     barrier.Records
 	stacks      [int(plainKinds) * blocks.NumClasses * stackDepth]blocks.Addr
 }
 

@@ -1,6 +1,9 @@
 package gc
 
-import "gleaner/internal/sys"
+import (
+	"gleaner/internal/dirty"
+	"gleaner/internal/sys"
+)
 
 // cycle is the state of the collection under way.
 type cycle struct {
@@ -9,6 +12,8 @@ type cycle struct {
 	concurrent      bool // the program may run before marking ends
 	busy            bool // the lock's holder is collecting, so a call on the heap comes from a callback
 	stopped         bool
+	explicit        bool // the program asked for this cycle
+	blackenOnly     bool // roots keep new objects, and are not traced
 	markedUnscanned bool // the program has set a mark itself
 	needFull        bool // the marks are not those of a finished cycle
 
@@ -16,6 +21,8 @@ type cycle struct {
 	stoppedAt     sys.Duration
 	report        CycleReport
 	scannedBefore uintptr
+	recordsBefore uintptr
+	faultsBefore  uintptr
 	rootBytes     uintptr
 	held          uintptr // bytes that lanes held in the last stop
 
@@ -38,9 +45,9 @@ func (h *Heap) Collect(c *Cache, stop Callback) bool {
 	done := false
 	if !h.Settings.Disabled && !h.cycle.busy {
 		h.flush(c)
-		h.pacer.explicit = true
+		h.cycle.explicit = true
 		done = h.collectNow(c, stop)
-		h.pacer.explicit = false
+		h.cycle.explicit = false
 	}
 	h.Lock.Unlock()
 	return done
@@ -68,8 +75,9 @@ func (h *Heap) asksToStop(stop Callback) bool { return stop != 0 && h.host.Call(
 
 func (h *Heap) beginCycle(full, concurrent bool) {
 	h.cycle = cycle{phase: marking, full: full, concurrent: concurrent, busy: true, needFull: true,
-		began: sys.Now(), scannedBefore: h.Tracer.Scanned()}
-	h.cycle.progress.allocatedAtStart = h.totals.allocated
+		explicit: h.cycle.explicit, began: sys.Now(),
+		scannedBefore: h.Tracer.Scanned(), recordsBefore: h.barrier.Applied(), faultsBefore: h.dirty.Faults()}
+	h.pacer.BeginCycle(h.totals.allocated)
 	h.Space.KeepSpans = true
 	h.host.Notify(CycleStart)
 }
@@ -88,11 +96,10 @@ func (h *Heap) abandonCycle() {
 
 func (h *Heap) dropCycle() {
 	h.leaveMarking()
-	h.freeDeferred()
+	h.barrier.FreeDeferred(h.freeNow)
 	h.Space.KeepSpans = false
 	h.cycle.phase, h.cycle.concurrent = between, false
-	// Try again after as much allocation again, not at every refill.
-	h.pacer.sinceCycle = 0
+	h.pacer.CycleDropped()
 	h.scheduleStep()
 }
 
@@ -100,7 +107,7 @@ func (h *Heap) leaveMarking() {
 	h.Tracer.Reset()
 	h.Tracer.PostponeProcs = false
 	h.Space.AllocateBlack = false
-	h.setBarrier(false)
+	h.barrier.End()
 }
 
 // stopWorld readies the heap for its roots, and reports whether the program has stopped.
@@ -137,7 +144,7 @@ func (h *Heap) startWorld() {
 // tryToFinish stops the program and marks for at most the given time. If that is enough, it ends
 // the cycle and reports so. If the program cannot be stopped, the cycle is dropped.
 func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
-	wantRoots := !h.barrier.active || h.barrier.policy != Yuasa
+	wantRoots := !h.barrier.Active() || h.Barrier() != Yuasa
 	if !h.stopWorld(wantRoots) {
 		h.dropCycle()
 		return false
@@ -146,11 +153,12 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 	h.markHeld()
 	h.markOwnRoots()
 	switch {
-	case h.barrier.active:
+	case h.barrier.Active():
 		h.finishBarrier()
 	case h.cycle.concurrent || !h.cycle.full:
 		h.markRoots()
-		h.walkPages(&pass{rescan: true}, sys.Forever)
+		last := dirty.Last()
+		h.dirty.Walk(&last, sys.Forever)
 		h.Tracer.RepeatProcs()
 	default:
 		h.markRoots()
@@ -158,7 +166,7 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 	done := h.drain(stop, limit)
 	if done {
 		h.markFromDisclaimed()
-		h.settleWeakReferences()
+		h.weak.Settle()
 		h.host.Notify(MarkEnd)
 		h.leaveMarking()
 		h.Space.AllocateBlack = true
@@ -187,16 +195,6 @@ func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
 	return true
 }
 
-// settleWeakReferences follows marking from the roots, in libgc's order.
-func (h *Heap) settleWeakReferences() {
-	h.clearLinks(Short)
-	h.queueFinalizers()
-	h.forgetDeadLinks(Short)
-	h.dropDeadToggles()
-	h.clearLinks(Long)
-	h.forgetDeadLinks(Long)
-}
-
 // reclaim frees the white objects, while the program runs but for its slow paths.
 func (h *Heap) reclaim() {
 	h.Tracer.PostponeProcs, h.cycle.concurrent = false, false
@@ -204,7 +202,7 @@ func (h *Heap) reclaim() {
 	h.announceFinalizers()
 	h.disclaimDead()
 	h.host.Notify(ReclaimStart)
-	h.freeDeferred()
+	h.barrier.FreeDeferred(h.freeNow)
 	if h.Settings.Poison {
 		for o := range h.WhiteObjects {
 			h.poison(o)

@@ -20,7 +20,7 @@ const poisonByte = 0xdb
 
 // freesNeedCare reports whether every free has to come through the lock.
 func (h *Heap) freesNeedCare() bool {
-	return h.Settings.Poison || h.Settings.CollectEvery != 0 || h.barrier.policy != NoBarrier
+	return h.Settings.Poison || h.Settings.CollectEvery != 0 || h.Barrier() != NoBarrier
 }
 
 // Lookup returns the object that starts at addr and is in the program's hands. It needs no lock if there is one.
@@ -48,8 +48,10 @@ func (h *Heap) Free(c *Cache, addr blocks.Addr) Misuse {
 	o, misuse := h.Lookup(c, addr)
 	switch {
 	case misuse != NoMisuse:
-	case h.barrier.active:
-		misuse = h.freeAfterCycle(addr)
+	case h.barrier.Active():
+		if !h.barrier.Defer(addr) {
+			misuse = AlreadyFree
+		}
 	case c == nil || !h.stackFreed(c, o):
 		h.freeNow(o)
 	}

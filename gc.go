@@ -1,9 +1,9 @@
 // Package gc is a conservative, non-moving, mark-and-sweep collector.
 //
-// A Heap composes an allocator (package blocks) and a marker (package scan),
-// and decides when to collect. It knows nothing of the process around it: a
-// Host stops the program and shows its roots, so a test can make many heaps and
-// drive each exactly.
+// A Heap composes an allocator (package blocks), a marker (package scan) and the
+// parts in internal, each of which owns its state: pacing, roots, weak, dirty and
+// barrier. It knows nothing of the process around it: a Host stops the program and
+// shows its roots, so a test can make many heaps and drive each exactly.
 //
 // Threads allocate from a Cache of their own, and take the heap's lock only to
 // refill it. Whoever finds the heap full collects, on its own stack and with the
@@ -15,7 +15,12 @@ package gc
 
 import (
 	"gleaner/blocks"
+	"gleaner/internal/barrier"
+	"gleaner/internal/dirty"
+	"gleaner/internal/pacing"
+	"gleaner/internal/roots"
 	"gleaner/internal/sys"
+	"gleaner/internal/weak"
 	"gleaner/scan"
 )
 
@@ -40,7 +45,7 @@ type Host interface {
 }
 
 // Callback names one of the program's functions to its Host. Zero is none.
-type Callback uintptr
+type Callback = sys.Callback
 
 // Event is a point in the life of a heap.
 type Event int
@@ -118,19 +123,17 @@ type Heap struct {
 	padding uintptr
 	cookie  uintptr
 
-	kinds      kindTable
-	caches     cacheList
-	roots      rootTable
-	finalizers finalizerTable
-	links      [linkLengths]sys.Table[blocks.Addr]
-	toggles    sys.Vec[toggle]
-
+	kinds   kindTable
+	caches  cacheList
 	cycle   cycle
-	pacer   pacer
 	helpers helperPolicy
-	dirty   dirtyPages
-	barrier barrier
 	totals  totals
+
+	pacer   pacing.Pacer
+	roots   roots.Set
+	weak    weak.References
+	dirty   dirty.Pages
+	barrier barrier.Barrier
 }
 
 // Init prepares a zero Heap, and reports whether there was memory for it.
@@ -148,6 +151,9 @@ func (h *Heap) Init(host Host, settings Settings, callProc func(index uint, obje
 		h.Space.AllowCode()
 	}
 	h.Tracer.CallProc = callProc
+	h.weak.Init(&h.Space, &h.Tracer)
+	h.dirty.Init(&h.Space, &h.Tracer)
+	h.barrier.Init(&h.Space, &h.Tracer, &h.Lock)
 	h.cookie = uintptr(sys.Random()) | 1<<63 // never a pointer, whatever address it is mixed with
 	h.initKinds()
 	h.SetInteriorPointers(true)
@@ -158,13 +164,11 @@ func (h *Heap) Init(host Host, settings Settings, callProc func(index uint, obje
 // Close unmaps the heap. Its helpers' threads must have ended.
 func (h *Heap) Close() {
 	h.caches.free()
-	h.roots.free()
-	h.finalizers.free()
-	h.links[Short].Free()
-	h.links[Long].Free()
-	h.toggles.Free()
-	h.dirty.chunks.Free()
-	h.barrier.free()
+	h.roots.Clear()
+	h.roots.ClearExclusions()
+	h.weak.Free()
+	h.dirty.Free()
+	h.barrier.Free()
 	h.Tracer.Close()
 	h.Space.Close()
 }
@@ -206,5 +210,5 @@ func (h *Heap) AfterFork(survivor *Cache) {
 	h.helpers.wanted.Store(0) // most children exec before they collect
 	h.abandonCycle()
 	h.releaseCachesBut(survivor)
-	h.forgetWatch()
+	h.dirty.Forget()
 }

@@ -26,17 +26,14 @@ type helperPolicy struct {
 	ahead   uintptr // the last page that a helper was asked to populate
 }
 
-// expectedWork guesses the bytes that a full cycle would scan.
-func (h *Heap) expectedWork() uintptr { return max(h.pacer.fullWork, h.pacer.sinceCycle/4) }
-
-func (h *Heap) worthSharing() bool { return h.expectedWork() >= workWorthAWakeUp }
+func (h *Heap) worthSharing() bool { return h.pacer.ExpectedWork() >= workWorthAWakeUp }
 
 func (h *Heap) considerHelpers() {
 	if h.helpers.limits.Processors == 0 && h.Space.Committed() >= 2*workWorthAThread {
 		h.helpers.limits = sys.ReadLimits()
 	}
 	if h.mayCollect() || h.cycle.busy {
-		h.wantHelpers(int(h.expectedWork() / workWorthAThread))
+		h.wantHelpers(int(h.pacer.ExpectedWork() / workWorthAThread))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gleaner/blocks"
+	"gleaner/internal/pacing"
 	"gleaner/internal/sys"
 )
 
@@ -245,8 +246,8 @@ func (m *model) actions() map[string]func(*rapid.T) {
 		m.heap.Lock.Lock()
 		if !m.heap.InCycle() {
 			m.heap.cycle.busy = true
-			m.heap.beginConcurrent(m.heap.dirty.watcher != nil && !m.heap.cycle.needFull && rapid.Bool().Draw(t, "minor"))
-			m.heap.cycle.busy, m.heap.Space.AllocateBlack = false, m.heap.barrier.active && m.heap.barrier.policy == Yuasa
+			m.heap.beginConcurrent(m.heap.dirty.HasWatcher() && !m.heap.cycle.needFull && rapid.Bool().Draw(t, "minor"))
+			m.heap.cycle.busy, m.heap.Space.AllocateBlack = false, m.heap.barrier.Active() && m.heap.Barrier() == Yuasa
 		}
 		m.heap.Lock.Unlock()
 	}
@@ -282,7 +283,7 @@ func checkHistories(t *testing.T, prepare func(*model) bool) {
 			defer debug.SetGCPercent(debug.SetGCPercent(-1))
 			var helpers sync.WaitGroup
 			helpers.Go(m.heap.Tracer.NewHelper().Serve)
-			m.heap.pacer.fullWork = workWorthAWakeUp
+			m.heap.pacer.EndCycle(m.heap.figures(), pacing.Outcome{Full: true, Scanned: workWorthAWakeUp})
 			defer helpers.Wait()
 			defer m.heap.Tracer.Dismiss()
 		}

@@ -44,6 +44,7 @@ type totals struct {
 	reused              uintptr // handed out again from the lanes' stacks
 	atCycle             uintptr // allocated and reused when the last cycle ended
 	freed               uintptr // since then
+	requests            uintptr // since the last cycle that CollectEvery caused
 	reclaimed           uintptr
 	rescanned, records  uintptr
 	largestSize         uintptr
@@ -53,12 +54,12 @@ type totals struct {
 
 func (h *Heap) countAllocated(bytes uintptr) {
 	h.totals.allocated += bytes
-	h.pacer.sinceCycle += bytes
+	h.pacer.Spend(bytes)
 }
 
 func (h *Heap) countFreed(bytes uintptr) {
 	h.totals.freed += bytes
-	h.pacer.sinceCycle -= min(bytes, h.pacer.sinceCycle)
+	h.pacer.Refund(bytes)
 }
 
 // countReturned takes back slots that were claimed and never handed out.
@@ -67,7 +68,7 @@ func (h *Heap) countReturned(c *Cache, bytes uintptr) {
 	c.carried -= old
 	h.totals.atCycle -= old
 	h.totals.allocated -= bytes
-	h.pacer.sinceCycle -= min(bytes-old, h.pacer.sinceCycle)
+	h.pacer.Refund(bytes - old)
 }
 
 func (h *Heap) countReused(lane *blocks.Lane) {
@@ -81,6 +82,7 @@ func (h *Heap) account(census blocks.Census) {
 	t, r := &h.totals, &h.cycle.report
 	r.Full, r.Elapsed = h.cycle.full, sys.Now()-h.cycle.began
 	r.Scanned = h.Tracer.Scanned() - h.cycle.scannedBefore
+	r.Records, r.Faults = h.barrier.Applied()-h.cycle.recordsBefore, h.dirty.Faults()-h.cycle.faultsBefore
 	r.Live, r.Reclaimed = census.Live()-min(census.Live(), h.cycle.held), census.Reclaimed
 	if r.Full {
 		t.timeInFull += r.Elapsed

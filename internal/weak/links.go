@@ -1,4 +1,4 @@
-package gc
+package weak
 
 import (
 	"gleaner/blocks"
@@ -26,34 +26,27 @@ const (
 	LinkNotFound  LinkResult = 4
 )
 
-// SetLink registers the word at link, or changes its target.
-func (h *Heap) SetLink(length LinkLength, link uintptr, target blocks.Addr) LinkResult {
-	h.Lock.Lock()
-	table, result := &h.links[length], LinkDone
+// SetLink registers the word at link, or changes its target. It also returns the bytes that a new row costs.
+func (w *References) SetLink(length LinkLength, link uintptr, target blocks.Addr) (result LinkResult, cost uintptr) {
+	table := &w.links[length]
 	switch known := table.Get(link); {
 	case known != nil:
-		*known, result = target, LinkDuplicate
+		*known = target
+		return LinkDuplicate, 0
 	case table.Put(link, target):
-		h.countTableGrowth(2 * sys.SizeOf[sys.Row[blocks.Addr]]())
-	default:
-		result = LinkNoMemory
+		return LinkDone, 2 * sys.SizeOf[sys.Row[blocks.Addr]]()
 	}
-	h.Lock.Unlock()
-	return result
+	return LinkNoMemory, 0
 }
 
 // RemoveLink forgets a link, and reports whether it was registered.
-func (h *Heap) RemoveLink(length LinkLength, link uintptr) bool {
-	h.Lock.Lock()
-	found := h.links[length].Delete(link)
-	h.Lock.Unlock()
-	return found
+func (w *References) RemoveLink(length LinkLength, link uintptr) bool {
+	return w.links[length].Delete(link)
 }
 
 // MoveLink moves a registration, and not the word.
-func (h *Heap) MoveLink(length LinkLength, from, to uintptr) LinkResult {
-	h.Lock.Lock()
-	table, result := &h.links[length], LinkDone
+func (w *References) MoveLink(length LinkLength, from, to uintptr) LinkResult {
+	table, result := &w.links[length], LinkDone
 	switch target := table.Get(from); {
 	case target == nil:
 		result = LinkNotFound
@@ -65,20 +58,19 @@ func (h *Heap) MoveLink(length LinkLength, from, to uintptr) LinkResult {
 	default:
 		result = LinkNoMemory
 	}
-	h.Lock.Unlock()
 	return result
 }
 
-// Links views the links and their targets. The caller holds the lock.
-func (h *Heap) Links(length LinkLength) []sys.Row[blocks.Addr] { return h.links[length].Rows() }
+// Links views the links and their targets.
+func (w *References) Links(length LinkLength) []sys.Row[blocks.Addr] { return w.links[length].Rows() }
 
-func (h *Heap) clearLinks(length LinkLength) {
-	h.links[length].Filter(func(row *sys.Row[blocks.Addr]) bool {
-		if !h.dead(row.Value) {
+func (w *References) clearLinks(length LinkLength) {
+	w.links[length].Filter(func(row *sys.Row[blocks.Addr]) bool {
+		if !w.dead(row.Value) {
 			return true
 		}
 		// A link in an object that the program has freed is no longer ours to write.
-		if o, ok := h.Space.Find(blocks.Addr(row.Key)); ok && o.Allocated() || !h.Space.Contains(blocks.Addr(row.Key)) {
+		if o, ok := w.space.Find(blocks.Addr(row.Key)); ok && o.Allocated() || !w.space.Contains(blocks.Addr(row.Key)) {
 			sys.Store(row.Key, 0)
 		}
 		return false
@@ -86,6 +78,6 @@ func (h *Heap) clearLinks(length LinkLength) {
 }
 
 // forgetDeadLinks drops the links that lie in dead objects, before their memory is reused.
-func (h *Heap) forgetDeadLinks(length LinkLength) {
-	h.links[length].Filter(func(row *sys.Row[blocks.Addr]) bool { return !h.dead(blocks.Addr(row.Key)) })
+func (w *References) forgetDeadLinks(length LinkLength) {
+	w.links[length].Filter(func(row *sys.Row[blocks.Addr]) bool { return !w.dead(blocks.Addr(row.Key)) })
 }

@@ -1,0 +1,128 @@
+// Package barrier is the store barrier, for programs that tell the collector of each pointer that they store.
+//
+// Between Start and End, a store leaves a record in its thread's Records, without a lock. Records
+// become marking work when their thread next has the heap's lock, or in the last stop.
+// The caller holds that lock, unless a method says otherwise.
+package barrier
+
+import (
+	"sync/atomic"
+
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+	"gleaner/scan"
+)
+
+// Policy is what a store barrier records, after Vechev, Bacon, Cheng and Grove,
+// "Derivation and Evaluation of Concurrent Collectors".
+type Policy uint8
+
+// The policies. Each marks the roots in a first stop, and none has a barrier on roots.
+const (
+	None     Policy = iota
+	Dijkstra        // the new target, if white; the last stop scans the roots again
+	Steele          // the written object, if marked; the last stop scans the roots and those objects again
+	Yuasa           // the old target, if white; new objects are black
+	Hybrid          // as Yuasa, and the new target if it is new; new objects are white until a store or a root shows them
+)
+
+func (p Policy) keepsSnapshot() bool { return p == Yuasa || p == Hybrid }
+
+// Barrier is the barrier of one heap.
+type Barrier struct {
+	space  *blocks.Space
+	tracer *scan.Tracer
+	lock   *sys.Mutex
+
+	policy  Policy
+	active  bool
+	flag    *atomic.Uint32 // the program's copy of active
+	applied uintptr
+
+	written  sys.Table[struct{}] // objects that Steele's last stop scans again
+	deferred sys.Table[struct{}] // objects that the program freed during the cycle
+}
+
+// Init prepares a zero Barrier, whose policy is None. The lock is the one that guards space and tracer.
+func (b *Barrier) Init(space *blocks.Space, tracer *scan.Tracer, lock *sys.Mutex) {
+	b.space, b.tracer, b.lock = space, tracer, lock
+}
+
+// Free unmaps the tables.
+func (b *Barrier) Free() {
+	b.written.Free()
+	b.deferred.Free()
+}
+
+// Use sets the policy, and the flag that tells the program when to call Store.
+func (b *Barrier) Use(policy Policy, flag *atomic.Uint32) { b.policy, b.flag = policy, flag }
+
+// Policy returns the policy in use. It needs no lock.
+func (b *Barrier) Policy() Policy { return b.policy }
+
+// Active reports whether the barrier is between Start and End.
+func (b *Barrier) Active() bool { return b.active }
+
+// Applied counts the records that ever became work.
+func (b *Barrier) Applied() uintptr { return b.applied }
+
+// Start is part of the first stop.
+func (b *Barrier) Start() {
+	if b.policy == None {
+		return
+	}
+	b.active = true
+	b.flag.Store(1)
+	if b.policy == Hybrid {
+		b.space.ForgetFresh()
+	}
+}
+
+// PushWritten is part of the last stop, once every thread's records are taken.
+func (b *Barrier) PushWritten() {
+	for _, row := range b.written.Rows() {
+		if o, ok := b.space.Find(blocks.Addr(row.Key)); ok {
+			b.tracer.Leader.PushContents(o)
+		}
+	}
+	b.written.Free()
+}
+
+// End follows marking, whether or not that was completed.
+func (b *Barrier) End() {
+	if b.policy != None {
+		b.active = false
+		b.flag.Store(0)
+		b.written.Free()
+	}
+}
+
+// BlackenFresh marks the new objects that the words of r point into, and does not trace them.
+func (b *Barrier) BlackenFresh(r sys.Range) {
+	r = r.Words()
+	for at := r.Lo; at < r.Hi; at += sys.WordSize {
+		if o, ok := b.space.Find(blocks.Addr(sys.Load(at))); ok && o.IsFresh() {
+			o.Mark()
+		}
+	}
+}
+
+// Defer puts off a free, since the marker may still need what the object points to.
+// It reports false if that object's free is already put off.
+func (b *Barrier) Defer(addr blocks.Addr) bool {
+	if b.deferred.Get(uintptr(addr)) != nil {
+		return false
+	}
+	b.deferred.Put(uintptr(addr), struct{}{}) // without memory it stays, for a later cycle to find
+	return true
+}
+
+// FreeDeferred hands each object that Defer was given to free.
+func (b *Barrier) FreeDeferred(free func(blocks.Object)) {
+	for _, row := range b.deferred.Rows() {
+		if o, ok := b.space.Find(blocks.Addr(row.Key)); ok && o.Allocated() {
+			free(o)
+		}
+	}
+	b.deferred.Free()
+}

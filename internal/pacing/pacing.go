@@ -1,0 +1,152 @@
+// Package pacing decides when a heap is collected, and how large it is.
+//
+// A cycle costs time in proportion to what it scans, so the next one waits until
+// a budget in proportion to that has been allocated, and until the heap is full.
+// Until then the heap grows.
+//
+// A Pacer takes figures and returns decisions. It touches no heap and reads no clock.
+package pacing
+
+import "gleaner/internal/sys"
+
+const (
+	minBudget       = 1 << 20
+	budgetPerThread = 128 << 10
+	minGrowth       = 256 << 10
+	// Free memory below this is never worth giving back.
+	minExcess = 4 << 20
+)
+
+// Figures are a heap's settings and its state at one moment. Sizes are in bytes.
+type Figures struct {
+	Divisor      uintptr // larger means more collections in a smaller heap
+	MinBudget    uintptr
+	AlwaysShrink bool // a cycle that the program asks for gives back all free memory
+	PauseGoal    sys.Duration
+	StrictPauses bool
+
+	Committed   uintptr
+	Used        uintptr // of that, in spans
+	Allocated   uintptr // ever
+	Threads     uintptr
+	MemoryLimit uintptr // of the control group; zero for none
+
+	Incremental   bool
+	Barrier       bool // the program uses a store barrier, so it wants every cycle concurrent
+	InCycle       bool
+	MinorPossible bool
+}
+
+// Outcome is what a cycle did and found.
+type Outcome struct {
+	Full       bool
+	Explicit   bool    // the program asked for it
+	Searched   uintptr // live bytes that may hold pointers
+	Unsearched uintptr // the other live bytes
+	Roots      uintptr
+	WeakTables uintptr
+	Scanned    uintptr
+	Reclaimed  uintptr
+	Faults     uintptr // first writes to protected pages
+}
+
+// Pacer paces one heap. The zero Pacer is that of an empty one.
+type Pacer struct {
+	spent     uintptr // since the last cycle
+	work      uintptr // what the budget is in proportion to
+	floor     uintptr // the size that the program asked for
+	hadExcess bool
+
+	fullLive uintptr // after the last full cycle
+	fullWork uintptr // the bytes that it scanned
+	promoted uintptr // bytes that minor cycles have added to the live data since
+	minors   minorPolicy
+
+	nextStep         uintptr // the Allocated at which incremental mode wants a turn
+	allocatedAtStart uintptr // of the cycle under way
+}
+
+// Spend counts bytes that only a cycle or a free gives back.
+func (p *Pacer) Spend(bytes uintptr) { p.spent += bytes }
+
+// Refund counts bytes that came back without a cycle.
+func (p *Pacer) Refund(bytes uintptr) { p.spent -= min(bytes, p.spent) }
+
+// Spent returns what has been spent since the last cycle.
+func (p *Pacer) Spent() uintptr { return p.spent }
+
+// KeepAtLeast says that the program has asked for a heap of this size.
+func (p *Pacer) KeepAtLeast(size uintptr) { p.floor = size }
+
+// Budget returns how much may be allocated between full cycles.
+func (p *Pacer) Budget(f Figures) uintptr {
+	budget := p.work / max(f.Divisor, 1)
+	if limit := f.MemoryLimit; limit != 0 {
+		// Under a control group's limit, spend at most half of what is left.
+		budget = min(budget, max((limit-min(limit, p.fullLive))/2, budget/8))
+	}
+	return max(budget, minBudget+f.Threads*budgetPerThread, f.MinBudget)
+}
+
+// CycleDue reports whether a full heap should be collected rather than grown.
+// It holds a little early where the heap would have to grow by a whole huge page.
+func (p *Pacer) CycleDue(f Figures) bool {
+	budget := p.Budget(f)
+	if f.Committed >= sys.SmallPagePrefix {
+		budget = max(budget-min(budget/2, sys.HugePageSize/2), f.MinBudget)
+	}
+	return p.spent >= budget
+}
+
+// WorthAnOffer reports whether a whole cycle is worth time that the program offers before the heap is full.
+func (p *Pacer) WorthAnOffer(f Figures) bool { return p.CycleDue(f) && p.spent >= p.floor/2 }
+
+// Growth returns how much more to grow a heap that has just grown for a request of the given size.
+func (p *Pacer) Growth(f Figures, request uintptr) uintptr {
+	budget := p.Budget(f)
+	unspent := budget - min(budget, p.spent+request)
+	return max(min(unspent, f.Committed/8), minGrowth)
+}
+
+// BeginCycle says that a cycle begins, with so much ever allocated.
+func (p *Pacer) BeginCycle(allocated uintptr) { p.allocatedAtStart = allocated }
+
+// CycleDropped puts the next try off until as much again has been allocated.
+func (p *Pacer) CycleDropped() { p.spent = 0 }
+
+// CycleDeclined does so by half as much, for a cycle that the program would not let begin.
+func (p *Pacer) CycleDeclined() { p.spent /= 2 }
+
+// EndCycle plans the next cycle. It returns whether the heap should shrink, and to what size.
+func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
+	live := o.Searched + o.Unsearched
+	p.spent = 0
+	if !o.Full {
+		p.promoted = live - min(live, p.fullLive)
+		p.judgeMinorCycle(f, o)
+		return 0, false
+	}
+	p.fullLive, p.promoted, p.fullWork = live, 0, o.Scanned
+	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
+	p.minors.rest = max(p.minors.rest-1, 0)
+	return p.shrinkTo(f, o.Explicit)
+}
+
+// shrinkTo gives back free memory that is far beyond the budget: by halves, as a
+// spike may return, or all at once when the program asks for a second cycle.
+func (p *Pacer) shrinkTo(f Figures, explicit bool) (size uintptr, shrink bool) {
+	wanted, hadExcess := f.Used+p.Budget(f), p.hadExcess
+	p.hadExcess = f.Committed > max(wanted+wanted/2+minExcess, p.floor)
+	switch {
+	case explicit && f.AlwaysShrink:
+		return 0, true
+	case !p.hadExcess:
+		return 0, false
+	case explicit && hadExcess:
+		return max(wanted, p.floor), true
+	}
+	return max(wanted+(f.Committed-wanted)/2, p.floor), true
+}
+
+// ExpectedWork guesses the bytes that a full cycle would scan.
+func (p *Pacer) ExpectedWork() uintptr { return max(p.fullWork, p.spent/4) }

@@ -1,0 +1,154 @@
+package pacing
+
+import (
+	"testing"
+
+	"gleaner/internal/sys"
+)
+
+const mib = 1 << 20
+
+// program is a simulated program and its heap: nothing but figures.
+type program struct {
+	Pacer
+	Figures
+	live, pointerFree uintptr
+	cycles, peak      uintptr
+}
+
+func newProgram() *program {
+	return &program{Figures: Figures{Divisor: 3, Threads: 1, PauseGoal: 10 * sys.Millisecond}}
+}
+
+func (p *program) collect(explicit bool) {
+	reclaimed := p.Used - min(p.Used, p.live+p.pointerFree)
+	p.Used -= reclaimed
+	p.cycles++
+	outcome := Outcome{Full: true, Explicit: explicit, Searched: p.live, Unsearched: p.pointerFree, Scanned: p.live, Reclaimed: reclaimed}
+	if size, shrink := p.EndCycle(p.Figures, outcome); shrink {
+		p.Committed = max(size, p.Used)
+	}
+}
+
+// allocate adds bytes to kept as it goes, unless that is nil.
+func (p *program) allocate(bytes uintptr, kept *uintptr) {
+	const request = 32 << 10
+	for range bytes / request {
+		if p.Used+request > p.Committed && p.CycleDue(p.Figures) {
+			p.collect(false)
+		}
+		if p.Used+request > p.Committed {
+			p.Committed += request
+			p.Committed += p.Growth(p.Figures, request)
+		}
+		p.Spend(request)
+		p.Used, p.Allocated, p.peak = p.Used+request, p.Allocated+request, max(p.peak, p.Committed)
+		if kept != nil {
+			*kept += request
+		}
+	}
+}
+
+func TestSizeAndWorkStayInProportionToLiveData(t *testing.T) {
+	for _, live := range []uintptr{16 * mib, 256 * mib, 8192 * mib} {
+		p := newProgram()
+		p.allocate(live, &p.live)
+		if p.cycles > 25 {
+			t.Errorf("growing to %d MiB takes %d cycles", live/mib, p.cycles)
+		}
+		p.cycles = 0
+		if p.allocate(10*live, nil); p.peak > live*7/4 || p.cycles < 10 || p.cycles > 18 {
+			t.Errorf("%d MiB live take a heap of %d MiB and %d cycles", live/mib, p.peak/mib, p.cycles)
+		}
+	}
+}
+
+func TestSettingsTradeCyclesForMemory(t *testing.T) {
+	run := func(change func(*program)) *program {
+		p := newProgram()
+		change(p)
+		p.allocate(64*mib, &p.live)
+		p.allocate(1024*mib, nil)
+		return p
+	}
+	usual := run(func(*program) {})
+	if p := run(func(p *program) { p.Divisor = 12 }); p.cycles <= usual.cycles || p.peak >= usual.peak {
+		t.Errorf("a larger divisor gives %d cycles and %d MiB", p.cycles, p.peak/mib)
+	}
+	if p := run(func(p *program) { p.MinBudget = 256 * mib }); p.cycles > 4 {
+		t.Errorf("a least budget gives %d cycles", p.cycles)
+	}
+	if p := run(func(p *program) { p.MemoryLimit = 80 * mib }); p.peak > 80*mib {
+		t.Errorf("under a limit, the heap grew to %d MiB", p.peak/mib)
+	}
+}
+
+func TestPointerFreeDataEarnsLessRoom(t *testing.T) {
+	p := newProgram()
+	p.allocate(256*mib, &p.pointerFree)
+	if p.allocate(1024*mib, nil); p.peak > 310*mib {
+		t.Errorf("the heap grew to %d MiB", p.peak/mib)
+	}
+}
+
+func TestADroppedSpikeIsGivenBackDownToWhatWasAskedFor(t *testing.T) {
+	for _, floor := range []uintptr{0, 100 * mib} {
+		p := newProgram()
+		p.KeepAtLeast(floor)
+		p.allocate(512*mib, &p.live)
+		p.live = 0
+		if p.collect(true); p.Committed < 250*mib {
+			t.Errorf("one cycle left only %d MiB", p.Committed/mib)
+		}
+		if p.collect(true); p.Committed < floor || p.Committed > floor+4*mib {
+			t.Errorf("with a floor of %d MiB, %d MiB are left", floor/mib, p.Committed/mib)
+		}
+	}
+}
+
+func incrementalProgram() *program {
+	p := newProgram()
+	p.allocate(256*mib, &p.live)
+	p.collect(false)
+	p.Incremental = true
+	return p
+}
+
+func TestAPacedCycleEndsWithinItsRoom(t *testing.T) {
+	p := incrementalProgram()
+	budget, scanned := p.Budget(p.Figures), uintptr(0)
+	for p.Schedule(p.Figures); scanned < p.live; p.Allocated += 4096 {
+		if p.Spend(4096); !p.StepDue(p.Allocated) {
+			continue
+		}
+		if !p.InCycle && p.ShouldBegin(p.Figures) {
+			p.InCycle = true
+			p.BeginCycle(p.Allocated)
+		}
+		for p.InCycle && scanned < p.live && p.Behind(p.Figures, true, scanned) {
+			scanned += 256 << 10
+		}
+		p.Schedule(p.Figures)
+	}
+	if p.Spent() > budget+mib || p.Spent() < budget*3/4 || p.StopLimit(p.Figures, 1) == sys.Forever {
+		t.Errorf("marking ended at %d MiB of a budget of %d", p.Spent()/mib, budget/mib)
+	}
+	if p.Allocated += budget; !p.Overrun(p.Figures) || p.StopLimit(p.Figures, 1) != sys.Forever {
+		t.Error("a program that has outrun the cycle does not wait for it")
+	}
+}
+
+func TestMinorCyclesRestLongerEachTimeTheyDoNotPay(t *testing.T) {
+	p := incrementalProgram()
+	p.MinorPossible = true
+	minor := func(scanned uintptr) (rest int) {
+		p.EndCycle(p.Figures, Outcome{Searched: p.live, Scanned: scanned, Reclaimed: 32 * mib})
+		for ; !p.MinorIsNext(p.Figures); rest++ {
+			p.collect(false)
+		}
+		return rest
+	}
+	if got := [...]int{minor(200 * mib), minor(200 * mib), minor(200 * mib), minor(mib), minor(200 * mib)}; got != [...]int{1, 3, 7, 0, 1} {
+		t.Errorf("the rests are %v", got)
+	}
+}
