@@ -65,6 +65,9 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 		reportBadFree(addr, misuse, callOf(from))
 		return 0
 	}
+	if o.Info().Class == blocks.Large {
+		unprotect(o)
+	}
 	before, needed, slotSize := room(o), slotFor(size), o.SlotSize()
 	if needed <= slotSize && needed > slotSize/2 && (!tagged() || slotSize-needed <= leakcheck.MaxSlack) {
 		if tagged() && size < before {

@@ -3,6 +3,7 @@
 // A block is cleared as it is handed out, since stale words in it would keep garbage alive.
 #define _GNU_SOURCE
 #include <errno.h>
+#include <gnu/libc-version.h>
 #include <malloc.h>
 #include <stdlib.h>
 
@@ -241,7 +242,14 @@ GLEANER_INLINE void *allocate_aligned(size_t alignment, size_t size, void *funct
 
 void *memalign(size_t alignment, size_t size) { return allocate_aligned(alignment, size, memalign); }
 
-void *aligned_alloc(size_t alignment, size_t size) { return allocate_aligned(alignment, size, aligned_alloc); }
+// From 2.38 on, glibc refuses here what memalign rounds.
+void *aligned_alloc(size_t alignment, size_t size) {
+  if (GLEANER_UNLIKELY(!alignment || (alignment & (alignment - 1))) && strverscmp(gnu_get_libc_version(), "2.38") >= 0) {
+    errno = EINVAL;
+    return NULL;
+  }
+  return allocate_aligned(alignment, size, aligned_alloc);
+}
 
 enum { PAGE = 4096 };
 

@@ -4,8 +4,6 @@ package main
 import "C"
 
 import (
-	"golang.org/x/sys/unix"
-
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/glue"
@@ -65,10 +63,14 @@ func release(cache *gc.Cache, addr uintptr, from *call) {
 	glue.Heap.Lock.Lock()
 	o, misuse := lookup(cache, addr)
 	if misuse == gc.NoMisuse {
+		// glibc unmaps a large block, so programs get away with leaving its guard page protected.
+		reusable := o.Info().Class != blocks.Large || unprotect(o)
 		if tagged() {
 			bury(o, by)
 		}
-		glue.Heap.Free(cache, o.Addr())
+		if reusable {
+			glue.Heap.Free(cache, o.Addr())
+		}
 		surplus.trim()
 	}
 	glue.Heap.Lock.Unlock()
@@ -82,10 +84,6 @@ func lookup(cache *gc.Cache, addr uintptr) (blocks.Object, gc.Misuse) {
 	o, misuse := glue.Heap.Lookup(cache, blocks.Addr(addr))
 	if misuse != gc.NoMisuse {
 		return o, misuse
-	}
-	// glibc unmaps a large block, so programs get away with leaving its guard page protected.
-	if C.gleaner_malloc.heap_protected && o.Info().Class == blocks.Large {
-		sys.Protect(o.Range().Pages(), unix.PROT_READ|unix.PROT_WRITE)
 	}
 	if tagged() && leakcheck.TagOf(o).State() == leakcheck.Freed {
 		return o, gc.AlreadyFree

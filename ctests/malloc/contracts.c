@@ -1,5 +1,6 @@
 // The malloc family keeps glibc's promises, in both modes.
 #include <errno.h>
+#include <gnu/libc-version.h>
 #include <limits.h>
 #include <malloc.h>
 #include <signal.h>
@@ -84,6 +85,16 @@ static void alignments(void) {
   CHECK((uintptr_t)rounded % 64 == 0 && ((uintptr_t)page | (uintptr_t)pages) % 4096 == 0);
   CHECK_CMP(malloc_usable_size(pages), >=, 8192);
   free(rounded), free(page), free(pages);
+}
+
+static void odd_alignments(void) {
+  bool refused = strverscmp(gnu_get_libc_version(), "2.38") >= 0;
+  for (size_t align = zero; align < 200; align = 2 * align + 3) {
+    errno = 0;
+    void *block = aligned_alloc(align, 10);
+    CHECK(refused ? !block && errno == EINVAL : block != NULL);
+    free(block);
+  }
 }
 
 static void resizing(void) {
@@ -204,4 +215,4 @@ static void before_constructors(void) {
 
 MAIN(STRESSED(sizes), BOTH(impossible_requests), BOTH(exhaustion), STRESSED(alignments), STRESSED(resizing),
      STRESSED(errno_survives), STRESSED(freed_by_other_threads), STRESSED(thread_turnover), BOTH(memory_goes_back),
-     BOTH(freed_while_protected), BOTH(overflow_by_a_byte), BOTH(host_is_undisturbed), RUN(before_constructors))
+     BOTH(odd_alignments), BOTH(freed_while_protected), BOTH(overflow_by_a_byte), BOTH(host_is_undisturbed), RUN(before_constructors))
