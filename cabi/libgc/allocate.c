@@ -2,6 +2,7 @@
 #include "api.h"
 
 #include <errno.h>
+#include <gleaner_barrier.h>
 
 #include "../internal/glue/fastpath.h"
 
@@ -56,10 +57,23 @@ void *GC_generic_or_special_malloc(size_t, int) SAME_AS(GC_generic_malloc);
 void *GC_malloc_kind(size_t, int) SAME_AS(GC_generic_malloc);
 void *GC_malloc_kind_global(size_t, int) SAME_AS(GC_generic_malloc);
 
+enum { LARGEST_DISPLACEMENT = 4096 };
+
+static bool is_aligned(const void *object, size_t alignment) { return (uintptr_t)object % alignment == 0; }
+
 void *GC_memalign(size_t alignment, size_t size) {
   if (alignment <= GLEANER_GRANULE) return GC_malloc(size);
   void *object = allocate_slowly(size, GLEANER_NORMAL, alignment);
-  return object ? object : GC_oom_fn(size);
+  if (object || !(object = GC_oom_fn(size)) || is_aligned(object, alignment)) return object;
+  // The function knows nothing of alignment. It may have made room, or may have a block with some to spare.
+  if ((object = allocate_slowly(size, GLEANER_NORMAL, alignment))) return object;
+  if (size > SIZE_MAX - alignment || !(object = GC_oom_fn(size + alignment - 1))) return NULL;
+  size_t offset = (alignment - (uintptr_t)object % alignment) % alignment;
+  if (!GC_all_interior_pointers && GC_base(object)) {
+    if (offset >= LARGEST_DISPLACEMENT) return NULL;
+    GC_register_displacement(offset);
+  }
+  return (char *)object + offset;
 }
 
 int GC_posix_memalign(void **result, size_t alignment, size_t size) {
@@ -84,15 +98,21 @@ char *GC_strdup(const char *text) { return text ? copy_text(text, strlen(text)) 
 char *GC_strndup(const char *text, size_t limit) { return copy_text(text, strnlen(text, limit)); }
 
 // Finalizers run first: one might take from the same list.
-void GC_generic_malloc_many(size_t size, int kind, void **list) {
+static void allocate_batch(size_t size, int kind, void **list, bool padded) {
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  gleanerAllocBatch(size, kind, (uintptr_t)list, false);
+  gleanerAllocBatch(size, kind, (uintptr_t)list, padded);
+  if (*list) return;
+  void **only = GC_oom_fn(size < sizeof *list ? sizeof *list : size);
+  if (!only) return;
+  *only = *list; // the function may have refilled the list
+  *list = only;
 }
+
+void GC_generic_malloc_many(size_t size, int kind, void **list) { allocate_batch(size, kind, list, false); }
 
 void *GC_malloc_many(size_t size) {
   void *list;
-  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  gleanerAllocBatch(size, GLEANER_NORMAL, (uintptr_t)&list, true);
+  allocate_batch(size, GLEANER_NORMAL, &list, true);
   return list;
 }
 
@@ -122,7 +142,7 @@ void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor)
 
 void *GC_gcj_malloc(size_t size, void *type) {
   void **object = allocate_quickly(size, GC_gcj_kind);
-  if (!object && !(object = allocate_slowly(size, GC_gcj_kind, GLEANER_GRANULE))) return GC_oom_fn(size);
+  if (!object && !(object = allocate_or_fail(size, GC_gcj_kind))) return NULL;
   *object = type;
   return object;
 }
@@ -134,7 +154,11 @@ void *GC_finalized_malloc(size_t size, const struct GC_finalizer_closure *closur
   if (!kind) kind = gleanerFinalizedKind();
   size_t total = size > SIZE_MAX - sizeof closure ? SIZE_MAX : size + sizeof closure;
   uintptr_t *object = allocate_quickly(total, kind);
-  if (!object && !(object = allocate_slowly(total, kind, GLEANER_GRANULE))) return GC_oom_fn(size);
+  if (!object && !(object = allocate_slowly(total, kind, GLEANER_GRANULE))) {
+    // Only a block of this kind is finalized, and the function may have made room for one.
+    void *substitute = GC_oom_fn(size);
+    if (!substitute || !(object = allocate_slowly(total, kind, GLEANER_GRANULE))) return substitute;
+  }
   *object = (uintptr_t)closure | 1;
   return object + 1;
 }
@@ -168,10 +192,30 @@ void GC_free(void *object) {
   release(cache, cache ? gleaner_lane_of(cache, object) : NULL, object);
 }
 
-static __attribute__((noinline)) void *resize_slowly(void *object, size_t size) {
+// Whether a block from the out-of-memory function would let go of what an object of this kind keeps.
+static bool is_weaker(void *substitute, int kind) {
+  if (!GC_base(substitute)) return kind != GLEANER_POINTER_FREE && kind != GLEANER_POINTER_FREE_UNCOLLECTABLE;
+  return kind != GLEANER_POINTER_FREE && kind != GC_get_kind_and_size(substitute, NULL);
+}
+
+static uintptr_t resize_in_go(void *object, size_t size) {
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  uintptr_t resized = gleanerResize((uintptr_t)object, size);
-  return resized == GLEANER_NOT_AN_OBJECT ? NULL : resized ? (void *)resized : GC_oom_fn(size);
+  return gleanerResize((uintptr_t)object, size);
+}
+
+static __attribute__((noinline)) void *resize_slowly(void *object, size_t size) {
+  uintptr_t resized = resize_in_go(object, size);
+  if (!resized && gleaner_finalizers_due) resized = resize_in_go(object, size);
+  if (resized) return resized == GLEANER_NOT_AN_OBJECT ? NULL : (void *)resized;
+  void *substitute = GC_oom_fn(size);
+  if (!substitute || substitute == object) return substitute;
+  size_t room;
+  int kind = GC_get_kind_and_size(object, &room);
+  // The function may have made room for the right kind.
+  if (is_weaker(substitute, kind) && (resized = resize_in_go(object, size)) && resized != GLEANER_NOT_AN_OBJECT) return (void *)resized;
+  gleaner_memmove(substitute, object, size < room ? size : room);
+  GC_free(object);
+  return substitute;
 }
 
 // For small objects, this is the twin of Heap.Resize.
