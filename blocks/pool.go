@@ -45,9 +45,12 @@ func poolRegionSize(region int, words uint) uintptr {
 	return uintptr(words) * 8
 }
 
-func (p *pool) init(window *sys.Window) {
+// wordsToHold returns the length of the bitmaps for so many blocks, a power of two.
+func wordsToHold(blocks uint) uint { return 1 << bits.Len(bitmap.WordsFor(blocks)-1) }
+
+func (p *pool) init(window *sys.Window, capacity uint) {
 	for i := range p.regions {
-		p.regions[i] = window.Table(poolRegionSize(i, maxBlocks/64))
+		p.regions[i] = window.Table(poolRegionSize(i, wordsToHold(capacity)))
 	}
 }
 
@@ -59,7 +62,7 @@ func (p *pool) close() {
 
 // reserve makes the bitmaps long enough for the given number of blocks.
 func (p *pool) reserve(blocks uint) bool {
-	words := uint(1) << bits.Len(bitmap.WordsFor(blocks)-1)
+	words := wordsToHold(blocks)
 	if words <= uint(len(p.unused)) {
 		return true
 	}

@@ -94,13 +94,14 @@ func (s *Space) Init() bool {
 		return false
 	}
 	s.objects = s.window.Heap()
-	s.info = s.window.Table(maxBlocks * sys.SizeOf[Info]())
-	s.live = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
-	s.white = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
-	s.ledger = s.window.Table(maxBlocks * sys.SizeOf[ledger]())
-	s.twinWhite = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
-	s.fresh.region = s.window.Table(maxBlocks * sys.SizeOf[Slots]())
-	s.pool.init(&s.window)
+	capacity := s.window.Capacity() / BlockSize
+	s.info = s.window.Table(capacity * sys.SizeOf[Info]())
+	s.live = s.window.Table(capacity * sys.SizeOf[Slots]())
+	s.white = s.window.Table(capacity * sys.SizeOf[Slots]())
+	s.ledger = s.window.Table(capacity * sys.SizeOf[ledger]())
+	s.twinWhite = s.window.Table(capacity * sys.SizeOf[Slots]())
+	s.fresh.region = s.window.Table(capacity * sys.SizeOf[Slots]())
+	s.pool.init(&s.window, uint(capacity))
 	s.classes.init()
 	s.Base, s.Info, s.Live, s.White = Addr(s.objects.Base), s.info.Base, s.live.Base, s.white.Base
 	s.Suspects = s.pool.regions[suspectSet].Base
@@ -112,7 +113,7 @@ func (s *Space) AllowCode() { s.objects.Executable = true }
 
 // Close unmaps everything.
 func (s *Space) Close() {
-	for _, region := range [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.twinWhite, &s.fresh.region} {
+	for _, region := range s.regions() {
 		region.Release()
 	}
 	s.pool.close()
@@ -123,7 +124,8 @@ func (s *Space) Close() {
 func (s *Space) extend(blocks uint) bool {
 	n := uintptr(blocks)
 	// The spare block lets a descriptor that overstates its object be read safely.
-	ok := blocks <= maxBlocks && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
+	s.window.MakeWay(uintptr(s.BlockAddr(blocks)) + sys.HugePageSize)
+	ok := n < s.window.Capacity()/BlockSize && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
 		s.live.Extend(n*sys.SizeOf[Slots]()) && s.white.Extend(n*sys.SizeOf[Slots]()) &&
 		(s.twinWhite.Range().Empty() || s.twinWhite.Extend(n*sys.SizeOf[Slots]())) &&
 		s.fresh.extend(n) && s.pool.reserve(blocks) && s.objects.Extend((n+1)*BlockSize)
@@ -177,3 +179,21 @@ func (t *Tables) whiteSlots(span uint) *Slots {
 }
 
 func (b *Slots) set() bitmap.Set { return b[:] }
+
+func (s *Space) regions() [7]*sys.Region {
+	return [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.twinWhite, &s.fresh.region}
+}
+
+// Mappings yields all that the space has mapped, its tables included. Other things may lie in its Window.
+func (s *Space) Mappings(yield func(sys.Range) bool) {
+	for _, region := range s.regions() {
+		if !yield(region.Range()) {
+			return
+		}
+	}
+	for i := range s.pool.regions {
+		if !yield(s.pool.regions[i].Range()) {
+			return
+		}
+	}
+}

@@ -43,8 +43,12 @@ func (p program) StopWorld() bool {
 		warnOfMaps()
 		return false
 	}
-	survey.Exclude(glue.Heap.Space.Window())
-	survey.Exclude(sys.MapRange())
+	for r := range glue.Heap.Space.Mappings {
+		survey.Exclude(r)
+	}
+	for r := range sys.Maps {
+		survey.Exclude(r)
+	}
 	survey.Exclude(ownObject)
 	survey.Expose(glue.Heap.Space.Mapping(), func(sys.Range) {})
 	return true

@@ -8,15 +8,50 @@ import (
 
 // Map deals out the addresses of a window of its own, in order. So its memory never
 // merges with a mapping of the program's, where a scan for roots would run into it.
-var mapFirst, mapNext atomic.Uintptr
+var mapNext atomic.Uintptr
 
-// MapRange returns addresses that include all that Map has returned, and next to nothing else.
-func MapRange() Range {
-	first, next := mapFirst.Load(), mapNext.Load()
-	if next > windowSize {
-		return Range{mapWindow, mapWindow + windowSize}
+// mapped lists what Map has returned. It has no lock, since a thread may be stopped while it changes.
+// Memory is listed only while it is mapped, so at worst a scan for roots reads too much.
+var mapped struct {
+	used  atomic.Int32
+	slots [1 << 15]struct{ lo, hi atomic.Uintptr }
+}
+
+// Maps yields the memory that Map has returned, and nothing of the program's.
+func Maps(yield func(Range) bool) {
+	for i := range mapped.used.Load() {
+		if r := (Range{mapped.slots[i].lo.Load(), mapped.slots[i].hi.Load()}); r.Lo != 0 && !r.Empty() && !yield(r) {
+			return
+		}
 	}
-	return Range{mapWindow + first, mapWindow + next}
+}
+
+func list(r Range) {
+	for i := range int32(len(mapped.slots)) {
+		if slot := &mapped.slots[i]; slot.lo.Load() == 0 && slot.lo.CompareAndSwap(0, r.Lo) {
+			for used := mapped.used.Load(); used <= i && !mapped.used.CompareAndSwap(used, i+1); {
+				used = mapped.used.Load()
+			}
+			slot.hi.Store(r.Hi)
+			return
+		}
+	}
+}
+
+// relist gives the mapping at addr a new size, which is zero for one that is about to go.
+func relist(addr, size uintptr) {
+	for i := range mapped.used.Load() {
+		switch slot := &mapped.slots[i]; {
+		case slot.lo.Load() != addr:
+		case size != 0:
+			slot.hi.Store(addr + size)
+			return
+		default:
+			slot.hi.Store(0)
+			slot.lo.Store(0)
+			return
+		}
+	}
 }
 
 // Map returns size bytes of zeroed memory, or zero when the system has none.
@@ -24,32 +59,29 @@ func Map(size uintptr) uintptr {
 	if size > MaxHeap {
 		return 0
 	}
-	if mapFirst.Load() == 0 {
-		mapFirst.CompareAndSwap(0, AlignDown(uintptr(Random())%maxSlide, HugePageSize)+HugePageSize)
+	if mapNext.Load() == 0 {
+		mapNext.CompareAndSwap(0, AlignDown(uintptr(Random())%maxSlide, HugePageSize)+HugePageSize)
 	}
-	mapNext.CompareAndSwap(0, mapFirst.Load())
 	size = AlignUp(size, PageSize)
-	for skip := uintptr(0); skip < windowSize; skip = 2*skip + HugePageSize {
-		offset := (mapNext.Add(skip+size) - size) % windowSize
-		if offset+size > windowSize {
-			continue
-		}
-		got, _, errno := unix.RawSyscall6(unix.SYS_MMAP, mapWindow+offset, size, unix.PROT_READ|unix.PROT_WRITE,
-			unix.MAP_PRIVATE|unix.MAP_ANONYMOUS|unix.MAP_FIXED_NOREPLACE, ^uintptr(0), 0)
-		if errno == 0 {
-			return got
-		}
-		if errno != unix.EEXIST {
-			break
-		}
+	// Where the program has taken the address, the kernel picks another.
+	addr := mmap(mapWindow+(mapNext.Add(size)-size)%(windowSize-MaxHeap), size, unix.PROT_READ|unix.PROT_WRITE, 0)
+	if addr != 0 {
+		list(Range{addr, addr + size})
 	}
-	return 0
+	return addr
+}
+
+// Unmap gives back memory from Map.
+func Unmap(addr, size uintptr) {
+	relist(addr, 0)
+	munmap(addr, size)
 }
 
 // remap resizes memory from Map, moving it if it grows. It returns zero on failure.
 func remap(addr, size, newSize uintptr) uintptr {
 	if newSize <= size {
-		Unmap(addr+newSize, size-newSize)
+		relist(addr, newSize)
+		munmap(addr+newSize, size-newSize)
 		return addr
 	}
 	target := Map(newSize)
@@ -57,8 +89,10 @@ func remap(addr, size, newSize uintptr) uintptr {
 		return 0
 	}
 	// Moving pages saves copying them. A failure may or may not have unmapped the target.
+	relist(addr, 0)
 	_, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, addr, size, newSize, unix.MREMAP_MAYMOVE|unix.MREMAP_FIXED, target, 0)
 	if errno != 0 {
+		list(Range{addr, addr + size})
 		Unmap(target, newSize)
 		return 0
 	}

@@ -98,8 +98,10 @@ func mmap(addr, size, protection, flags uintptr) uintptr {
 	return got
 }
 
-// Unmap gives back memory from Map.
-func Unmap(addr, size uintptr) { _, _, _ = unix.RawSyscall6(unix.SYS_MUNMAP, addr, size, 0, 0, 0, 0) }
+func munmap(addr, size uintptr) bool {
+	_, _, errno := unix.RawSyscall6(unix.SYS_MUNMAP, addr, size, 0, 0, 0, 0)
+	return errno == 0
+}
 
 func madvise(r Range, advice uintptr) unix.Errno {
 	_, _, errno := unix.RawSyscall6(unix.SYS_MADVISE, r.Lo, r.Len(), advice, 0, 0, 0)

@@ -2,24 +2,64 @@ package sys
 
 import "golang.org/x/sys/unix"
 
-// A Window is a stretch of addresses, far from where the kernel and other
-// allocators place things, in which Regions grow without moving.
+// A Window is a stretch of free addresses in which Regions grow without moving. Where it
+// can, it lies far from where the kernel and other allocators place things.
 //
-// Only its first page is reserved, so it costs nothing against an
-// address-space limit, even one that the program sets later.
+// Next to nothing of it is reserved, so it costs nothing against an address-space limit,
+// even one that the program sets later. A crowded process may map things of its own there.
 type Window struct {
 	base  uintptr
 	table uintptr // where the next table goes
-	slide uintptr
+	heap  Range
+	fence uintptr // a reserved page among the heap's addresses, or zero
 }
+
+// A program that reserves addresses by the terabyte fills every gap that its pieces fit.
+// None fits so narrow a gap without leaving most of a piece over, in which the heap goes on.
+const fencedRoom = 4<<30 - 16<<20
 
 // Claim finds a window that no other heap in the process uses.
 func (w *Window) Claim() bool {
+	if !w.claimPreferred() && !w.claimLargestGap() {
+		return false
+	}
+	if fence := w.heap.Lo + fencedRoom; w.heap.Contains(fence) && reserveAt(fence, PageSize) == 0 {
+		w.fence = fence
+	}
+	return true
+}
+
+func (w *Window) claimPreferred() bool {
 	for base := uintptr(firstWindow); base < lastWindow; base += windowSize {
-		if mapAt(base, PageSize, unix.PROT_NONE) {
-			w.base = base
-			w.slide = AlignDown(uintptr(Random())%maxSlide, HugePageSize)
-			w.table = base + HugePageSize + w.slide
+		if reserveAt(base, PageSize) != 0 {
+			continue
+		}
+		// The kernel looks for an overlap before it looks at any limit.
+		errno := reserveAt(base+PageSize, windowSize-PageSize)
+		if errno == unix.EEXIST {
+			munmap(base, PageSize)
+			continue
+		}
+		if errno == 0 {
+			munmap(base+PageSize, windowSize-PageSize)
+		}
+		slide := AlignDown(uintptr(Random())%maxSlide, HugePageSize)
+		heap := base + windowSize/2 + slide
+		*w = Window{base: base, table: base + HugePageSize + slide, heap: Range{heap, heap + MaxHeap}}
+		return true
+	}
+	return false
+}
+
+// claimLargestGap lets the kernel choose. It fills the gap from the top, and the heap grows from the bottom.
+func (w *Window) claimLargestGap() bool {
+	const gapsOfTables = 96 << 20
+	for size := uintptr(windowSize); size > 2*gapsOfTables; size = AlignDown(size/4*3, HugePageSize) {
+		if base := mmap(0, size, unix.PROT_NONE, unix.MAP_NORESERVE); base != 0 {
+			munmap(base+PageSize, size-PageSize)
+			table := AlignUp(base+PageSize, HugePageSize)
+			heap := table + gapsOfTables + AlignUp(min(size, MaxHeap)/16, HugePageSize)
+			*w = Window{base: base, table: table, heap: Range{heap, min(heap+MaxHeap, AlignDown(base+size, HugePageSize))}}
 			return true
 		}
 	}
@@ -27,17 +67,29 @@ func (w *Window) Claim() bool {
 }
 
 // Release gives the window up. Its regions must have been released.
-func (w *Window) Release() { Unmap(w.base, PageSize) }
-
-// Range returns every address of the window.
-func (w *Window) Range() Range { return Range{w.base, w.base + windowSize} }
-
-// Heap returns the window's region for objects, of up to MaxHeap bytes.
-func (w *Window) Heap() Region {
-	return Region{Base: w.base + windowSize/2 + w.slide, smallPages: SmallPagePrefix}
+func (w *Window) Release() {
+	w.MakeWay(w.heap.Hi)
+	munmap(w.base, PageSize)
 }
 
-// Table returns a new region that can grow to size bytes.
+// MakeWay comes before the heap's addresses below end are mapped.
+func (w *Window) MakeWay(end uintptr) {
+	if w.fence != 0 && end > w.fence {
+		munmap(w.fence, PageSize)
+		w.fence = 0
+	}
+}
+
+// Range returns every address of the window.
+func (w *Window) Range() Range { return Range{w.base, w.heap.Hi} }
+
+// Capacity returns the most bytes of objects that the window holds, at most MaxHeap.
+func (w *Window) Capacity() uintptr { return w.heap.Len() }
+
+// Heap returns the window's region for objects.
+func (w *Window) Heap() Region { return Region{Base: w.heap.Lo, smallPages: SmallPagePrefix} }
+
+// Table returns a new region that can grow to size bytes. All tables together take less than a sixteenth of the Capacity.
 func (w *Window) Table(size uintptr) Region {
 	r := Region{Base: w.table, smallPages: HugePageSize}
 	w.table += AlignUp(size, HugePageSize) + HugePageSize
@@ -77,7 +129,7 @@ func (r *Region) extendTo(size uintptr) bool {
 	if r.Executable {
 		protection |= unix.PROT_EXEC
 	}
-	if !mapAt(r.Base+r.mapped, size-r.mapped, protection) {
+	if mapAt(r.Base+r.mapped, size-r.mapped, protection, 0) != 0 {
 		return false
 	}
 	r.advise(r.mapped, size)
@@ -102,14 +154,21 @@ func (r *Region) advise(from, to uintptr) {
 
 // Release unmaps r.
 func (r *Region) Release() {
-	Unmap(r.Base, r.mapped)
+	munmap(r.Base, r.mapped)
 	r.mapped = 0
 }
 
-func mapAt(addr, size, protection uintptr) bool {
-	got := mmap(addr, size, protection, unix.MAP_FIXED_NOREPLACE)
-	if got != addr && got != 0 { // kernels before 4.17 take the address as a hint
-		Unmap(got, size)
+func reserveAt(addr, size uintptr) unix.Errno {
+	return mapAt(addr, size, unix.PROT_NONE, unix.MAP_NORESERVE)
+}
+
+// mapAt fails with EEXIST if any of the addresses is taken.
+func mapAt(addr, size, protection, flags uintptr) unix.Errno {
+	flags |= unix.MAP_PRIVATE | unix.MAP_ANONYMOUS | unix.MAP_FIXED_NOREPLACE
+	got, _, errno := unix.RawSyscall6(unix.SYS_MMAP, addr, size, protection, flags, ^uintptr(0), 0)
+	if errno == 0 && got != addr { // kernels before 4.17 take the address as a hint
+		munmap(got, size)
+		return unix.EEXIST
 	}
-	return got == addr
+	return errno
 }
