@@ -1,0 +1,77 @@
+package injector
+
+import (
+	"encoding/binary"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+// stopped is a thread at the start of a system call.
+type stopped struct {
+	id int
+	unix.PtraceRegs
+}
+
+func (s *stopped) call() Call { return Call(s.Orig_rax) }
+
+// refuse has the kernel skip the call, and return an error from it.
+func (s *stopped) refuse(errno unix.Errno) error {
+	changed := s.PtraceRegs
+	changed.Orig_rax, changed.Rax = ^uint64(0), -uint64(errno)
+	return unix.PtraceSetRegs(s.id, &changed)
+}
+
+// read returns what is there of size bytes at an address.
+func (s *stopped) read(address uint64, size int) []byte {
+	buffer := make([]byte, size)
+	n, _ := unix.ProcessVMReadv(s.id, []unix.Iovec{{Base: &buffer[0], Len: uint64(size)}}, []unix.RemoteIovec{{Base: uintptr(address), Len: size}}, 0)
+	return buffer[:max(n, 0)]
+}
+
+func (s *stopped) word(address uint64) uint64 {
+	if bytes := s.read(address, 8); len(bytes) == 8 {
+		return binary.LittleEndian.Uint64(bytes)
+	}
+	return 0
+}
+
+// deepestFrames bounds a site, and the work of finding it.
+const deepestFrames = 10
+
+// frames names the library's frames that lead to the call. It gives none for a call of the program's own.
+func (t *tracer) frames(s *stopped) string {
+	function := t.functionBefore(s.Rip - t.libraryBase)
+	switch {
+	case function == nil:
+		return t.callerOfLibc(s)
+	case !strings.Contains(function.Name, "/"): // C, which keeps no frame pointer
+		return frameName(function, s.Rip-t.libraryBase)
+	}
+	// Go's function with the instruction has no frame of its own.
+	var names []string
+	for address, frame := s.word(s.Rsp), s.Rbp; len(names) < deepestFrames; address, frame = s.word(frame+8), s.word(frame) {
+		if function = t.functionBefore(address - t.libraryBase); function == nil || strings.HasPrefix(function.Name, "_cgoexp") {
+			break
+		}
+		if !strings.HasPrefix(function.Name, "syscall.") && !strings.HasPrefix(function.Name, "golang.org/") {
+			names = append(names, frameName(function, address-t.libraryBase))
+		}
+	}
+	return strings.Join(names, " ")
+}
+
+// callerOfLibc searches the stack for the return address of a call through the library's table of imports.
+func (t *tracer) callerOfLibc(s *stopped) string {
+	const indirectCall, callSize, deepestLibc = "\xff\x15", 6, 2048
+	if uint32(s.word(s.Fs_base-t.insideLibrary)) == 0 {
+		return ""
+	}
+	for stack := s.read(s.Rsp, deepestLibc); len(stack) >= 8; stack = stack[8:] {
+		address := binary.LittleEndian.Uint64(stack)
+		if function := t.functionBefore(address - t.libraryBase); function != nil && string(s.read(address-callSize, len(indirectCall))) == indirectCall {
+			return frameName(function, address-t.libraryBase)
+		}
+	}
+	return ""
+}

@@ -1,0 +1,14 @@
+// Finalizers and disappearing links, which only libgleaner.so has.
+#ifndef WEAK_H
+#define WEAK_H
+
+#include "graph.h"
+
+extern const struct action link_action, finalizer_action;
+
+void add_finalizer(struct node *node);
+void check_garbage_is_finalized(void);
+void lock_links(void);
+void unlock_links(void);
+
+#endif
