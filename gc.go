@@ -67,6 +67,8 @@ const (
 	RootsDue Event = iota + 100
 	// Resized comes after the heap has grown.
 	Resized
+	// InspectionStart is to BeginInspection what MarkStart is to a cycle.
+	InspectionStart
 )
 
 // Warning is something amiss that does not stop the program.

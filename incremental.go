@@ -106,6 +106,7 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		return
 	}
 	h.cycle.busy = true
+	keys := sys.OpenKeys() // of objects that are scanned between stops
 	switch h.cycle.phase {
 	case between:
 		h.flushFreed(c)
@@ -125,6 +126,7 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		h.Space.AllocateBlack = h.Barrier() == Yuasa
 		h.Tracer.Delegate()
 	}
+	keys.Restore()
 	h.cycle.busy = false
 }
 

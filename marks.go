@@ -75,6 +75,7 @@ func (h *Heap) BeginInspection(c *Cache) bool {
 	}
 	h.cycle.busy, h.cycle.stopped, h.cycle.needFull = true, true, true
 	h.Space.Whiten()
+	h.host.Notify(InspectionStart)
 	h.markHeld()
 	return true
 }

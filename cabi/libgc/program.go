@@ -31,6 +31,8 @@ func (p program) Notify(event gc.Event) {
 		callIfSet(C.gleaner_settings.start_callback, 0)
 		askAboutSegments()
 		return
+	case gc.InspectionStart:
+		return
 	case gc.Resized:
 		callIfSet(C.GC_on_heap_resize, heap.Space.Committed())
 		return

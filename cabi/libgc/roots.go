@@ -21,6 +21,7 @@ func (program) MarkRoots() {
 		callIfSet(hook, 0)
 	}
 	gleanerMarkThreads()
+	glue.KeepAllIfMissed()
 }
 
 // staticRoots yields the static data that the program wants searched. The world is stopped.

@@ -66,7 +66,7 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 		return 0
 	}
 	if o.Info().Class == blocks.Large {
-		unprotect(o)
+		glue.Unlock(o)
 	}
 	before, needed, slotSize := room(o), slotFor(size), o.SlotSize()
 	if needed <= slotSize && needed > slotSize/2 && (!tagged() || slotSize-needed <= leakcheck.MaxSlack) {

@@ -6,6 +6,7 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/blocks"
+	"gleaner/cabi/internal/access"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/inspect"
@@ -27,24 +28,31 @@ var reserve sys.Vec[byte]
 
 const reserveSize = 2 << 20
 
-// find looks for leaks since an epoch, and returns why it could not, or nothing. from is nil on the watcher's thread.
-func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) (obstacle string) {
+// find looks for leaks since an epoch, and reports whether it could. If not, it says why. from is nil on the watcher's thread.
+func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) bool {
 	heap := &glue.Heap
+	miss, missed := access.Miss{What: "a thread cannot be stopped"}, true
 	heap.Lock.LockFairly()
-	if !heap.BeginInspection(glue.CacheIfAny()) {
-		heap.Lock.Unlock()
-		return "a thread cannot be stopped, or /proc/thread-self/maps cannot be opened"
+	if heap.BeginInspection(glue.CacheIfAny()) {
+		exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { heap.Tracer.Leader.ScanStack(r) })
+		scoped := rules
+		scoped.Since = since
+		if miss, missed = glue.Process.Access.Missed(); !missed && !findings.Find(heap, &inspect.Depot, &scoped) {
+			findings.Free()
+			miss, missed = access.NoMemory(), true
+		}
+		heap.EndInspection()
 	}
-	exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { heap.Tracer.Leader.ScanStack(r) })
-	scoped := rules
-	scoped.Since = since
-	if !survey.Complete() || !findings.Find(heap, &inspect.Depot, &scoped) {
-		findings.Free()
-		obstacle = "there is not enough memory"
-	}
-	heap.EndInspection()
 	heap.Lock.Unlock()
-	return obstacle
+	if missed {
+		cannotCheck(miss)
+	}
+	return !missed
+}
+
+func cannotCheck(miss access.Miss) {
+	var line sys.Line
+	complain("cannot check for leaks: ", glue.Explain(&line, miss).String())
 }
 
 // check reports the leaks since an epoch. It says whether any was not suppressed, and whether it could look.
@@ -53,8 +61,7 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 		return false, true
 	}
 	var findings leakcheck.Findings
-	if obstacle := find(&findings, from, since); obstacle != "" {
-		complain("cannot check for leaks: ", obstacle)
+	if !find(&findings, from, since) {
 		return false, false
 	}
 	isNews := reason != "interval" || findings.Total != verdict.background
@@ -118,8 +125,8 @@ func gleanerAtExit(at *C.struct_gleaner_here) int32 {
 //export gleanerReportSince
 func gleanerReportSince(at *C.struct_gleaner_here, mark uint32) bool {
 	from := hereOf(at).caller()
-	leaked, _ := check(&from, leakcheck.Epoch(mark), "call")
-	return leaked
+	leaked, looked := check(&from, leakcheck.Epoch(mark), "call")
+	return leaked || !looked
 }
 
 //export gleanerCountSince
@@ -129,8 +136,8 @@ func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count wor
 	}
 	var findings leakcheck.Findings
 	from := hereOf(at).caller()
-	if obstacle := find(&findings, &from, leakcheck.Epoch(mark)); obstacle != "" {
-		complain("cannot check for leaks: ", obstacle)
+	if !find(&findings, &from, leakcheck.Epoch(mark)) {
+		return ^word(0), ^word(0)
 	}
 	total := findings.Total
 	findings.Free()

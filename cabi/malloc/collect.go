@@ -5,7 +5,7 @@ import "C"
 
 import (
 	gc "gleaner"
-	"gleaner/blocks"
+	"gleaner/cabi/internal/access"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/mappings"
@@ -25,24 +25,18 @@ const (
 
 func clearEverything() { C.gleaner_malloc.clear_up_to = ^C.size_t(0) }
 
+//export gleanerNoteObstacles
+func gleanerNoteObstacles(met uint32) { glue.NoteObstacles(access.Obstacles(met)) }
+
 // program is the heap's view of the process.
 type program struct{ glue.Host }
 
-var (
-	// survey is open while the world is stopped.
-	survey       mappings.Survey
-	warnedOfMaps bool
-)
+// survey lists the program's memory while the world is stopped.
+var survey mappings.Survey
 
-func (p program) StopWorld() bool {
-	if !p.Host.StopWorld() {
-		return false
-	}
-	if !survey.Take() {
-		p.Host.StartWorld()
-		warnOfMaps()
-		return false
-	}
+// takeSurvey comes after all else that opens a file, for the process may have only one descriptor to spare.
+func takeSurvey() {
+	survey.Take(&glue.Process.Access)
 	for r := range glue.Heap.Space.Mappings {
 		survey.Exclude(r)
 	}
@@ -50,50 +44,36 @@ func (p program) StopWorld() bool {
 		survey.Exclude(r)
 	}
 	survey.Exclude(ownObject)
-	survey.Expose(glue.Heap.Space.Mapping(), func(sys.Range) {})
-	return true
-}
-
-func warnOfMaps() {
-	if collecting && !warnedOfMaps {
-		var line sys.Line
-		line.Text("gleaner: skipping a collection, because /proc/thread-self/maps cannot be opened").Send(sys.Stderr)
+	if survey.SawUnwritable(glue.Heap.Space.Mapping()) {
+		glue.NoteObstacles(access.Protected)
 	}
-	warnedOfMaps = true
-}
-
-func (p program) StartWorld() {
-	survey.Close()
-	p.Host.StartWorld()
 }
 
 // MarkRoots takes all memory for roots, dead frames and ended threads too: glibc still owns blocks through those.
 func (program) MarkRoots() {
-	survey.Contents(func(r sys.Range) { glue.Heap.MarkRange(r) })
-	threadRoots(nil, func(_ heapdump.RootKind, r sys.Range, _ int) { glue.Heap.MarkStack(r) })
-	// A protected block could not be handed out again.
-	survey.Expose(glue.Heap.Space.Mapping(), markOverlapping)
-	if !survey.Complete() {
-		markOverlapping(glue.Heap.Space.Range())
+	mark := func(_ heapdump.RootKind, r sys.Range, _ int) { glue.Heap.MarkStack(r) }
+	pollers.roots(mark)
+	threadRoots(nil, mark)
+	takeSurvey()
+	if survey.SawGeneratedCode() {
+		C.gleaner_malloc.generates_code = true
 	}
-}
-
-func markOverlapping(r sys.Range) {
-	for at := r.Lo; at < r.Hi; at += blocks.Granule {
-		if o, ok := glue.Heap.Space.Find(blocks.Addr(at)); ok {
-			glue.Heap.Tracer.Leader.MarkObject(o)
-			at = o.Range().Hi - blocks.Granule
+	// Code may lie anywhere, and not be executable, while it is assembled or patched.
+	anywhere := bool(C.gleaner_malloc.generates_code)
+	var operands operandScan
+	survey.Contents(func(r sys.Range, code mappings.Code) {
+		if glue.Heap.MarkRange(r); anywhere || code != sys.No {
+			operands.scan(r, mark)
 		}
+	})
+	if anywhere {
+		survey.Within(glue.Heap.Space.Range(), false, func(r sys.Range) { operands.scan(r, mark) })
 	}
+	survey.Close()
+	glue.KeepAllIfMissed()
 }
 
 func (program) ReadSettings() {}
-
-func (p program) Warn(warning gc.Warning, detail uintptr) {
-	if !warnedOfMaps {
-		p.Host.Warn(warning, detail)
-	}
-}
 
 // Notify spaces out the collections of a program that frees what it allocates.
 func (p program) Notify(event gc.Event) {

@@ -74,7 +74,7 @@ func openDestination(scratch *sys.Path) destination {
 		if errno == 0 {
 			return destination{file, true}
 		}
-		line.Text("gleaner: cannot open log_path ").Text(scratch.String()).Text(": ").Text(inspect.Describe(errno)).Send(sys.Stderr)
+		line.Text("gleaner: cannot open log_path ").Text(scratch.String()).Text(": ").Text(glue.Describe(errno)).Send(sys.Stderr)
 	}
 	usable := sys.Stderr.Writable() && (glue.Call(C.gleaner_stderr_was_closed, 0) == 0 || sys.Stderr.Identity() == firstStderr)
 	switch {

@@ -64,7 +64,7 @@ func release(cache *gc.Cache, addr uintptr, from *call) {
 	o, misuse := lookup(cache, addr)
 	if misuse == gc.NoMisuse {
 		// glibc unmaps a large block, so programs get away with leaving its guard page protected.
-		reusable := o.Info().Class != blocks.Large || unprotect(o)
+		reusable := o.Info().Class != blocks.Large || glue.Unlock(o)
 		if tagged() {
 			bury(o, by)
 		}

@@ -15,7 +15,7 @@
 
 #define WATCHED(X)                                                                                             \
   X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
-  X(close_range) X(closefrom) X(mprotect) X(epoll_ctl)
+  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(madvise) X(epoll_ctl)
 
 #define DECLARE(name) static __typeof__(&name) next_##name;
 WATCHED(DECLARE)
@@ -134,15 +134,42 @@ void closefrom(int first) {
   NEXT(closefrom)(kept && (lowest == kept || NEXT(close_range)(lowest, kept - 1, 0) == 0) ? (int)kept + 1 : first);
 }
 
+static bool in_heap(const void *address) { return gleaner_malloc.started && gleaner_block_of(address); }
+
+static void note_protection(void *start, int protection, bool keyed) {
+  if (protection & PROT_EXEC) gleaner_malloc.generates_code = true;
+  if (in_heap(start) && (keyed || !(protection & PROT_WRITE))) gleanerNoteObstacles(keyed ? GLEANER_KEYED : GLEANER_PROTECTED);
+}
+
 int mprotect(void *start, size_t size, int protection) {
-  if (gleaner_malloc.started && gleaner_block_of(start)) gleaner_malloc.heap_protected = true;
+  note_protection(start, protection, false);
   return NEXT(mprotect)(start, size, protection);
 }
 
+// This call and the next are noted only if the kernel has them, since they will be used to undo their work.
+int pkey_mprotect(void *start, size_t size, int protection, int key) {
+  int result = NEXT(pkey_mprotect)(start, size, protection, key);
+  if (result == 0) note_protection(start, protection, key > 0);
+  return result;
+}
+
+int madvise(void *start, size_t size, int advice) {
+  enum { guard_install = 102 };
+  int result = NEXT(madvise)(start, size, advice);
+  if (result == 0 && advice == guard_install && in_heap(start)) gleanerNoteObstacles(GLEANER_GUARDED);
+  return result;
+}
+
+// The note comes first: once the kernel has the data, another thread may act on an event and change it again.
 int epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
-  unsigned word = (unsigned)poller / 64;
-  uint64_t bit = (uint64_t)1 << (unsigned)poller % 64;
-  if (word < GLEANER_POLLER_WORDS && !(gleaner_malloc.pollers[word] & bit))
-    __atomic_fetch_or(&gleaner_malloc.pollers[word], bit, __ATOMIC_RELAXED);
-  return NEXT(epoll_ctl)(poller, operation, file, event);
+  static bool ever_held;
+  void *data = operation != EPOLL_CTL_DEL && event ? event->data.ptr : NULL;
+  if (!ever_held && !in_heap(data)) return NEXT(epoll_ctl)(poller, operation, file, event);
+  ever_held = true;
+  volatile uintptr_t before = gleanerSwapPollerData(poller, file, (uintptr_t)data);
+  int result = NEXT(epoll_ctl)(poller, operation, file, event);
+  if (result != 0) gleanerSwapPollerData(poller, file, before);
+  before = 0;
+  if (gleaner_malloc.tagged) gleaner_scrub();
+  return result;
 }

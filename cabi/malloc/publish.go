@@ -32,7 +32,7 @@ func underCommand() bool { return bool(C.gleaner_malloc.logs_events) }
 func publish(report *leakcheck.Report, reason string) bool {
 	d := sys.New[desk]()
 	if d == nil {
-		complain("cannot write a leak report: ", inspect.Describe(unix.ENOMEM))
+		complain("cannot write a leak report: ", glue.Describe(unix.ENOMEM))
 		return true
 	}
 	remains := true

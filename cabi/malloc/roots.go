@@ -4,10 +4,6 @@ package main
 import "C"
 
 import (
-	"math/bits"
-	"strings"
-	"unsafe"
-
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/host"
@@ -68,7 +64,9 @@ func (h *here) callerOfExit() caller {
 // exactRoots visits what the program can still read, and nothing stale. The world is stopped.
 func exactRoots(from *caller, visit visitor) {
 	process := &glue.Process
-	survey.Exclude(sys.Range{Lo: survey.MainStack().Lo, Hi: process.Libc.MainStackTop})
+	pollers.roots(visit)
+	takeSurvey()
+	survey.Exclude(survey.Below(process.Libc.MainStackTop))
 	survey.ExcludeThreadStacks()
 	threadRoots(from, func(kind heapdump.RootKind, r sys.Range, thread int) {
 		survey.Exclude(r)
@@ -86,10 +84,20 @@ func exactRoots(from *caller, visit visitor) {
 	heap := glue.Heap.Space.Range()
 	for r := range glue.Heap.AddedRoots {
 		if r = (sys.Range{Lo: max(r.Lo, heap.Lo), Hi: min(r.Hi, heap.Hi)}); !r.Empty() {
-			visit(heapdump.Registered, r, 0)
+			process.Access.Contents(r, func(part sys.Range) bool {
+				visit(heapdump.Registered, part, 0)
+				return true
+			})
 		}
 	}
-	survey.Contents(func(r sys.Range) { visitMemory(r, visit) })
+	var operands operandScan
+	survey.Contents(func(r sys.Range, code mappings.Code) {
+		if visitMemory(r, visit); code == sys.Yes || code == sys.Unknown && bool(C.gleaner_malloc.generates_code) {
+			operands.scan(r, visit)
+		}
+	})
+	survey.Within(heap, true, func(r sys.Range) { operands.scan(r, visit) })
+	survey.Close()
 }
 
 // visitMemory tells a module's data from what the kernel has merged with it.
@@ -114,7 +122,12 @@ func visitWords(visit visitor, kind heapdump.RootKind, thread int, words []uintp
 	visit(kind, sys.Range{Lo: start, Hi: start + uintptr(copy(spare[:], words))*sys.WordSize}, thread)
 }
 
-// threadRoots visits the threads' registers, stacks and storage, and what only the kernel points to.
+func visitWord(visit visitor, kind heapdump.RootKind, word uintptr) {
+	words := [...]uintptr{word}
+	visitWords(visit, kind, 0, words[:])
+}
+
+// threadRoots visits the threads' registers, stacks and storage.
 func threadRoots(from *caller, visit visitor) {
 	process := &glue.Process
 	for i := range process.Threads() {
@@ -131,32 +144,4 @@ func threadRoots(from *caller, visit visitor) {
 		visitWords(visit, heapdump.Registers, t.ID, stacks[:])
 		process.VisitThreadRoots(t, 0, func(root host.Root) { visit(heapdump.RootKind(root.Kind), root.Range, t.ID) })
 	}
-	for w, pollers := range &C.gleaner_malloc.pollers {
-		for set := uint64(pollers); set != 0; set &= set - 1 {
-			pollerRoots(w*64+bits.TrailingZeros64(set), visit)
-		}
-	}
-}
-
-// pollerRoots visits the data that the program has given an epoll instance.
-func pollerRoots(poller int, visit visitor) {
-	var path sys.Line
-	file := sys.Open(path.Text("/proc/thread-self/fdinfo/").Uint(uint64(poller)).String(), sys.ForReading)
-	if file == sys.NoFile {
-		return
-	}
-	var buffer [128]byte
-	lines := sys.Pieces{File: file, Separator: '\n'}
-	for length, ok := lines.Next(buffer[:]); ok; length, ok = lines.Next(buffer[:]) {
-		// tfd: 5 events: 19 data: 41e6a0000020 pos:0 ...
-		line := unsafe.String(&buffer[0], length)
-		if strings.HasPrefix(line, "tfd:") {
-			for range 3 {
-				_, line, _ = sys.Cut(line, ':')
-			}
-			data := [...]uintptr{mappings.Hex(line)}
-			visitWords(visit, heapdump.Registered, 0, data[:])
-		}
-	}
-	file.Close()
 }

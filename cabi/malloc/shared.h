@@ -19,11 +19,11 @@ enum {
   GLEANER_FREED = 0xd,
 };
 
+// And of these in package access.
+enum { GLEANER_PROTECTED = 1, GLEANER_GUARDED = 2, GLEANER_KEYED = 4 };
+
 // A freed slot has room for the lane's cookie, a note of who freed it, and its tag.
 enum { GLEANER_MIN_TAGGED_SLOT = 32 };
-
-// Descriptors below this can be noted as epoll instances.
-enum { GLEANER_POLLER_WORDS = 1024 };
 
 // Go sets these, but for the last group.
 struct gleaner_malloc {
@@ -40,8 +40,7 @@ struct gleaner_malloc {
   int kept_stderr; // the library's own descriptor, or zero
 
   bool stderr_closed;
-  bool heap_protected; // the program has called mprotect on a block
-  uint64_t pollers[GLEANER_POLLER_WORDS];
+  bool generates_code; // the program has had executable memory of its own making
 };
 extern struct gleaner_malloc gleaner_malloc;
 

@@ -125,6 +125,32 @@ func (f File) Identity() FileIdentity {
 	return FileIdentity{status.Dev, status.Ino, status.Mode & unix.S_IFMT}
 }
 
+// LinksTo visits the numbers that name a folder's symbolic links to a short target, as descriptors do
+// in /proc/self/fd. It returns why it may have missed one, or zero.
+func (f File) LinksTo(target string, buffer []byte, visit func(number int)) unix.Errno {
+	const lengthAt, nameAt = 16, 19 // in a linux_dirent64
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(buffer)))
+	for {
+		size, _, errno := unix.RawSyscall6(unix.SYS_GETDENTS64, uintptr(f), start, uintptr(len(buffer)), 0, 0, 0)
+		if errno != 0 || size == 0 {
+			return errno
+		}
+		for entry := start; entry < start+size; entry += uintptr(*At[uint16](entry + lengthAt)) {
+			number, _, ok := ParseUint(CString(entry + nameAt))
+			if !ok {
+				continue
+			}
+			var text [64]byte
+			n, _, errno := unix.RawSyscall6(unix.SYS_READLINKAT, uintptr(f), entry+nameAt, uintptr(unsafe.Pointer(&text)), uintptr(len(text)), 0, 0)
+			if errno == 0 && unsafe.String(&text[0], n) == target {
+				visit(int(number))
+			} else if errno != 0 && errno != unix.ENAMETOOLONG {
+				return errno
+			}
+		}
+	}
+}
+
 func descriptorLimits() (limits unix.Rlimit) {
 	_, _, _ = unix.RawSyscall6(unix.SYS_PRLIMIT64, 0, unix.RLIMIT_NOFILE, 0, uintptr(unsafe.Pointer(&limits)), 0, 0)
 	return limits

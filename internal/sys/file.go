@@ -25,34 +25,44 @@ const (
 
 // Open opens path, closed on exec, or returns NoFile.
 func Open(path string, flags int) File {
+	file, _ := TryOpen(path, flags)
+	return file
+}
+
+// TryOpen is Open with the cause of a failure. A name of 1 KiB or more needs a Path.
+func TryOpen(path string, flags int) (File, unix.Errno) {
 	var terminated [1024]byte
 	if len(path) >= len(terminated) {
-		return NoFile
+		return NoFile, unix.ENAMETOOLONG
 	}
 	copy(terminated[:], path)
-	workingDirectory := unix.AT_FDCWD
-	fd, _, errno := unix.RawSyscall6(unix.SYS_OPENAT, uintptr(workingDirectory), uintptr(unsafe.Pointer(&terminated)),
-		uintptr(flags|unix.O_CLOEXEC), 0o666, 0, 0)
-	if errno != 0 {
-		return NoFile
-	}
-	return File(fd)
+	fd, _, errno := unix.RawSyscall6(unix.SYS_OPENAT, currentFolder(), uintptr(unsafe.Pointer(&terminated)), uintptr(flags|unix.O_CLOEXEC), 0o666, 0, 0)
+	return opened(fd, errno), errno
 }
 
 // Close closes f.
 func (f File) Close() { _, _, _ = unix.RawSyscall6(unix.SYS_CLOSE, uintptr(f), 0, 0, 0, 0, 0) }
 
-// Read fills some of buffer and returns how much: zero at the end or on an error.
-func (f File) Read(buffer []byte) int {
+// Read fills some of buffer and returns how much: zero at the end, or with the cause of a failure.
+func (f File) Read(buffer []byte) (int, unix.Errno) {
 	for {
 		n, _, errno := unix.RawSyscall6(unix.SYS_READ, uintptr(f), uintptr(unsafe.Pointer(unsafe.SliceData(buffer))), uintptr(len(buffer)), 0, 0, 0)
 		if errno == 0 {
-			return int(n)
+			return int(n), 0
 		}
 		if errno != unix.EINTR {
-			return 0
+			return 0, errno
 		}
 	}
+}
+
+// ReadAt fills memory with what lies at an offset, and returns how many bytes it got: zero on a failure.
+func (f File) ReadAt(memory Range, offset uintptr) uintptr {
+	n, _, errno := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(f), memory.Lo, memory.Len(), offset, 0, 0)
+	if errno != 0 {
+		return 0
+	}
+	return n
 }
 
 // Write writes all of data, and reports whether it could.
@@ -68,15 +78,17 @@ func (f File) Write(data []byte) bool {
 	return true
 }
 
-// ReadSmallFile returns the start of a file, held in buffer; it is empty when there is no such file.
-func ReadSmallFile(path string, buffer []byte) string {
-	f := Open(path, ForReading)
+// FirstLine returns as much of a file's first line as buffer holds, or nothing. It closes f, which may be NoFile.
+func (f File) FirstLine(buffer []byte) string {
 	if f == NoFile {
 		return ""
 	}
-	n := f.Read(buffer)
-	f.Close()
-	return unsafe.String(unsafe.SliceData(buffer), n)
+	lines := Pieces{File: f, Separator: '\n', Buffer: buffer}
+	line, ok := lines.Next()
+	if f.Close(); !ok {
+		return ""
+	}
+	return line
 }
 
 // Random returns bits that differ from run to run.
@@ -92,21 +104,11 @@ func MappingEnd(addr uintptr) uintptr {
 		return 0
 	}
 	var buffer [512]byte
-	var bounds [2]uintptr // a line starts "lo-hi "
-	field, end := 0, uintptr(0)
-	for n := f.Read(buffer[:]); n > 0 && end == 0; n = f.Read(buffer[:]) {
-		for _, c := range buffer[:n] {
-			switch digit, isDigit := hexDigit(c); {
-			case c == '\n':
-				if bounds[0] <= addr && addr < bounds[1] {
-					end = bounds[1]
-				}
-				bounds, field = [2]uintptr{}, 0
-			case !isDigit:
-				field++
-			case field < len(bounds):
-				bounds[field] = bounds[field]<<4 | digit
-			}
+	lines, end := Pieces{File: f, Separator: '\n', Buffer: buffer[:]}, uintptr(0)
+	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
+		if r, _, ok := ParseRange(line); ok && r.Contains(addr) {
+			end = r.Hi
+			break
 		}
 	}
 	f.Close()

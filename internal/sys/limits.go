@@ -16,8 +16,7 @@ type Limits struct {
 // ReadLimits reads the limits that are in force now.
 func ReadLimits() Limits {
 	limits := Limits{Processors: allowedProcessors(), Memory: ^uintptr(0)}
-	var buffer [1024]byte
-	limits.applyGroups("/sys/fs/cgroup", ReadSmallFile("/proc/self/cgroup", buffer[:]))
+	limits.applyGroups("/sys/fs/cgroup", "/proc/self/cgroup")
 	return limits
 }
 
@@ -31,45 +30,61 @@ func allowedProcessors() int {
 	return max(count, 1)
 }
 
-// applyGroups reads lines of "id:controllers:path". Version 2 names no controllers.
+// applyGroups reads a file with lines of "id:controllers:path". Version 2 names no controllers.
 // The limits of every ancestor count too.
 func (l *Limits) applyGroups(mount, membership string) {
-	for membership != "" {
-		var line string
-		line, membership, _ = Cut(membership, '\n')
-		_, line, _ = Cut(line, ':')
-		controllers, path, _ := Cut(line, ':')
-		for end := len(path); end >= 0; end-- {
-			if end == len(path) || path[end] == '/' {
-				l.applyGroup(group{mount, controllers, path[:end]})
+	scratch := New[struct {
+		line [2 * unix.PathMax]byte
+		file Path
+	}]()
+	if scratch == nil {
+		return
+	}
+	if list := Open(membership, ForReading); list != NoFile {
+		lines := Pieces{File: list, Separator: '\n', Buffer: scratch.line[:]}
+		for line, ok := lines.Next(); ok; line, ok = lines.Next() {
+			_, line, _ = Cut(line, ':')
+			controllers, path, _ := Cut(line, ':')
+			for end := len(path); end >= 0; end-- {
+				if end == len(path) || path[end] == '/' {
+					l.applyGroup(group{mount, controllers, path[:end], &scratch.file})
+				}
 			}
 		}
+		list.Close()
 	}
+	Delete(scratch)
 }
 
-type group struct{ mount, controllers, path string }
+type group struct {
+	mount, controllers, path string
+	scratch                  *Path
+}
 
 func (l *Limits) applyGroup(g group) {
-	switch g.controllers {
-	case "":
+	if g.controllers == "" {
 		l.limitProcessors(g.read("cpu.max"))
 		l.limitMemory(g.read("memory.max"))
 		l.limitMemory(g.read("memory.high"))
-	case "cpu", "cpu,cpuacct", "cpuacct,cpu":
-		quota, _ := g.read("cpu.cfs_quota_us")
-		period, _ := g.read("cpu.cfs_period_us")
-		l.limitProcessors(quota, period)
-	case "memory":
-		l.limitMemory(g.read("memory.limit_in_bytes"))
+	}
+	for rest := g.controllers; rest != ""; {
+		var controller string
+		switch controller, rest, _ = Cut(rest, ','); controller {
+		case "cpu":
+			quota, _ := g.read("cpu.cfs_quota_us")
+			period, _ := g.read("cpu.cfs_period_us")
+			l.limitProcessors(quota, period)
+		case "memory":
+			l.limitMemory(g.read("memory.limit_in_bytes"))
+		}
 	}
 }
 
 // read returns the first two numbers of a control file; "max" and -1 read as zero.
 func (g group) read(name string) (first, second uint64) {
-	var path Line
 	var buffer [64]byte
-	path.Text(g.mount).Text("/").Text(g.controllers).Text(g.path).Text("/").Text(name)
-	text := ReadSmallFile(path.String(), buffer[:])
+	file, _ := g.scratch.Set(g.mount).Add("/").Add(g.controllers).Add(g.path).Add("/").Add(name).Open(ForReading)
+	text := file.FirstLine(buffer[:])
 	first, _, _ = ParseUint(text)
 	_, text, _ = Cut(text, ' ')
 	second, _, _ = ParseUint(text)
@@ -78,7 +93,7 @@ func (g group) read(name string) (first, second uint64) {
 
 func (l *Limits) limitProcessors(quota, period uint64) {
 	if quota != 0 && period != 0 {
-		l.Processors = min(l.Processors, max(1, int(quota/period)))
+		l.Processors = int(min(uint64(l.Processors), max(1, quota/period)))
 	}
 }
 

@@ -121,66 +121,8 @@ func AdviseHugePages(r Range, wanted bool) {
 	_ = madvise(r, advice) // a kernel without huge pages works all the same
 }
 
-// Mapped reports whether every page of r is mapped, with whatever protection.
-func Mapped(r Range) bool {
-	r = r.Pages()
-	_, _, errno := unix.RawSyscall6(unix.SYS_MSYNC, r.Lo, r.Len(), unix.MS_ASYNC, 0, 0, 0)
-	return errno == 0
-}
-
-// Readable reports whether reading r is known not to fault. Kernels before 5.14 cannot tell.
-func Readable(r Range) bool { return madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0 }
-
 // Populate has the kernel supply the pages of r now, as if they were written. It changes no contents.
 func Populate(r Range) { _ = madvise(r, unix.MADV_POPULATE_WRITE) } // on failure they come when they are written
-
-// Peek copies the memory at addr into dst without ever faulting, and reports whether all of it was there.
-func Peek[T any](dst []T, addr uintptr) bool {
-	size := uintptr(len(dst)) * SizeOf[T]()
-	local := struct {
-		base *T
-		size uintptr
-	}{unsafe.SliceData(dst), size}
-	remote := [2]uintptr{addr, size}
-	// The thread's own id, since the process's names a main thread that may have ended.
-	n, _, errno := unix.RawSyscall6(unix.SYS_PROCESS_VM_READV, uintptr(ThreadID()),
-		uintptr(unsafe.Pointer(&local)), 1, uintptr(unsafe.Pointer(&remote)), 1, 0)
-	if errno == 0 || errno == unix.EFAULT {
-		return errno == 0 && n == size
-	}
-	// A sandbox refuses the call: probe, then read.
-	pages := Range{addr, addr + size}.Pages()
-	for page := pages.Lo; page < pages.Hi; page += PageSize {
-		if !pageReadable(page) {
-			return false
-		}
-	}
-	copy(dst, Slice[T](addr, len(dst)))
-	return !pages.Empty()
-}
-
-// PeekWord is Peek for one word.
-func PeekWord(addr uintptr) (uintptr, bool) {
-	var word [1]uintptr
-	ok := Peek(word[:], addr)
-	return word[0], ok
-}
-
-// pageReadable leans on rt_sigprocmask reading its argument before it rejects the operation.
-func pageReadable(page uintptr) bool {
-	const noSuchOperation = ^uintptr(0)
-	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, page+WordSize, 0, signalSetSize, 0, 0)
-	return errno != unix.EFAULT
-}
-
-// ReadableEnd returns the end of the readable pages that begin with addr's, looking no further than limit.
-func ReadableEnd(addr, limit uintptr) uintptr {
-	end := AlignDown(addr, PageSize)
-	for end < limit && pageReadable(end) {
-		end += PageSize
-	}
-	return min(end, limit)
-}
 
 // Move copies size bytes between ranges that may overlap.
 func Move(to, from, size uintptr) {

@@ -6,11 +6,25 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Protect sets the PROT_* bits of the pages of r, and reports whether it could.
-func Protect(r Range, protection uintptr) bool {
+// Protect sets the PROT_* bits of the pages of r, and returns why it could not, or zero.
+func Protect(r Range, protection uintptr) unix.Errno {
 	_, _, errno := unix.RawSyscall6(unix.SYS_MPROTECT, r.Lo, r.Len(), protection, 0, 0, 0)
-	return errno == 0
+	return errno
 }
+
+// ProtectWithoutKey is Protect that also takes the pages' protection key away.
+func ProtectWithoutKey(r Range, protection uintptr) unix.Errno {
+	_, _, errno := unix.RawSyscall6(unix.SYS_PKEY_MPROTECT, r.Lo, r.Len(), protection, 0, 0, 0)
+	return errno
+}
+
+const guardInstall, guardRemove = 102, 103
+
+// Guard discards the pages of r and makes them fault, as Linux 6.13 can. It reports whether it could.
+func Guard(r Range) bool { return madvise(r, guardInstall) == 0 }
+
+// Unguard makes the guard pages of r read as zeros, and reports whether it could.
+func Unguard(r Range) bool { return madvise(r, guardRemove) == 0 }
 
 // PageState says where a page's contents are.
 type PageState uint8
@@ -20,6 +34,7 @@ const (
 	PageOfFile  PageState = 1 << 2 // a file's own page or shared memory, not a private copy
 	PagePresent PageState = 1 << 3
 	PageSwapped PageState = 1 << 4 // or a guard page, which faults
+	PageUnknown PageState = 1 << 7 // the kernel would not say; PAGEMAP_SCAN has no such bit
 )
 
 // PageRun is neighbouring pages in one state.
@@ -48,9 +63,10 @@ func (m *PageMap) Open() bool {
 func (m *PageMap) Close() { m.file.Close() }
 
 // Runs returns the present and swapped pages at the start of r, and how far it looked.
-// Pages that the kernel says nothing of count as swapped.
+// Pages that the kernel says nothing of are PageUnknown.
 func (m *PageMap) Runs(r Range) (runs []PageRun, end uintptr) {
-	if !m.NoScan {
+	const worthARareCall = 256 << 20 // a sandbox may not allow the ioctl
+	if !m.NoScan && r.Len() >= worthARareCall {
 		const pagemapScan = 0xc0606610
 		request := struct {
 			size, flags, start, end, reached, runs, room, maxPages uintptr
@@ -59,15 +75,15 @@ func (m *PageMap) Runs(r Range) (runs []PageRun, end uintptr) {
 			any: uintptr(PagePresent | PageSwapped), returned: uintptr(PagePresent | PageSwapped | PageOfFile)}
 		request.size = unsafe.Sizeof(request)
 		n, _, errno := unix.RawSyscall6(unix.SYS_IOCTL, uintptr(m.file), pagemapScan, uintptr(unsafe.Pointer(&request)), 0, 0, 0)
-		if errno == 0 {
+		if errno == 0 && request.reached > r.Lo {
 			return m.runs[:n], request.reached
 		}
 		m.NoScan = true
 	}
 	wanted := min(r.Len()/PageSize, uintptr(len(m.entries)))
-	n, _, errno := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(m.file), AddressOf(&m.entries), wanted*WordSize, r.Lo/PageSize*WordSize, 0, 0)
-	if errno != 0 || n < WordSize {
-		return m.Unknown(r)
+	n := m.file.ReadAt(Range{AddressOf(&m.entries), AddressOf(&m.entries) + wanted*WordSize}, r.Lo/PageSize*WordSize)
+	if n < WordSize {
+		return m.Unknown(Range{r.Lo, r.Lo + wanted*PageSize})
 	}
 	return m.gather(r.Lo, int(n/WordSize), func(page int) PageState {
 		entry := PageState(m.entries[page] >> 61)
@@ -83,14 +99,14 @@ func (m *PageMap) ResidentRuns(r Range) (runs []PageRun, end uintptr) {
 	flags := Slice[byte](AddressOf(&m.entries), int(min(r.Len()/PageSize, unsafe.Sizeof(m.entries))))
 	_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, r.Lo, uintptr(len(flags))*PageSize, AddressOf(&m.entries), 0, 0, 0)
 	if errno != 0 {
-		return m.Unknown(r)
+		return m.Unknown(Range{r.Lo, r.Lo + uintptr(len(flags))*PageSize})
 	}
 	return m.gather(r.Lo, len(flags), func(page int) PageState { return PageState(flags[page]&1) * PagePresent })
 }
 
 // Unknown is Runs for when there is no telling.
 func (m *PageMap) Unknown(r Range) ([]PageRun, uintptr) {
-	m.runs[0] = PageRun{Range: r, State: PageSwapped}
+	m.runs[0] = PageRun{Range: r, State: PageUnknown}
 	return m.runs[:1], r.Hi
 }
 

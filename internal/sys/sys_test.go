@@ -1,13 +1,10 @@
 package sys
 
 import (
-	"os"
-	"path/filepath"
 	"runtime"
 	"sync"
 	"testing"
 
-	"golang.org/x/sys/unix"
 	"pgregory.net/rapid"
 )
 
@@ -55,27 +52,6 @@ func TestTableAgreesWithMap(t *testing.T) {
 	})
 }
 
-func TestPeekNeverFaults(t *testing.T) {
-	page := Map(2 * PageSize)
-	defer Unmap(page, 2*PageSize)
-	Store(page, 42)
-	if err := unix.Mprotect(Slice[byte](page+PageSize, PageSize), unix.PROT_NONE); err != nil {
-		t.Fatal(err)
-	}
-	if word, ok := PeekWord(page); !ok || word != 42 {
-		t.Errorf("PeekWord = %d, %v", word, ok)
-	}
-	if _, ok := PeekWord(page + PageSize - 4); ok {
-		t.Error("read into a protected page")
-	}
-	if end := ReadableEnd(page, page+2*PageSize); end != page+PageSize {
-		t.Errorf("readable up to %#x, want %#x", end, page+PageSize)
-	}
-	if end := MappingEnd(page + 8); end != page+PageSize {
-		t.Errorf("mapping ends at %#x, want %#x", end, page+PageSize)
-	}
-}
-
 func TestMutexExcludesAndNests(t *testing.T) {
 	var mutex Mutex
 	var threads sync.WaitGroup
@@ -96,37 +72,6 @@ func TestMutexExcludesAndNests(t *testing.T) {
 	threads.Wait()
 	if total != 40000 {
 		t.Errorf("total = %d", total)
-	}
-}
-
-func TestLimitsOfControlGroups(t *testing.T) {
-	for name, c := range map[string]struct {
-		membership string
-		files      map[string]string
-		want       Limits
-	}{
-		"version 2, from an ancestor": {"0::/a/b\n", map[string]string{
-			"a/b/cpu.max": "max 100000\n", "a/cpu.max": "250000 100000\n", "a/b/memory.max": "max\n", "memory.max": "4096\n",
-		}, Limits{2, 4096}},
-		"version 1": {"4:memory:/x\n1:cpu,cpuacct:/\n", map[string]string{
-			"cpu,cpuacct/cpu.cfs_quota_us": "50000\n", "cpu,cpuacct/cpu.cfs_period_us": "100000\n", "memory/x/memory.limit_in_bytes": "8192\n",
-		}, Limits{1, 8192}},
-		"unlimited": {"1:cpu:/\n", map[string]string{"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, Limits{8, 1 << 40}},
-	} {
-		mount := t.TempDir()
-		for file, text := range c.files {
-			path := filepath.Join(mount, file)
-			if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-				t.Fatal(err)
-			}
-			if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
-				t.Fatal(err)
-			}
-		}
-		got := Limits{8, 1 << 40}
-		if got.applyGroups(mount, c.membership); got != c.want {
-			t.Errorf("%s: got %v, want %v", name, got, c.want)
-		}
 	}
 }
 

@@ -80,6 +80,41 @@ func ParseUint(s string) (n uint64, rest string, ok bool) {
 	return n, s[i:], i > 0
 }
 
+// ParseHex is ParseUint for hexadecimal digits in lower case.
+func ParseHex(s string) (n uintptr, rest string, ok bool) {
+	i := 0
+	for ; i < len(s); i++ {
+		digit, isDigit := hexDigit(s[i])
+		if !isDigit {
+			break
+		}
+		if n>>60 != 0 {
+			return 0, s, false
+		}
+		n = n<<4 | digit
+	}
+	return n, s[i:], i > 0
+}
+
+// ParseRange reads the "lo-hi " that a line of /proc/self/maps starts with.
+func ParseRange(line string) (r Range, rest string, ok bool) {
+	if r.Lo, rest, ok = ParseHex(line); !ok || rest == "" || rest[0] != '-' {
+		return Range{}, line, false
+	}
+	if r.Hi, rest, ok = ParseHex(rest[1:]); !ok || rest == "" || rest[0] != ' ' || r.Empty() {
+		return Range{}, line, false
+	}
+	return r, rest[1:], true
+}
+
+// SkipSpaces returns s from its first character that is no space or tab.
+func SkipSpaces(s string) string {
+	for s != "" && (s[0] == ' ' || s[0] == '\t') {
+		s = s[1:]
+	}
+	return s
+}
+
 func hexDigit(c byte) (uintptr, bool) {
 	switch {
 	case c-'0' < 10:

@@ -83,6 +83,7 @@ void gleaner_create_thread_key(void);
 void gleaner_hook_thread(void);
 int gleaner_start_helper(void *marker);
 void gleaner_abort(void);
+void gleaner_describe_error(int number, const char **text);
 
 void gleaner_on_stop_signal(int number, void *info, void *context);
 void gleaner_return_from_signal(void);

@@ -44,6 +44,7 @@ func (Host) CallMarkProc(fn gc.Callback, object, env uintptr) {
 
 // Notify logs and verifies, as the options ask.
 func (Host) Notify(event gc.Event) {
+	handleLockedPages(event)
 	switch {
 	case event == gc.CycleEnd && log.on:
 		logCycle()

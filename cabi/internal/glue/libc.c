@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <link.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/auxv.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -67,3 +68,5 @@ void gleaner_describe_libc(void) {
 char **gleaner_environment(void) { return getauxval(AT_SECURE) ? NULL : environ; }
 
 void gleaner_abort(void) { abort(); }
+
+void gleaner_describe_error(int number, const char **text) { *text = strerrordesc_np(number); }

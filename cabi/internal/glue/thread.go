@@ -98,6 +98,7 @@ func gleanerServe(marker uintptr) {
 	}
 	Heap.Lock.Unlock()
 	if record != nil {
+		sys.OpenKeys()
 		sys.At[scan.Marker](marker).Serve()
 	}
 	for { // glibc no longer counts this thread, so it must not end

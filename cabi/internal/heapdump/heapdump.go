@@ -53,7 +53,7 @@ func (d *Dump) End() bool {
 func (d *Dump) Thread(id int) {
 	var path sys.Line
 	var buffer [32]byte
-	name, _, _ := sys.Cut(sys.ReadSmallFile(path.Text("/proc/self/task/").Uint(uint64(id)).Text("/comm").String(), buffer[:]), '\n')
+	name := sys.Open(path.Text("/proc/self/task/").Uint(uint64(id)).Text("/comm").String(), sys.ForReading).FirstLine(buffer[:])
 	d.out.Byte('T').Number(uintptr(id)).Counted(name)
 }
 

@@ -9,7 +9,10 @@
 // The caller keeps calls on one Process from overlapping, with the heap's lock.
 package host
 
-import "gleaner/internal/sys"
+import (
+	"gleaner/cabi/internal/access"
+	"gleaner/internal/sys"
+)
 
 // Libc says where glibc keeps things. The C glue fills it in and mirrors its layout.
 // A field's offset is zero if this glibc does not publish it, as before 2.34.
@@ -40,6 +43,8 @@ type Process struct {
 	Libc *Libc
 	// HeapObject returns the collected object that holds an address, or nothing. A stack may lie in one.
 	HeapObject func(addr uintptr) sys.Range
+	// Access unlocks memory until Resume, and knows whether any root of this stop was missed.
+	Access access.Pass
 
 	threads    sys.Vec[Thread] // of the present stop; the first is the caller
 	seen       sys.Table[struct{}]
@@ -103,22 +108,17 @@ type Root struct {
 	Kind RootKind
 }
 
-// readable yields the parts of a root that can be read, and reports whether to go on.
-func readable(root Root, yield func(Root) bool) bool {
-	if root.Empty() || root.Len() > sys.MaxHeap {
-		return true
-	}
-	if sys.Readable(root.Range) {
+// readable yields all that a root holds, however the program has locked it, and reports whether to go on.
+func (p *Process) readable(root Root, yield func(Root) bool) bool {
+	return root.Len() > sys.MaxHeap || p.Access.Contents(root.Range, func(part sys.Range) bool { return yield(Root{part, root.Kind}) })
+}
+
+// inUse is readable for memory whose ends are in use, so that only a whole page between them can be locked.
+func (p *Process) inUse(root Root, yield func(Root) bool) bool {
+	if sys.AlignUp(root.Lo, sys.PageSize)+sys.PageSize > root.Hi {
 		return yield(root)
 	}
-	for at := root.Lo; at < root.Hi; {
-		end := sys.ReadableEnd(at, root.Hi)
-		if end > at && !yield(Root{sys.Range{Lo: at, Hi: end}, root.Kind}) {
-			return false
-		}
-		at = sys.AlignDown(max(end, at), sys.PageSize) + sys.PageSize
-	}
-	return true
+	return p.readable(root, yield)
 }
 
 func peek(addr uintptr) uintptr {

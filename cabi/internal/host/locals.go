@@ -19,35 +19,35 @@ type tlsModule struct{ id, size uintptr }
 // localRoots yields a thread's __thread variables and pthread_setspecific values.
 func (p *Process) localRoots(thread uintptr, yield func(Root) bool) bool {
 	static := p.staticTLS(thread)
-	if !yield(Root{static, ThreadLocal}) {
+	if !p.inUse(Root{static, ThreadLocal}, yield) {
 		return false
 	}
 	if p.Libc.KeysOffset != 0 {
 		for _, block := range sys.Slice[uintptr](thread+p.Libc.KeysOffset, keyBlocks)[1:] {
-			if block != 0 && !readable(Root{sys.Range{Lo: block, Hi: block + keyBlockSize}, ThreadLocal}, yield) {
+			if block != 0 && !p.readable(Root{sys.Range{Lo: block, Hi: block + keyBlockSize}, ThreadLocal}, yield) {
 				return false
 			}
 		}
 	}
 	// The thread may have been stopped while it replaced its vector, or before it saw a dlclose.
-	var entries [2 * 16]uintptr
-	vector, first, length := sys.Load(thread+vectorOffset), uintptr(0), uintptr(0)
-	if sys.Peek(entries[:], vector-vectorEntrySize) {
-		first, length = uintptr(len(entries))/2-1, entries[0]
-	} else {
-		length = peek(vector - vectorEntrySize)
-	}
-	for _, module := range p.tlsModules.Items() {
-		var block uintptr
-		switch {
-		case module.id > length && length != 0:
-		case module.id < first:
-			block = entries[2*(module.id+1)]
-		default:
-			block = peek(vector + module.id*vectorEntrySize)
+	vector, known := sys.Load(thread+vectorOffset), sys.Range{}
+	entry := func(at uintptr) uintptr {
+		if !known.Contains(at) && sys.CanRead(at) == sys.Yes {
+			known = sys.PageAt(at)
 		}
+		if !known.Contains(at) || at%sys.WordSize != 0 {
+			return 0
+		}
+		return sys.Load(at)
+	}
+	length := entry(vector - vectorEntrySize)
+	for _, module := range p.tlsModules.Items() {
+		if module.id > length && length != 0 {
+			continue
+		}
+		block := entry(vector + module.id*vectorEntrySize)
 		if block != 0 && block != unallocated && !static.Contains(block) &&
-			!readable(Root{sys.Range{Lo: block, Hi: block + module.size}, ThreadLocal}, yield) {
+			!p.readable(Root{sys.Range{Lo: block, Hi: block + module.size}, ThreadLocal}, yield) {
 			return false
 		}
 	}
@@ -60,12 +60,12 @@ func (p *Process) EndedRoots(yield func(Root) bool) {
 		descriptor := sys.Range{Lo: thread, Hi: thread + p.Libc.DescriptorSize}
 		argument := thread + p.Libc.RoutineOffset + sys.WordSize
 		if peek(thread+p.Libc.CancelOffset)&exitingFlag != 0 {
-			if !readable(Root{sys.Range{Lo: thread, Hi: argument}, ThreadLocal}, yield) {
+			if !p.readable(Root{sys.Range{Lo: thread, Hi: argument}, ThreadLocal}, yield) {
 				return
 			}
 			descriptor.Lo = argument + sys.WordSize
 		}
-		if !readable(Root{descriptor, ThreadLocal}, yield) {
+		if !p.readable(Root{descriptor, ThreadLocal}, yield) {
 			return
 		}
 	}

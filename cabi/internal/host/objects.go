@@ -110,7 +110,7 @@ func (p *Process) SurveyObjects() bool {
 	return true
 }
 
-// Segments yields the readable parts of every object's writable data, but this library's. The world is stopped.
+// Segments yields the contents of every object's writable data, but this library's. The world is stopped.
 func (p *Process) Segments(yield func(Segment) bool) {
 	for object, settled := range p.objects {
 		if object.dynamic == p.Libc.OwnDynamic {
@@ -123,12 +123,12 @@ func (p *Process) Segments(yield func(Segment) bool) {
 			}
 			data := withoutRelro(header, headers)
 			data = sys.Range{Lo: object.bias + data.Lo, Hi: object.bias + data.Hi}
-			// A program may protect a whole page of its data.
-			if settled && sys.AlignUp(data.Lo, sys.PageSize)+sys.PageSize > data.Hi {
+			// A program may protect a page that starts in its data.
+			if settled && sys.AlignUp(data.Lo, sys.PageSize) >= data.Hi {
 				if !data.Empty() && !yield(Segment{data, object.name}) {
 					return
 				}
-			} else if !readable(Root{data, StaticData}, func(part Root) bool { return yield(Segment{part.Range, object.name}) }) {
+			} else if !p.readable(Root{data, StaticData}, func(part Root) bool { return yield(Segment{part.Range, object.name}) }) {
 				return
 			}
 		}

@@ -26,37 +26,42 @@ func (p *Process) stackRoots(t *Thread, bottom uintptr, yield func(Root) bool) b
 		below = redZone
 	}
 	if alternate := p.alternateStack(t); alternate.Contains(sp) {
-		if !yield(Root{sys.Range{Lo: max(sp-below, alternate.Lo), Hi: alternate.Hi}, Stack}) {
+		if !p.inUse(Root{sys.Range{Lo: max(sp-below, alternate.Lo), Hi: alternate.Hi}, Stack}, yield) {
 			return false
 		}
 		if sp, below = interruptedSP(alternate, sp), redZone; sp == 0 {
-			return readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+			return p.readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
 		}
 	}
 	if p.onOwnStack(t.Pointer, sp) {
 		inUse := sys.Range{Lo: sp, Hi: p.StackBottom(t.Pointer)}
 		// A makecontext stack that is a local variable has live frames below it.
-		if p.holdsContextStack(inUse) {
-			return readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+		nested := false
+		more := p.inUse(Root{inUse, Stack}, func(part Root) bool {
+			nested = nested || p.holdsContextStack(part.Range)
+			return yield(part)
+		})
+		if more && nested {
+			return p.readable(Root{sys.Range{Lo: p.OwnStack(t.Pointer).Lo, Hi: sp}, Stack}, yield)
 		}
-		return withRedZone(inUse, below, yield) && yield(Root{inUse, Stack})
+		return more && p.withRedZone(inUse, below, yield)
 	}
 	// A program that tells where its fibers end also shows the collector those that wait.
 	if declared := (sys.Range{Lo: sp, Hi: bottom}); !declared.Empty() && !p.onOwnStack(t.Pointer, bottom) && sys.Mapped(declared) {
-		return withRedZone(declared, below, yield) && readable(Root{declared, Stack}, yield)
+		return p.withRedZone(declared, below, yield) && p.readable(Root{declared, Stack}, yield)
 	}
 	// Where the thread left its own stack is unknown, so all of that counts.
 	foreign := p.foreignStack(sp)
-	return withRedZone(foreign, below, yield) && readable(Root{foreign, Stack}, yield) &&
-		readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
+	return p.withRedZone(foreign, below, yield) && p.readable(Root{foreign, Stack}, yield) &&
+		p.readable(Root{p.OwnStack(t.Pointer), Stack}, yield)
 }
 
-func withRedZone(stack sys.Range, size uintptr, yield func(Root) bool) bool {
+func (p *Process) withRedZone(stack sys.Range, size uintptr, yield func(Root) bool) bool {
 	zone := Root{sys.Range{Lo: stack.Lo - size, Hi: stack.Lo}, Stack}
 	if stack.Lo%sys.PageSize > size {
 		return size == 0 || yield(zone)
 	}
-	return readable(zone, yield)
+	return p.readable(zone, yield)
 }
 
 func (p *Process) holdsContextStack(r sys.Range) bool {

@@ -231,6 +231,7 @@ func (p *Process) Resume() {
 	if s.depth--; s.depth > 0 {
 		return
 	}
+	p.Access.End()
 	signalled := false
 	for i := range p.threads.Len() {
 		if t := p.threads.At(i); t.slot != nil {

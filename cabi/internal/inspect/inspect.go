@@ -11,8 +11,6 @@ import "C"
 import (
 	"unsafe"
 
-	"golang.org/x/sys/unix"
-
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/modules"
 	"gleaner/cabi/internal/options"
@@ -80,13 +78,6 @@ func FindObject(addr uintptr) (modules.Object, bool) {
 	}
 	return modules.Object{Range: sys.Range{Lo: uintptr(found.start), Hi: uintptr(found.end)}, Bias: uintptr(found.bias),
 		Table: uintptr(found.unwind_table), Name: sys.CString(uintptr(found.name))}, true
-}
-
-// Describe returns libc's words for an error.
-func Describe(errno unix.Errno) string {
-	var text uintptr
-	sys.Call(uintptr(C.gleaner_describe_error), uintptr(errno), uintptr(unsafe.Pointer(&text)), 0, 0)
-	return sys.CString(text)
 }
 
 // LockAll takes the heap's lock and then the depot's.

@@ -16,7 +16,6 @@ extern uint32_t gleaner_requests;
 
 int gleaner_find_object(void *address, struct gleaner_object *object);
 char **gleaner_first_environment(void);
-void gleaner_describe_error(int number, const char **text);
 void gleaner_catch_signal(int number, int request);
 int gleaner_start_watcher(void);
 void gleaner_restart_watcher_after_fork(void);

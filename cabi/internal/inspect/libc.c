@@ -2,7 +2,6 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <link.h>
-#include <string.h>
 #include <sys/auxv.h>
 #include <unistd.h>
 
@@ -27,5 +26,3 @@ char **gleaner_first_environment(void) {
   char **arguments = (char **)__libc_stack_end + 1;
   return environ ?: arguments + *(uintptr_t *)__libc_stack_end + 1;
 }
-
-void gleaner_describe_error(int number, const char **text) { *text = strerrordesc_np(number); }

@@ -65,7 +65,7 @@ func writeSnapshot(path *sys.Path) unix.Errno {
 	}
 	if errno != 0 {
 		var line sys.Line
-		line.Text("gleaner: cannot write the snapshot ").Text(path.String()).Text(": ").Text(Describe(errno)).Send(sys.Stderr)
+		line.Text("gleaner: cannot write the snapshot ").Text(path.String()).Text(": ").Text(glue.Describe(errno)).Send(sys.Stderr)
 	}
 	return errno
 }
@@ -84,6 +84,11 @@ func dumpTo(file sys.File) (errno unix.Errno) {
 			dump.Thread(t.ID)
 		}
 		snapshots.contents(dump)
+		if miss, missed := glue.Process.Access.Missed(); missed {
+			var line sys.Line
+			glue.Explain(line.Text("gleaner: the snapshot would lack roots, because "), miss).Send(sys.Stderr)
+			errno = unix.EIO
+		}
 		glue.Heap.EndInspection()
 	default:
 		errno = unix.EBUSY

@@ -52,7 +52,7 @@ func StartWatcher() {
 func gleanerStartWatcher() {
 	if errno := unix.Errno(uint32(glue.Call(C.gleaner_start_watcher, 0))); errno != 0 {
 		var line sys.Line
-		line.Text("gleaner: cannot start the thread that acts on signals and intervals: ").Text(Describe(errno)).Send(sys.Stderr)
+		line.Text("gleaner: cannot start the thread that acts on signals and intervals: ").Text(glue.Describe(errno)).Send(sys.Stderr)
 	}
 }
 

@@ -1,8 +1,6 @@
 package leakcheck
 
 import (
-	"unsafe"
-
 	"gleaner/cabi/internal/modules"
 	"gleaner/cabi/internal/output"
 	"gleaner/cabi/internal/stacks"
@@ -81,9 +79,9 @@ func either(condition bool, yes, no string) string {
 func WriteRawHeader(w *output.Writer, reason, executable string, scratch []byte) {
 	w.Text("gleaner-raw 1\nprocess ").Decimal(uintptr(sys.ProcessID())).Byte(' ').Text(reason).Byte(' ').Escaped(executable).Byte('\n')
 	if arguments := sys.Open("/proc/thread-self/cmdline", sys.ForReading); arguments != sys.NoFile {
-		words := sys.Pieces{File: arguments}
-		for length, ok := words.Next(scratch); ok; length, ok = words.Next(scratch) {
-			w.Text("arg ").Escaped(unsafe.String(&scratch[0], length)).Byte('\n')
+		words := sys.Pieces{File: arguments, Buffer: scratch}
+		for word, ok := words.Next(); ok; word, ok = words.Next() {
+			w.Text("arg ").Escaped(word).Byte('\n')
 		}
 		arguments.Close()
 	}

@@ -2,148 +2,139 @@ package mappings
 
 import (
 	"slices"
-	"strings"
 
 	"golang.org/x/sys/unix"
 
+	"gleaner/cabi/internal/access"
 	"gleaner/internal/sys"
 )
 
-// backing says where a mapping's contents come from, and so how to find the pages that the program wrote.
-type backing uint8
-
-const (
-	nothing backing = iota // code, the kernel's own pages, or a device that must not be read
-	anonymous
-	mainStack
-	privateFile
-	sharedMemory
-	sharedFile
-)
-
-type area struct {
-	sys.Range
-	protection uintptr
-	backing    backing
-	exposed    bool // made readable until Close
-}
-
-// A Survey finds every page in which the program may have put a pointer, and touches no other.
+// A Survey finds every page in which the program may have put a pointer, and touches few others.
 // The program stays stopped from Take to Close. It is too big for a host's stack.
+//
+// It asks the page map which pages were written. A process that has changed its user may not open
+// that, and gets by with smaps and mincore. One that can open nothing probes for its mappings.
 type Survey struct {
-	areas      sys.Vec[area]
+	pass       *access.Pass
+	areas      areaList
 	holes      sys.Vec[sys.Range]
 	reader     Reader
 	pages      sys.PageMap
 	hasPageMap bool
-	mayBeOut   bool // without the page map: pages that are not resident may hold something
-	incomplete bool
+	blind      uintptr // bytes that were read for want of knowing whether they hold anything
 }
 
-// Take reads the list of mappings, and reports whether it could. If so, Close must follow.
-func (s *Survey) Take() bool {
-	const ample = 256
-	// The list is read again rather than grown, since growing would change the mappings.
-	for room := max(s.areas.Cap(), ample); ; room *= 4 {
+// Code says whether a range holds machine code.
+type Code = sys.Answer
+
+// Take lists the mappings, and Close must follow. The pass unlocks memory, and is told of what is missed.
+func (s *Survey) Take(pass *access.Pass) {
+	s.pass, s.blind = pass, 0
+	s.holes.SetLen(0)
+	pass.Begin()
+	pass.FreeDescriptor()
+	errno := s.list(mapsPath)
+	if errno == 0 {
+		if s.openPageMap(); !s.hasPageMap || s.areas.hasSharedMemory() && sys.SwapInUse() {
+			s.Close() // there may be only one descriptor
+			if errno = s.list(smapsPath); errno == 0 {
+				s.openPageMap()
+			}
+		}
+	}
+	if errno != 0 && (!s.areas.probe() || s.areas.find(sys.AddressOf(s)) == nil) {
 		s.areas.SetLen(0)
-		s.holes.SetLen(0)
-		if !s.areas.Reserve(room) || !s.holes.Reserve(room) || !s.reader.start(mapsPath) {
-			return false
-		}
-		m, more := s.reader.Next()
-		for ; more && s.areas.Len() < s.areas.Cap(); m, more = s.reader.Next() {
-			s.areas.Push(area{Range: m.Range, protection: m.Protection, backing: backingOf(&m)})
-		}
-		s.reader.file.Close()
-		if !more {
-			break
-		}
+		pass.Fail(access.Miss{What: "the mappings cannot be probed, nor read from " + mapsPath, Errno: errno})
 	}
-	s.hasPageMap = s.pages.Open()
-	s.mayBeOut, s.incomplete = !s.hasPageMap && sys.SwapInUse(), s.areas.Len() == 0
-	return true
 }
 
-func backingOf(m *Mapping) backing {
-	named := func(prefix string) bool { return strings.HasPrefix(m.Name, prefix) }
-	inMemory := named("/dev/zero") || named("/dev/shm/") || named("/memfd:") || named("/SYSV") || named("[anon") || named("/anon_hugepage")
-	switch {
-	case m.Name == "[stack]":
-		return mainStack
-	case m.Name == "" || m.Name == "[heap]" || named("[anon:"):
-		return anonymous
-	case inMemory && m.Shared:
-		return sharedMemory
-	case !inMemory && (!named("/") || named("/dev/") || named("/sys/")):
-		return nothing
-	case m.Protection&unix.PROT_WRITE == 0 && (m.Shared || m.Protection != unix.PROT_READ):
-		return nothing
-	case m.Shared:
-		return sharedFile
+func (s *Survey) list(path string) unix.Errno {
+	errno := s.areas.read(&s.reader, path)
+	if errno == 0 && s.areas.find(sys.AddressOf(s)) == nil { // a sandbox has put another file there
+		return unix.ENODATA
 	}
-	return privateFile
+	return errno
 }
 
-// Close restores what the survey changed.
+func (s *Survey) openPageMap() {
+	if s.hasPageMap = s.pages.Open(); s.hasPageMap {
+		runs, _ := s.pages.Runs(sys.PageAt(sys.AddressOf(&s.hasPageMap)))
+		if len(runs) == 0 || runs[0].State == sys.PageUnknown {
+			s.Close()
+		}
+	}
+}
+
+// Close releases the survey's descriptor.
 func (s *Survey) Close() {
-	for _, a := range s.areas.Items() {
-		if a.exposed {
-			sys.Protect(a.Range, a.protection)
-		}
-	}
 	if s.hasPageMap {
 		s.pages.Close()
 	}
+	s.hasPageMap = false
 }
-
-// Complete reports whether nothing has been missed so far.
-func (s *Survey) Complete() bool { return !s.incomplete }
 
 // Exclude leaves r out of Contents.
 func (s *Survey) Exclude(r sys.Range) {
 	if !r.Empty() && !s.holes.Push(r) {
-		s.incomplete = true
+		s.pass.Fail(access.NoMemory())
 	}
 }
 
-// MainStack returns the first thread's stack.
-func (s *Survey) MainStack() sys.Range {
+// Below returns the memory that reaches down from addr without a gap.
+func (s *Survey) Below(addr uintptr) sys.Range {
+	r := sys.Range{Lo: addr, Hi: addr}
+	for i := s.areas.Len() - 1; i >= 0; i-- {
+		if a := s.areas.At(i); a.Contains(r.Lo - 1) {
+			r.Lo = a.Lo
+		}
+	}
+	return r
+}
+
+// SawGeneratedCode reports whether the program has executable memory of its own making.
+func (s *Survey) SawGeneratedCode() bool {
+	return slices.ContainsFunc(s.areas.Items(), func(a area) bool { return a.generated })
+}
+
+// SawUnwritable reports whether some of r cannot be written.
+func (s *Survey) SawUnwritable(r sys.Range) bool {
 	for _, a := range s.areas.Items() {
-		if a.backing == mainStack {
-			return a.Range
+		if a.Lo < r.Hi && r.Lo < a.Hi && a.backing != probed && a.protection&unix.PROT_WRITE == 0 {
+			return true
 		}
 	}
-	return sys.Range{}
+	return false
 }
 
-// Expose makes all of r readable until Close, and visits the parts that the program has protected in any way.
-func (s *Survey) Expose(r sys.Range, visit func(sys.Range)) {
+// Contents visits, in order, the memory that may hold pointers. It is readable until the pass ends.
+func (s *Survey) Contents(visit func(sys.Range, Code)) {
+	s.each(func(a *area, r sys.Range) { visit(r, a.code()) })
+}
+
+// Within is Contents for a range that has been excluded, or only for the machine code in it.
+func (s *Survey) Within(r sys.Range, onlyCode bool, visit func(sys.Range)) {
 	for i := range s.areas.Len() {
-		if a := s.areas.At(i); a.Lo < r.Hi && r.Lo < a.Hi && a.protection != unix.PROT_READ|unix.PROT_WRITE {
-			s.expose(a)
-			visit(sys.Range{Lo: max(a.Lo, r.Lo), Hi: min(a.Hi, r.Hi)})
+		if a := s.areas.At(i); a.Lo < r.Hi && r.Lo < a.Hi && (!onlyCode || a.code() == sys.Yes) {
+			s.written(a, sys.Range{Lo: max(a.Lo, r.Lo), Hi: min(a.Hi, r.Hi)}, func(_ *area, part sys.Range) { visit(part) })
 		}
 	}
 }
 
-func (s *Survey) expose(a *area) bool {
-	if a.protection&unix.PROT_READ != 0 || a.exposed {
-		return true
+func (a *area) code() Code {
+	switch {
+	case a.backing == probed:
+		return sys.Unknown
+	case a.protection&unix.PROT_EXEC != 0:
+		return sys.Yes
 	}
-	a.exposed = sys.Protect(a.Range, a.protection|unix.PROT_READ)
-	s.incomplete = s.incomplete || !a.exposed && a.backing == anonymous
-	return a.exposed
-}
-
-// Contents visits, in order, the memory that may hold pointers. It is readable until Close.
-func (s *Survey) Contents(visit func(sys.Range)) {
-	s.each(func(_ *area, r sys.Range) { visit(r) })
+	return sys.No
 }
 
 // each lets visit add holes, which count from the next call on.
 func (s *Survey) each(visit func(*area, sys.Range)) {
 	slices.SortFunc(s.holes.Items(), byStart)
 	hole, holes, covered := 0, s.holes.Len(), uintptr(0)
+	s.blind = 0
 	for i := range s.areas.Len() {
 		a := s.areas.At(i)
 		for at := max(a.Lo, covered); at < a.Hi; at = max(at, covered) {
@@ -166,35 +157,45 @@ func byStart(a, b sys.Range) int { return int(a.Lo - b.Lo) }
 
 // written visits what the program has written to of r, a part of a.
 func (s *Survey) written(a *area, r sys.Range, visit func(*area, sys.Range)) {
-	if a.backing == nothing || !s.hasPageMap && a.backing == privateFile && a.protection&unix.PROT_WRITE == 0 {
-		return
-	}
-	for pages := r.Pages(); !pages.Empty(); {
+	const mostBlind = 4 << 30
+	for pages := r.Pages(); a.backing != nothing && !a.untouched && !pages.Empty(); {
 		var runs []sys.PageRun
 		runs, pages.Lo = s.runs(a, pages)
 		for _, run := range runs {
-			if run.State&sys.PageOfFile != 0 && a.backing != sharedFile || !s.expose(a) {
+			if run.State == sys.PageUnknown {
+				if s.blind += run.Len(); s.blind > mostBlind {
+					s.pass.Fail(access.Miss{What: "the system does not say which pages of a very large mapping are in use"})
+					return
+				}
+			}
+			if run.State&sys.PageOfFile != 0 && a.backing != sharedFile {
 				continue
 			}
-			for lo, hi := max(run.Lo, r.Lo), min(run.Hi, r.Hi); lo < hi; {
-				end := hi
-				if run.State&sys.PageSwapped != 0 {
-					end = sys.ReadableEnd(lo, hi)
-				}
-				if lo < end {
-					visit(a, sys.Range{Lo: lo, Hi: end})
-				}
-				lo = end + sys.PageSize
+			part := sys.Range{Lo: max(run.Lo, r.Lo), Hi: min(run.Hi, r.Hi)}
+			// All at once, since huge pages cannot be lifted one by one.
+			if a.protection == unix.PROT_NONE && a.backing != probed && !a.lifted {
+				a.lifted = s.pass.Lift(a.Range) == 0
 			}
+			if s.mapsPages(a) && run.State&sys.PagePresent != 0 && (a.protection != unix.PROT_NONE || a.lifted) {
+				visit(a, part)
+				continue
+			}
+			s.pass.Contents(part, func(readable sys.Range) bool {
+				visit(a, readable)
+				return true
+			})
 		}
 	}
 }
 
+// mapsPages reports whether the page map knows all of an area. A fork's child has not mapped its shared pages yet.
+func (s *Survey) mapsPages(a *area) bool { return s.hasPageMap && a.backing != sharedMemory }
+
 func (s *Survey) runs(a *area, pages sys.Range) ([]sys.PageRun, uintptr) {
 	switch {
-	case s.hasPageMap && a.backing != sharedMemory: // whose pages a fork's child has not mapped yet
+	case s.mapsPages(a):
 		return s.pages.Runs(pages)
-	case s.mayBeOut && a.protection&unix.PROT_WRITE != 0 && a.backing != sharedFile:
+	case a.swapped:
 		return s.pages.Unknown(pages)
 	}
 	return s.pages.ResidentRuns(pages)

@@ -11,7 +11,7 @@ const descriptorAlignment = 64
 // and gives the bounds. A stack that is not recognised is merely scanned like other memory.
 func (s *Survey) ExcludeThreadStacks() {
 	s.each(func(a *area, r sys.Range) {
-		if a.backing != anonymous {
+		if a.backing != anonymous && a.backing != probed {
 			return
 		}
 		for at := sys.AlignUp(r.Lo, descriptorAlignment); at < sys.AlignDown(r.Hi, sys.PageSize); at += descriptorAlignment {

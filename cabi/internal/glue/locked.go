@@ -1,0 +1,105 @@
+package glue
+
+import (
+	"sync/atomic"
+
+	"golang.org/x/sys/unix"
+
+	gc "gleaner"
+	"gleaner/blocks"
+	"gleaner/cabi/internal/access"
+	"gleaner/internal/sys"
+)
+
+// A program may lock the whole pages of an object, as it does to guard a coroutine's stack. They are
+// opened while the heap is marked, and unlocked for good before the object's memory is used again.
+
+// heapObstacles has the ways in which the program has ever locked a page of the heap.
+var heapObstacles atomic.Uint32
+
+// NoteObstacles is told of locked pages in the heap. It needs no lock.
+func NoteObstacles(met access.Obstacles) { heapObstacles.Or(uint32(met)) }
+
+func hasWholePages(span blocks.Span) bool {
+	info := span.Info()
+	return info.Class == blocks.Large || info.SlotSize >= sys.PageSize
+}
+
+// openHeap makes every object that will be scanned readable. The world is stopped, and marking has yet to begin.
+func openHeap() {
+	const worthACall = 64 << 10
+	// Incremental marking reads objects while the program runs, so they cannot be locked anyway.
+	if Process.Access.Begin(); Heap.Incremental() {
+		return
+	}
+	var run sys.Range
+	for span := range Heap.Space.Spans {
+		if !hasWholePages(span) || span.Info().Scan == 0 {
+			continue
+		}
+		if start := uintptr(span.Addr()); start > run.Hi+worthACall {
+			NoteObstacles(Process.Access.Open(run, keepUnscanned))
+			run.Lo = start
+		}
+		run.Hi = uintptr(Heap.Space.BlockAddr(span.EndBlock()))
+	}
+	NoteObstacles(Process.Access.Open(run, keepUnscanned))
+}
+
+// keepUnscanned keeps the marker out of the objects on pages that stay locked, and makes roots of their contents.
+func keepUnscanned(pages sys.Range) {
+	for at := pages.Lo; at < pages.Hi; at += blocks.Granule {
+		o, ok := Heap.Space.Find(blocks.Addr(at))
+		if !ok {
+			continue
+		}
+		if at = o.Range().Hi - blocks.Granule; o.IsWhite() && o.Info().Scan != 0 {
+			Heap.Mark(o)
+			Process.Access.Contents(o.Range(), markLater)
+		}
+	}
+}
+
+// markLater leaves the marks as they are, for other objects may yet turn out to be locked.
+func markLater(r sys.Range) bool {
+	Heap.Tracer.Leader.PushRange(r)
+	return true
+}
+
+// Unlock undoes whatever the program has done to an object's pages, and reports whether it could.
+func Unlock(o blocks.Object) bool {
+	obstacles := access.Obstacles(heapObstacles.Load())
+	if obstacles == 0 {
+		return true
+	}
+	protection := uintptr(unix.PROT_READ | unix.PROT_WRITE)
+	if Heap.Settings.Executable {
+		protection |= unix.PROT_EXEC
+	}
+	pages := sys.Range{Lo: sys.AlignUp(o.Range().Lo, sys.PageSize), Hi: sys.AlignDown(o.Range().Hi, sys.PageSize)}
+	return pages.Empty() || obstacles.Reset(pages, protection)
+}
+
+// unlockDead comes before the sweep. An object that stays locked is never used again.
+func unlockDead() {
+	for span := range Heap.Space.Spans {
+		if !hasWholePages(span) {
+			continue
+		}
+		white := span.White()
+		for o := range span.Objects(&white) {
+			if !Unlock(o) {
+				o.Mark()
+			}
+		}
+	}
+}
+
+func handleLockedPages(event gc.Event) {
+	switch {
+	case event == gc.MarkStart || event == gc.InspectionStart:
+		openHeap()
+	case event == gc.ReclaimStart && heapObstacles.Load() != 0:
+		unlockDead()
+	}
+}
