@@ -62,3 +62,11 @@ func selectModes(list string) (selected []mode, err error) {
 	}
 	return selected, nil
 }
+
+// tourSize keeps the graph small, but large enough to be marked beside the program or by helpers.
+func (m mode) tourSize() string {
+	if m.settings == "" {
+		return "nodes=300"
+	}
+	return "nodes=8000"
+}

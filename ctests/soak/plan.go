@@ -17,6 +17,7 @@ type plan struct {
 	full   bool
 	random *rand.Rand
 	known  map[knownSite]bool
+	common map[string][]injector.Call // by mode
 	// The earlier queue is emptied first, so that a plan that is cut short has still been to every site.
 	first, later []trial
 }
@@ -32,7 +33,7 @@ type knownSite struct {
 const mostFailures = 3
 
 func newPlan(full bool, seed uint64) *plan {
-	return &plan{full: full, random: rand.New(rand.NewPCG(seed, 0)), known: map[knownSite]bool{}}
+	return &plan{full: full, random: rand.New(rand.NewPCG(seed, 0)), known: map[knownSite]bool{}, common: map[string][]injector.Call{}}
 }
 
 func (p *plan) add(t trial) { p.first = append(p.first, t) }
@@ -68,12 +69,19 @@ func (p *plan) learn(t trial, reached map[injector.Site]int) {
 	if len(t.failures) == mostFailures {
 		return
 	}
+	if t.failures == nil {
+		p.common[t.mode.name] = commonCalls(reached)
+	}
 	byName := func(a, b injector.Site) int {
 		return cmp.Or(cmp.Compare(a.Call, b.Call), cmp.Compare(a.Frames, b.Frames))
 	}
 	for _, site := range slices.SortedFunc(maps.Keys(reached), byName) {
 		if near := site.Within(1); p.isNew(knownSite{near, t.mode.library, ""}) {
-			p.add(t.with(lastingFailure(near)))
+			next := p.derive(t, lastingFailure(near))
+			if p.full {
+				next.ignored = nil
+			}
+			p.add(next)
 		}
 		if !p.full {
 			continue
@@ -97,16 +105,28 @@ func lastingFailure(site injector.Site) injector.Failure {
 func (p *plan) addVariations(t trial, site injector.Site, turns int) {
 	errors := site.Call.Errors()
 	for _, turn := range slices.Compact([]int{1, 1 + p.random.IntN(turns)}) {
-		p.later = append(p.later, t.with(injector.Failure{Site: site, Error: errors[p.random.IntN(len(errors))], Turn: turn}))
+		p.later = append(p.later, p.derive(t, injector.Failure{Site: site, Error: errors[p.random.IntN(len(errors))], Turn: turn}))
 	}
 	for _, errno := range errors {
 		if errno != unix.EINTR {
-			p.later = append(p.later, t.with(injector.Failure{Site: site, Error: errno}))
+			p.later = append(p.later, p.derive(t, injector.Failure{Site: site, Error: errno}))
 		}
 	}
 }
 
-func (t trial) with(failure injector.Failure) trial {
+// derive adds a failure to a trial. The new one does not look for new sites of the calls that are common.
+func (p *plan) derive(t trial, failure injector.Failure) trial {
 	t.failures = append(slices.Clone(t.failures), failure)
+	t.ignored = slices.DeleteFunc(append([]injector.Call{}, p.common[t.mode.name]...), t.fails)
 	return t
+}
+
+func commonCalls(reached map[injector.Site]int) (common []injector.Call) {
+	const often = 100
+	counts := map[injector.Call]int{}
+	for site, count := range reached {
+		counts[site.Call] += count
+	}
+	maps.DeleteFunc(counts, func(_ injector.Call, count int) bool { return count < often })
+	return slices.Collect(maps.Keys(counts))
 }

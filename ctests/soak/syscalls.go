@@ -17,6 +17,11 @@ type trial struct {
 	mode     mode
 	seed     uint64
 	failures []injector.Failure
+	ignored  []injector.Call
+}
+
+func (t trial) fails(call injector.Call) bool {
+	return slices.ContainsFunc(t.failures, func(f injector.Failure) bool { return f.Call == call })
 }
 
 type outcome struct {
@@ -41,7 +46,7 @@ func (s session) syscalls() error {
 		if err != nil {
 			return err
 		}
-		p.add(trial{m, s.seed, s.failures})
+		p.add(trial{mode: m, seed: s.seed, failures: s.failures})
 	}
 	outcomes, end := make(chan outcome), time.Now().Add(s.length)
 	var running, passed, failed, unreached int
@@ -60,6 +65,9 @@ func (s session) syscalls() error {
 			problem = o.err
 		case !o.passed:
 			failed++
+		case slices.Contains(o.Injected, 0) && o.ignored != nil:
+			o.ignored = nil // the filter may have hidden the call, or made the library avoid it
+			p.add(o.trial)
 		case slices.Contains(o.Injected, 0):
 			unreached++
 		default:
@@ -88,10 +96,10 @@ func (s session) syscalls() error {
 const modesWithOwnCalls = "poisoned,parallel,incremental,yuasa,leaks,collect-poisoned"
 
 func (s session) try(target *injector.Target, t trial) outcome {
-	c, start := s.command(t.mode, t.seed, "tour=1", "leak=1"), time.Now()
+	c, start := s.command(t.mode, t.seed, "tour=1", "leak=1", t.mode.tourSize()), time.Now()
 	o := outcome{trial: t}
 	output, err := c.capture(func(env []string, output *os.File) (err error) {
-		o.Result, err = target.Trace(injector.Run{Words: c.words, Env: env, Output: output, Failures: t.failures, Timeout: s.timeout})
+		o.Result, err = target.Trace(injector.Run{Words: c.words, Env: env, Output: output, Failures: t.failures, Ignored: t.ignored, Timeout: s.timeout})
 		return err
 	})
 	if o.err = err; err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -14,15 +13,12 @@ const leakExitCode = 23
 // judge returns what went wrong with a trial, or nothing. The tour checks its own objects, and that
 // collection resumes. It prints "started" once the library is ready, and "recovered" before it exits.
 func judge(t trial, result injector.Result, output string) (symptom string) {
-	fails := func(call injector.Call) bool {
-		return slices.ContainsFunc(t.failures, func(f injector.Failure) bool { return f.Call == call })
-	}
 	exitedWith := func(code int) bool { return result.Status.Exited() && result.Status.ExitStatus() == code }
 	_, atExit, recovered := strings.Cut(output, "recovered\n")
 	switch {
 	case result.Hung != "":
 		return "hung"
-	case !strings.Contains(output, "started\n") && fails(unix.SYS_MMAP) && !exitedWith(0) && (strings.Contains(output, "gleaner: ") || fails(unix.SYS_WRITE)):
+	case !strings.Contains(output, "started\n") && t.fails(unix.SYS_MMAP) && !exitedWith(0) && (strings.Contains(output, "gleaner: ") || t.fails(unix.SYS_WRITE)):
 		return "" // with no memory at all, to say so and end is all that can be done
 	case !recovered:
 		return describeEnd(result.Status)
@@ -30,7 +26,7 @@ func judge(t trial, result injector.Result, output string) (symptom string) {
 		return ""
 	case !exitedWith(0):
 		return describeEnd(result.Status) + " at the end"
-	case t.failures == nil || atExit == "" && !fails(unix.SYS_WRITE):
+	case t.failures == nil || atExit == "" && !t.fails(unix.SYS_WRITE):
 		return "passed a leak in silence"
 	}
 	return ""

@@ -68,6 +68,9 @@ var spared = []Call{
 	unix.SYS_GETPID, unix.SYS_GETTID, unix.SYS_FUTEX,
 }
 
+// sparedInLibc are those whose failure glibc does not survive: abort and pthread_create make them.
+var sparedInLibc = []Call{unix.SYS_RT_SIGACTION, unix.SYS_TGKILL}
+
 // Errors returns the ways in which the call may fail. A sandbox may refuse any call, also one that has no entry here.
 func (c Call) Errors() []unix.Errno {
 	return slices.Concat(calls[c].errors, []unix.Errno{unix.EPERM, unix.ENOSYS})

@@ -20,21 +20,21 @@ type Site struct {
 	Frames string
 }
 
-// Within cuts the frames after so many callers outside internal/sys, whose functions only wrap calls.
+// Within keeps so many callers of internal/sys, whose functions only wrap calls, and the frame that they call.
 func (s Site) Within(callers int) Site {
 	frames := strings.Fields(s.Frames)
-	kept := 0
-	for ; kept < len(frames) && callers > 0; kept++ {
-		if !strings.HasPrefix(frames[kept], "sys.") {
-			callers--
-		}
+	for len(frames) > 1 && strings.HasPrefix(frames[1], "sys.") {
+		frames = frames[1:]
 	}
-	return Site{s.Call, strings.Join(frames[:kept], " ")}
+	if callers > 0 && strings.HasPrefix(s.Frames, "sys.") {
+		callers++
+	}
+	return Site{s.Call, strings.Join(frames[:min(callers, len(frames))], " ")}
 }
 
 // Covers reports whether other is this site, or one that it was cut from.
 func (s Site) Covers(other Site) bool {
-	return s.Call == other.Call && (s.Frames == "" || strings.HasPrefix(other.Frames+" ", s.Frames+" "))
+	return s.Call == other.Call && (s.Frames == "" || strings.Contains(" "+other.Frames+" ", " "+s.Frames+" "))
 }
 
 // Always is the Turn of a failure that lasts.

@@ -2,6 +2,7 @@ package injector
 
 import (
 	"encoding/binary"
+	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -11,6 +12,7 @@ import (
 type stopped struct {
 	id int
 	unix.PtraceRegs
+	stack []byte // the top of it, once it has been read
 }
 
 func (s *stopped) call() Call { return Call(s.Orig_rax) }
@@ -30,6 +32,9 @@ func (s *stopped) read(address uint64, size int) []byte {
 }
 
 func (s *stopped) word(address uint64) uint64 {
+	if offset := address - s.Rsp; offset < uint64(len(s.stack))&^7 && offset%8 == 0 {
+		return binary.LittleEndian.Uint64(s.stack[offset:])
+	}
 	if bytes := s.read(address, 8); len(bytes) == 8 {
 		return binary.LittleEndian.Uint64(bytes)
 	}
@@ -39,17 +44,23 @@ func (s *stopped) word(address uint64) uint64 {
 // deepestFrames bounds a site, and the work of finding it.
 const deepestFrames = 10
 
+func (t *tracer) isGo(instruction uint64) bool {
+	function := t.functionBefore(instruction - t.libraryBase)
+	return function != nil && strings.Contains(function.Name, "/")
+}
+
 // frames names the library's frames that lead to the call. It gives none for a call of the program's own.
 func (t *tracer) frames(s *stopped) string {
 	function := t.functionBefore(s.Rip - t.libraryBase)
 	switch {
 	case function == nil:
 		return t.callerOfLibc(s)
-	case !strings.Contains(function.Name, "/"): // C, which keeps no frame pointer
+	case !t.isGo(s.Rip): // C, which keeps no frame pointer
 		return frameName(function, s.Rip-t.libraryBase)
 	}
 	// Go's function with the instruction has no frame of its own.
 	var names []string
+	s.stack = s.read(s.Rsp, 4096)
 	for address, frame := s.word(s.Rsp), s.Rbp; len(names) < deepestFrames; address, frame = s.word(frame+8), s.word(frame) {
 		if function = t.functionBefore(address - t.libraryBase); function == nil || strings.HasPrefix(function.Name, "_cgoexp") {
 			break
@@ -64,7 +75,7 @@ func (t *tracer) frames(s *stopped) string {
 // callerOfLibc searches the stack for the return address of a call through the library's table of imports.
 func (t *tracer) callerOfLibc(s *stopped) string {
 	const indirectCall, callSize, deepestLibc = "\xff\x15", 6, 2048
-	if uint32(s.word(s.Fs_base-t.insideLibrary)) == 0 {
+	if slices.Contains(sparedInLibc, s.call()) || uint32(s.word(s.Fs_base-t.insideLibrary)) == 0 {
 		return ""
 	}
 	for stack := s.read(s.Rsp, deepestLibc); len(stack) >= 8; stack = stack[8:] {

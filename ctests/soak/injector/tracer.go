@@ -24,6 +24,10 @@ type Run struct {
 	Output     *os.File
 	Failures   []Failure
 	Timeout    time.Duration
+
+	// Ignored, unless nil, lists calls that need not be seen. That makes a run several times as fast, but
+	// it puts the program under a seccomp filter, and shows only the calls that the library makes from Go.
+	Ignored []Call
 }
 
 // Result is how a Run went.
@@ -40,6 +44,9 @@ type tracer struct {
 	failures                 []Failure
 	turns                    []int
 	programBase, libraryBase uint64
+	ignored                  []Call // until the filter has been tried
+	filtered                 bool
+	replaced                 map[int]bool // processes that have called exec
 
 	lock    sync.Mutex
 	threads map[int]*stopped // each at its latest call
@@ -60,6 +67,7 @@ func (target *Target) Trace(run Run) (Result, error) {
 		return Result{}, err
 	}
 	t := &tracer{Target: target, failures: run.Failures, turns: make([]int, len(run.Failures)), threads: map[int]*stopped{}}
+	t.ignored, t.replaced = run.Ignored, map[int]bool{}
 	t.Sites, t.Injected = map[Site]int{}, make([]int, len(run.Failures))
 	watchdog := time.AfterFunc(run.Timeout, func() {
 		t.noteHang()
@@ -92,17 +100,22 @@ func (t *tracer) follow(child int) (problem error) {
 				problem = err
 				killGroup(child)
 			}
-		} else if delete(t.threads, id); id == child {
-			t.Status = status
-			killGroup(child)
+		} else {
+			delete(t.threads, id)
+			delete(t.replaced, id)
+			if id == child {
+				t.Status = status
+				killGroup(child)
+			}
 		}
 		t.lock.Unlock()
 	}
 }
 
 const (
-	options = unix.PTRACE_O_TRACESYSGOOD | unix.PTRACE_O_EXITKILL | unix.PTRACE_O_TRACECLONE | unix.PTRACE_O_TRACEFORK | unix.PTRACE_O_TRACEEXEC
-	inCall  = unix.SIGTRAP | 0x80
+	options = unix.PTRACE_O_TRACESYSGOOD | unix.PTRACE_O_EXITKILL | unix.PTRACE_O_TRACESECCOMP |
+		unix.PTRACE_O_TRACECLONE | unix.PTRACE_O_TRACEFORK | unix.PTRACE_O_TRACEVFORK | unix.PTRACE_O_TRACEEXEC
+	inCall = unix.SIGTRAP | 0x80
 )
 
 func (t *tracer) serve(id int, status syscall.WaitStatus) error {
@@ -113,16 +126,19 @@ func (t *tracer) serve(id int, status syscall.WaitStatus) error {
 		if err := unix.PtraceSetOptions(id, options); err != nil {
 			return fmt.Errorf("%w: %w", ErrNoPtrace, err)
 		}
-	case signal == inCall:
+	case signal == inCall, status.TrapCause() == unix.PTRACE_EVENT_SECCOMP && !t.replaced[id]:
 		if err := t.serveCall(id); err != nil {
 			return err
 		}
 	case status.TrapCause() == unix.PTRACE_EVENT_EXEC:
 		delete(t.threads, id)
-		return unix.PtraceDetach(id)
+		t.replaced[id] = true
 	case status.TrapCause() > 0, signal == unix.SIGSTOP: // a new thread, as its parent and it report it
 	default:
 		passOn = int(signal)
+	}
+	if t.filtered || t.replaced[id] {
+		return unix.PtraceCont(id, passOn)
 	}
 	return unix.PtraceSyscall(id, passOn)
 }
@@ -132,7 +148,7 @@ func isEntering(id int) (bool, error) {
 	_, _, errno := unix.Syscall6(unix.SYS_PTRACE, unix.PTRACE_GET_SYSCALL_INFO, uintptr(id), 1, uintptr(unsafe.Pointer(&operation)), 0, 0)
 	switch errno {
 	case 0:
-		return operation == unix.PTRACE_SYSCALL_INFO_ENTRY, nil
+		return operation != unix.PTRACE_SYSCALL_INFO_EXIT, nil
 	case unix.EIO:
 		return false, fmt.Errorf("%w: it needs Linux 5.3", ErrNoPtrace)
 	}
@@ -154,6 +170,12 @@ func (t *tracer) serveCall(id int) error {
 	if t.libraryBase == 0 || slices.Contains(spared, s.call()) {
 		return nil
 	}
+	if ignored := t.ignored; ignored != nil && t.isGo(s.Rip) {
+		var err error
+		t.ignored = nil
+		t.filtered, err = s.installFilter(slices.Concat(ignored, spared))
+		return err
+	}
 	site := Site{s.call(), t.frames(s)}
 	if site.Frames == "" || uint8(s.word(t.programBase+t.mayFail)) == 0 {
 		return nil
@@ -174,6 +196,10 @@ func (t *tracer) serveCall(id int) error {
 func (t *tracer) noteHang() {
 	t.lock.Lock()
 	defer t.lock.Unlock()
+	if t.filtered {
+		t.Hung = "the command below shows where\n"
+		return
+	}
 	lines := []string{"the latest call of each thread:"}
 	for id, s := range t.threads {
 		lines = append(lines, fmt.Sprint("  ", id, " ", s.call(), " ", t.frames(s)))

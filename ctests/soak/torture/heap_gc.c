@@ -66,7 +66,7 @@ static void allocate_until_collected(void) {
 
 static void collect_in_slices(void) {
   GC_start_incremental_collection();
-  for (size_t i = 0; i < 1000 && GC_collect_a_little(); i++) sched_yield();
+  for (size_t i = 0; i < (settings.tour ? 10 : 1000) && GC_collect_a_little(); i++) sched_yield();
 }
 
 // GC_gcollect drops a cycle that is under way, so it is rare where cycles last.

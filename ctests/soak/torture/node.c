@@ -31,7 +31,7 @@ static unsigned char *new_payload(size_t size, unsigned char byte) {
   return memset(resized, byte, size);
 }
 
-struct edge new_node(uint64_t identity) {
+static struct edge build_node(uint64_t identity) {
   size_t edge_count = 1 + usually_below(4, 2500), size = sizeof(struct node) + edge_count * sizeof(struct edge);
   struct node *node = heap_object(size);
   if (!SUCCEEDED(node)) return (struct edge){0};
@@ -44,6 +44,18 @@ struct edge new_node(uint64_t identity) {
   heap_store(&node->payload, payload + payload_offset(node));
   node->checksum = checksum(node);
   return (struct edge){node, identity};
+}
+
+// A request that fails takes several collections, so after one the next are not made.
+struct edge new_node(uint64_t identity) {
+  static atomic_int abstentions;
+  if (calls_may_fail && abstentions > 0) {
+    abstentions--;
+    return (struct edge){0};
+  }
+  struct edge fresh = build_node(identity);
+  if (!fresh.target) abstentions = 200;
+  return fresh;
 }
 
 void free_node(struct node *node) {
