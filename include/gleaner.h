@@ -35,10 +35,10 @@ typedef struct gleaner_leaks {
 gleaner_mark gleaner_leak_mark(void);
 
 /* Prints the blocks that any thread has allocated since the mark and that are now unreachable.
- * Returns 1 if any is not suppressed, or else 0. */
+ * Returns 1 if any is not suppressed or the check could not be made, or else 0. */
 int gleaner_report_leaks_since(gleaner_mark mark);
 
-/* Counts those blocks, suppressed or not, and prints nothing. */
+/* Counts those blocks, suppressed or not, and prints no report. Both numbers are SIZE_MAX if the check could not be made. */
 gleaner_leaks gleaner_count_leaks_since(gleaner_mark mark);
 
 #ifdef __cplusplus

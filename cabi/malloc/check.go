@@ -18,6 +18,7 @@ import (
 type verdictState struct {
 	badFree    bool
 	final      bool // the last check has been made
+	unsaved    bool // gleaner leaks lacks a report that has findings
 	background leakcheck.Leak
 }
 
@@ -55,9 +56,13 @@ func cannotCheck(miss access.Miss) {
 	complain("cannot check for leaks: ", glue.Explain(&line, miss).String())
 }
 
+func wantsChecks() bool {
+	return tagged() && sanitizerSettings().detectLeaks && glue.Call(C.gleaner_check_is_off, 0) == 0
+}
+
 // check reports the leaks since an epoch. It says whether any was not suppressed, and whether it could look.
 func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked bool) {
-	if !tagged() || !sanitizerSettings().detectLeaks || glue.Call(C.gleaner_check_is_off, 0) != 0 {
+	if !wantsChecks() {
 		return false, true
 	}
 	var findings leakcheck.Findings
@@ -80,15 +85,25 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 
 // checkFinally returns the code to exit with, or zero for the program's own.
 func checkFinally(from *caller) int32 {
-	leaked := false
-	if !verdict.final {
-		verdict.final = true
-		var looked bool
-		if leaked, looked = check(from, 0, "exit"); looked {
-			logEvent("checked")
-		}
+	if verdict.final {
+		return exitCodeIf(verdict.badFree && !underCommand())
 	}
-	if !leaked && !verdict.badFree || !tagged() || underCommand() {
+	verdict.final = true
+	leaked, looked := check(from, 0, "exit")
+	return conclude(leaked, looked)
+}
+
+// conclude tells gleaner leaks how the last check went. Where it cannot, it returns the verdict as an exit code.
+func conclude(leaked, looked bool) int32 {
+	if !looked || verdict.unsaved {
+		return exitCodeIf(!logVerdict("failed"))
+	}
+	logVerdict("checked")
+	return exitCodeIf((leaked || verdict.badFree) && !underCommand())
+}
+
+func exitCodeIf(failing bool) int32 {
+	if !failing || !tagged() {
 		return 0
 	}
 	return sanitizerSettings().exitCode
@@ -103,10 +118,11 @@ func gleanerCheckFinally(at *C.struct_gleaner_here) int32 {
 //export gleanerAtExit
 func gleanerAtExit(at *C.struct_gleaner_here) int32 {
 	if glue.Heap.Lock.Held() {
-		if tagged() {
-			complain("cannot check for leaks: ", "exit was called from a signal handler that interrupted malloc or free")
+		if verdict.final || !wantsChecks() {
+			return 0
 		}
-		return 0
+		cannotCheck(access.Miss{What: "exit was called from a signal handler that interrupted malloc or free"})
+		return conclude(false, false)
 	}
 	var from caller
 	if tagged() || inspect.WantsSnapshotAtExit() {

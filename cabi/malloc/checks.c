@@ -1,11 +1,11 @@
 // The ways into a leak check: the start and end of the process, LeakSanitizer's interface and gleaner.h.
 #define _GNU_SOURCE
 #include <errno.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "../../include/gleaner.h"
+#include "../internal/glue/fork.h"
 #include "_cgo_export.h"
 #include "call_amd64.h"
 
@@ -40,14 +40,14 @@ static void at_exit(int status, void *unused) {
   if (code) exit(code);
 }
 
-// The library is linked to be initialised first. So its exit handler runs after every destructor,
-// and its locks are the last that a fork takes.
+// The library is linked to be initialised first. So its exit handler runs after every destructor.
 __attribute__((constructor)) static void construct(void) {
   int saved = errno;
   gleanerStart();
   gleaner_find_libc();
+  gleaner_rebind_libc();
   on_exit(at_exit, NULL);
-  pthread_atfork(gleanerLockForFork, gleanerUnlockInParent, gleanerUnlockInChild);
+  gleaner_fork_hooks = (struct gleaner_fork_hooks){gleanerLockForFork, gleanerUnlockInParent, gleanerUnlockInChild};
   gleanerConstruct();
   errno = saved;
 }

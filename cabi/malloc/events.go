@@ -4,31 +4,66 @@ import "C"
 
 import (
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
+	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
 
-// logRecord appends a record to the event log of gleaner leaks, with the fields that more adds.
-// It takes no lock and leaves no trace in memory, so the child of a vfork may call it.
-func logRecord(event string, process int, more func(*desk)) {
+// logRecord appends a record to the event log of gleaner leaks, with the fields that more adds, and reports
+// whether it could. It takes no lock and leaves no trace in memory, so the child of a vfork may call it.
+func logRecord(event string, process int, more func(*desk)) (logged bool) {
 	if !underCommand() {
-		return
+		return false
 	}
 	d := sys.New[desk]()
 	if d == nil {
-		return
+		return false
 	}
 	if file, errno := d.inReports().Add("events").Open(unix.O_WRONLY | unix.O_APPEND); errno == 0 {
 		d.out.Start(file)
 		d.out.Text(event).Byte(' ').Decimal(uintptr(process))
 		more(d)
-		d.out.Byte('\n').Flush()
+		logged = d.out.Byte('\n').Flush()
 		file.Close()
 	}
 	sys.Delete(d)
+	return logged
+}
+
+// spareLog takes a process's verdict when it can open no file, as after chroot. Its first word counts the bytes that follow.
+var spareLog sys.Range
+
+func mapSpareLog() {
+	if file, errno := inspect.Resolve(&scratch, glue.Options.Text(options.Reports)).Add("/spare").Open(unix.O_RDWR); errno == 0 {
+		if size := file.Size(); size > sys.WordSize {
+			if start := file.MapShared(size); start != 0 {
+				spareLog = sys.Range{Lo: start, Hi: start + size}
+			}
+		}
+		file.Close()
+	}
+}
+
+// logVerdict reports whether gleaner leaks will hear of it.
+func logVerdict(event string) bool {
+	if logRecord(event, sys.ProcessID(), func(*desk) {}) {
+		return true
+	}
+	if spareLog.Empty() {
+		return false
+	}
+	var line sys.Line
+	record := line.Text(event).Text(" ").Uint(uint64(sys.ProcessID())).Text("\n").String()
+	end := spareLog.Lo + sys.WordSize + sys.At[atomic.Uintptr](spareLog.Lo).Add(uintptr(len(record)))
+	if end <= spareLog.Hi {
+		copy(sys.Slice[byte](end-uintptr(len(record)), len(record)), record)
+	}
+	return end <= spareLog.Hi
 }
 
 func logEvent(event string) { logRecord(event, sys.ProcessID(), func(*desk) {}) }

@@ -5,17 +5,19 @@
 #include <fcntl.h>
 #include <spawn.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "../internal/glue/fork.h"
 #include "_cgo_export.h"
 #include "call_amd64.h"
 
 #define WATCHED(X)                                                                                             \
   X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
-  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(madvise) X(epoll_ctl)
+  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(madvise) X(epoll_ctl) X(popen)
 
 #define DECLARE(name) static __typeof__(&name) next_##name;
 WATCHED(DECLARE)
@@ -99,6 +101,14 @@ EXEC_LIST(execlp, execvpe, false)
 
 SPAWN(posix_spawn, false)
 SPAWN(posix_spawnp, true)
+
+// It allocates under the lock of its list of pipes, which fork takes from glibc 2.41 on.
+FILE *popen(const char *command, const char *mode) {
+  gleaner_keep_forks_out();
+  FILE *stream = NEXT(popen)(command, mode);
+  gleaner_let_forks_in();
+  return stream;
+}
 
 void _exit(int code) {
   if (gleaner_malloc.logs_events) gleanerLogExit();

@@ -111,6 +111,9 @@ func gleanerConstruct() {
 	}
 	if tagged() {
 		reserve.Reserve(reserveSize)
+		if underCommand() {
+			mapSpareLog()
+		}
 		keepStderr()
 		const year = 365 * 24 * 3600
 		interval := sys.Duration(min(glue.Options.Number(options.ReportInterval), year)) * sys.Second

@@ -30,16 +30,18 @@ func underCommand() bool { return bool(C.gleaner_malloc.logs_events) }
 
 // publish shows a report, and says whether anything in it was not suppressed.
 func publish(report *leakcheck.Report, reason string) bool {
-	d := sys.New[desk]()
-	if d == nil {
+	toSave, remains := underCommand() && reason != "call", true
+	if d := sys.New[desk](); d == nil {
 		complain("cannot write a leak report: ", glue.Describe(unix.ENOMEM))
-		return true
+	} else {
+		if toSave && d.save(report, reason) {
+			toSave = false
+		} else {
+			remains = d.print(report, reason)
+		}
+		sys.Delete(d)
 	}
-	remains := true
-	if !underCommand() || reason == "call" || !d.save(report, reason) {
-		remains = d.print(report, reason)
-	}
-	sys.Delete(d)
+	verdict.unsaved = verdict.unsaved || toSave && remains && tagged()
 	return remains
 }
 

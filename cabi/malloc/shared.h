@@ -74,6 +74,7 @@ void gleaner_flush_stdout(void);
 
 // Looks up the functions of libc that interpose.c stands in front of.
 void gleaner_find_libc(void);
+void gleaner_rebind_libc(void);
 
 #pragma GCC visibility pop
 

@@ -41,7 +41,7 @@ func newLeaksCommand() *cobra.Command {
 		Long: `Run a command and report the leaks and bad frees of every program that it starts.
 
 The programs' output and exit codes are left alone, and system tools are left out.
-The exit code is the command's if it fails, else 23 if there are findings, else 0.`,
+The exit code is the command's if it fails, else 23 if there are findings or a check failed, else 0.`,
 		Example: `  gleaner leaks -- make check
   gleaner leaks --html leaks.html --json leaks.json -- ./server --selftest
   gleaner leaks --baseline leaks.json --junit leaks.xml -- ctest`,
@@ -145,5 +145,5 @@ func (h *leakHunt) awaitStragglers(folder string, ended watchedRun) (proctree.Su
 }
 
 func (h *leakHunt) fails(report *leakreport.Report) bool {
-	return len(report.New()) > 0 || h.strict && (len(report.Unchecked) > 0 || len(report.Checked) == 0)
+	return len(report.New()) > 0 || report.AnyFailed() || h.strict && (len(report.Unchecked) > 0 || len(report.Checked) == 0)
 }

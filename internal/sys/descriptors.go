@@ -92,6 +92,29 @@ func MemoryFile() File {
 	return opened(fd, errno)
 }
 
+// MapShared is Map for the start of a file, whose contents the memory then is.
+func (f File) MapShared(size uintptr) uintptr {
+	addr := Map(size)
+	if addr == 0 {
+		return 0
+	}
+	_, _, errno := unix.RawSyscall6(unix.SYS_MMAP, addr, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED, uintptr(f), 0)
+	if errno != 0 {
+		Unmap(addr, size)
+		return 0
+	}
+	return addr
+}
+
+// Size returns how many bytes f holds, or zero. It moves to the end.
+func (f File) Size() uintptr {
+	size, _, errno := unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, unix.SEEK_END, 0, 0, 0)
+	if errno != 0 {
+		return 0
+	}
+	return size
+}
+
 // Rewind moves to the start of f.
 func (f File) Rewind() { _, _, _ = unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, 0, 0, 0, 0) }
 

@@ -129,6 +129,16 @@ func (m *Mutex) contend() {
 	m.sleepers.Add(^uint32(0))
 }
 
+// TryLock takes m if that needs no wait, and reports whether it did.
+func (m *Mutex) TryLock() bool {
+	if !m.Held() && !m.state.CompareAndSwap(unlocked, locked) {
+		return false
+	}
+	m.owner = ThreadPointer()
+	m.depth++
+	return true
+}
+
 // LockFairly takes m after giving those who wait a turn. A thread that holds
 // m for long, time after time, would otherwise starve them.
 func (m *Mutex) LockFairly() {

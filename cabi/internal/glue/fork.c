@@ -1,9 +1,85 @@
 // Keeps the heap whole across fork.
+//
+// glibc locks its allocator last: after the handlers, and after its list of streams. A thread may
+// allocate under any of those locks, or under one that their holder waits for. So the handlers here
+// are registered first, to run last, and take the list of streams before the heap.
+#define _GNU_SOURCE
+#include "fork.h"
+
+#include <dlfcn.h>
+#include <gnu/libc-version.h>
 #include <pthread.h>
+#include <stdbool.h>
+#include <string.h>
+#include <sys/single_threaded.h>
 
 #include "_cgo_export.h"
 
-// Registered first, so that the lock is taken after the program's own handlers have run, and released before.
+typedef void handler(void);
+int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *owner);
+void _IO_list_lock(void), _IO_list_unlock(void), _IO_list_resetlock(void);
+extern void *__dso_handle __attribute__((visibility("hidden")));
+
+struct gleaner_fork_hooks gleaner_fork_hooks;
+
+static __typeof__(&__register_atfork) pass_on;
+static pthread_mutex_t forks = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static bool runs_last;     // or else a handler that follows could wait for a thread that opens a stream
+static bool holds_streams; // the heap's lock guards it
+
+void gleaner_keep_forks_out(void) { pthread_mutex_lock(&forks); }
+void gleaner_let_forks_in(void) { pthread_mutex_unlock(&forks); }
+
+// A callback may open a stream while its thread holds the heap, so neither lock is awaited with the other held.
+static void lock_streams_and_heap(void) {
+  gleaner_keep_forks_out();
+  for (_IO_list_lock(); !gleanerTryBeforeFork(); _IO_list_lock()) {
+    _IO_list_unlock();
+    gleanerBeforeFork();
+    gleanerAfterForkInParent();
+  }
+}
+
+static void before_fork(void) {
+  bool with_streams = runs_last && !__libc_single_threaded;
+  with_streams ? lock_streams_and_heap() : gleanerBeforeFork();
+  holds_streams = with_streams;
+  if (gleaner_fork_hooks.before) gleaner_fork_hooks.before();
+}
+
+static void after_fork_in_parent(void) {
+  bool with_streams = holds_streams;
+  if (gleaner_fork_hooks.in_parent) gleaner_fork_hooks.in_parent();
+  gleanerAfterForkInParent();
+  if (!with_streams) return;
+  _IO_list_unlock();
+  gleaner_let_forks_in();
+}
+
+static void after_fork_in_child(void) {
+  if (holds_streams) _IO_list_resetlock();
+  forks = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+  gleanerAfterForkInChild();
+  if (gleaner_fork_hooks.in_child) gleaner_fork_hooks.in_child();
+}
+
+// Where dlopen has brought the library in, or libc comes before it in the search, others may have registered already.
 __attribute__((constructor(101))) static void handle_fork(void) {
-  pthread_atfork(gleanerBeforeFork, gleanerAfterForkInParent, gleanerAfterForkInChild);
+  if (pass_on) return;
+  static const char name[] = "__register_atfork";
+  __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, "GLIBC_2.3.2");
+  runs_last = dlsym(RTLD_DEFAULT, name) == __register_atfork;
+  pass_on = runs_last ? dlsym(RTLD_NEXT, name) : in_libc;
+  in_libc(before_fork, after_fork_in_parent, after_fork_in_child, __dso_handle);
+}
+
+// What pthread_atfork calls, perhaps from a constructor that runs before the one above.
+int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *owner) {
+  handle_fork();
+  // It may allocate under the handlers' lock, which from 2.36 on a fork lets go of and takes again.
+  bool guarded = strverscmp(gnu_get_libc_version(), "2.36") >= 0;
+  if (guarded) gleaner_keep_forks_out();
+  int error = pass_on(before, in_parent, in_child, owner);
+  if (guarded) gleaner_let_forks_in();
+  return error;
 }

@@ -109,6 +109,9 @@ func gleanerServe(marker uintptr) {
 //export gleanerBeforeFork
 func gleanerBeforeFork() { Heap.Lock.LockFairly() }
 
+//export gleanerTryBeforeFork
+func gleanerTryBeforeFork() bool { return Heap.Lock.TryLock() }
+
 //export gleanerAfterForkInParent
 func gleanerAfterForkInParent() { Heap.Lock.Unlock() }
 

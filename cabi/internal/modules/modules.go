@@ -159,6 +159,9 @@ func (l *List) keepPath(object Object) string {
 	for ok && !m.Contains(object.Lo) {
 		m, ok = reader.Next()
 	}
+	if !ok {
+		m.Name = object.Name
+	}
 	path := l.keep(strings.TrimSuffix(m.Name, " (deleted)"))
 	reader.Close()
 	return path

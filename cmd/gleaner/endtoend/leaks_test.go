@@ -64,6 +64,16 @@ func needRoot(t *testing.T) {
 	}
 }
 
+func TestAProcessThatCanOpenNothingIsNoPass(t *testing.T) {
+	s := newShell(t)
+	s.hunt(0, "--strict -- ./actor no-files", "1 actor")
+	got := s.hunt(23, "--junit junit.xml -- sh -c './actor no-files block; true'", "1 actor failed")
+	testprog.Contains(t, got.stderr, "Direct leak of 100 byte(s)", "its report could not be saved")
+	testprog.Contains(t, testprog.Read(t, s.path("junit.xml")), `errors="1"`)
+	needRoot(t)
+	testprog.Contains(t, s.run(23, "gleaner leaks -- ./actor chroot fork block").stderr, "Direct leak of 100 byte(s)", "was not checked")
+}
+
 func TestSetuidProgramIsSaid(t *testing.T) {
 	needRoot(t)
 	s := newShell(t)

@@ -1,5 +1,6 @@
 // A library that the tests open and close. PLUGIN_PADDING gives each build frames of another size.
 #include <stdlib.h>
+#include <string.h>
 
 static __thread void *volatile held;
 
@@ -9,4 +10,11 @@ void PLUGIN_FUNCTION(size_t size) {
   volatile char padding[PLUGIN_PADDING] = {0};
   void *block = malloc(size + (size_t)padding[0]);
   __asm__ volatile("" : : "r"(block));
+}
+
+// Frees the caller's block, and returns a copy that has been through libc's hands.
+char *exchange_block(char *text) {
+  char *copy = strdup(text);
+  free(text);
+  return realloc(copy, 5000);
 }

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -57,6 +58,10 @@ int main(int argc, char **argv) {
         else if (IS("pause"))
             pause();
         else if (IS("drop-root") && setuid(65534) != 0)
+            return 98;
+        else if (IS("chroot") && chroot(".") != 0)
+            return 98;
+        else if (IS("no-files") && setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, 0}) != 0)
             return 98;
         else if (IS("fork") && (child = fork()) != 0)
             return status_of(child);

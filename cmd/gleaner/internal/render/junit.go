@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/leaks/proctree"
 )
 
 type junitSuite struct {
@@ -55,8 +56,15 @@ func JUnit(w io.Writer, report *leakreport.Report) error {
 	}
 	for _, outcome := range report.Unchecked {
 		name := fmt.Sprintf("%s (%s)", relative(outcome.Program), outcome.Reason)
-		suite.Cases = append(suite.Cases, junitCase{Class: "gleaner.unchecked", Name: name, Skipped: &junitNote{Message: notChecked(outcome)}})
-		suite.Skipped++
+		test, note := junitCase{Class: "gleaner.unchecked", Name: name}, &junitNote{Message: notChecked(outcome)}
+		if outcome.Reason == proctree.Failed {
+			test.Error = note
+			suite.Errors++
+		} else {
+			test.Skipped = note
+			suite.Skipped++
+		}
+		suite.Cases = append(suite.Cases, test)
 	}
 	if report.ExitCode != 0 {
 		note := &junitNote{Message: commandFailed(report)}

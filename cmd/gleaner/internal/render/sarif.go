@@ -28,7 +28,7 @@ func SARIF(w io.Writer, report *leakreport.Report, version string) error {
 		rule := sarif.Rule{ID: string(kind), ShortDescription: sarif.Message{Text: kindTitles[kind]}, FullDescription: meaning, Help: meaning}
 		run.Tool.Driver.Rules = append(run.Tool.Driver.Rules, rule)
 	}
-	invocation := sarif.Invocation{ExecutionSuccessful: report.ExitCode == 0}
+	invocation := sarif.Invocation{ExecutionSuccessful: report.ExitCode == 0 && !report.AnyFailed()}
 	notify := func(level sarif.Level, text string) {
 		invocation.Notifications = append(invocation.Notifications, sarif.Notification{Level: level, Message: sarif.Message{Text: text}})
 	}

@@ -31,6 +31,7 @@ const (
 	Died       Reason = "died"
 	QuickExit  Reason = "quick-exit"
 	Running    Reason = "running"
+	Failed     Reason = "failed"
 	wasChecked Reason = ""
 )
 
@@ -44,6 +45,7 @@ var explanations = map[Reason]string{
 	Died:      "it died before its check",
 	QuickExit: "it left through _exit, before its check",
 	Running:   "it was still running when the command ended",
+	Failed:    "its check could not be made, or its report could not be saved; its standard error has the cause or the findings",
 }
 
 // Explain completes "not checked: ".
@@ -64,6 +66,11 @@ type Summary struct {
 	Busy bool `json:"-"`
 }
 
+// AnyFailed reports whether a check was tried and came to nothing, which must not pass for a clean one.
+func (s *Summary) AnyFailed() bool {
+	return slices.ContainsFunc(s.Unchecked, func(o Outcome) bool { return o.Reason == Failed })
+}
+
 // Read sums up the log of a tree whose first process, pid, ran the file command.
 func Read(folder string, pid int, command string, policy *Policy) (Summary, error) {
 	log, err := os.Open(logPath(folder))
@@ -75,6 +82,13 @@ func Read(folder string, pid int, command string, policy *Policy) (Summary, erro
 	t.processes[uint64(pid)] = &process{launch: &launch{command, ".", ""}}
 	if err := rawreport.ReadRecords(log, eventsFormat, t.apply); err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", log.Name(), err)
+	}
+	spare, err := readSpare(folder)
+	if err == nil {
+		err = rawreport.ReadRecords(spare, eventsFormat, t.apply)
+	}
+	if err != nil {
+		return Summary{}, fmt.Errorf("%s: %w", sparePath(folder), err)
 	}
 	busy := t.unborn > 0
 	for pid, p := range t.processes {
@@ -139,6 +153,12 @@ func (t *tree) apply(r *rawreport.Record) {
 		p.program = ""
 	case "checked":
 		t.count(p.program, wasChecked)
+		p.program = ""
+	case "failed":
+		if p.program == "" { // forked where it could log nothing
+			t.counts[Outcome{Program: fmt.Sprint("process ", pid), Reason: Failed}]++
+		}
+		t.count(p.program, Failed)
 		p.program = ""
 	}
 }

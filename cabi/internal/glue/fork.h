@@ -1,0 +1,19 @@
+// What a library adds to the handling of fork.
+#ifndef GLEANER_FORK_H
+#define GLEANER_FORK_H
+
+#pragma GCC visibility push(hidden)
+
+// For locks that come after the heap's. They run inside the heap's own handlers, but for the child's, which follows.
+struct gleaner_fork_hooks {
+  void (*before)(void), (*in_parent)(void), (*in_child)(void);
+};
+extern struct gleaner_fork_hooks gleaner_fork_hooks;
+
+// Go around a call that allocates under a lock which glibc's fork takes after the handlers.
+void gleaner_keep_forks_out(void);
+void gleaner_let_forks_in(void);
+
+#pragma GCC visibility pop
+
+#endif
