@@ -19,7 +19,7 @@ func (h *Heap) alloc(c *Cache, kind blocks.Kind, size, align uintptr, zero bool)
 	class := h.Space.ClassFor(size, align)
 	switch {
 	case class == blocks.Large:
-		return h.allocLarge(c, kind, size, align, zero)
+		return h.allocLarge(c, largeRequest{kind: kind, size: size, align: align}, zero)
 	case c == nil || h.Settings.CollectEvery != 0 || h.collectingHere():
 		return h.allocAlone(c, kind, class)
 	}
@@ -43,7 +43,7 @@ func (h *Heap) refill(c *Cache, kind blocks.Kind, class blocks.Class) bool {
 	h.openLane(c, kind, class)
 	h.countReused(lane)
 	shape := h.Tracer.Shape(kind, class)
-	zeroed, ok := h.claim(c, lane, shape, false)
+	zeroed, ok := h.claim(c, lane, shape, h.claimLimit(c, kind, class))
 	// The misses of the next span then overlap the program's work. Among threads, another might claim it first.
 	if lane.Ahead = 0; ok && h.caches.count == 1 {
 		lane.Ahead = h.Space.NextClaim(lane, shape)
@@ -59,7 +59,7 @@ func (h *Heap) refill(c *Cache, kind blocks.Kind, class blocks.Class) bool {
 func (h *Heap) allocAlone(c *Cache, kind blocks.Kind, class blocks.Class) (addr blocks.Addr) {
 	h.Lock.Lock()
 	lane := &h.caches.lone
-	if zeroed, ok := h.claim(c, lane, h.Tracer.Shape(kind, class), true); ok {
+	if zeroed, ok := h.claim(c, lane, h.Tracer.Shape(kind, class), 1); ok {
 		if !zeroed && h.kinds.of[kind].Zeroed {
 			lane.ZeroSpare()
 		}
@@ -69,11 +69,11 @@ func (h *Heap) allocAlone(c *Cache, kind blocks.Kind, class blocks.Class) (addr 
 	return addr
 }
 
-func (h *Heap) claim(c *Cache, lane *blocks.Lane, shape blocks.Shape, justOne bool) (zeroed, ok bool) {
+func (h *Heap) claim(c *Cache, lane *blocks.Lane, shape blocks.Shape, most uint) (zeroed, ok bool) {
 	h.keepPace(c)
 	need := shortage{size: shape.Class.Size(), blocks: h.Space.BlocksFor(shape.Class, 0), align: blocks.Granule}
 	for {
-		if bytes, zeroed := h.Space.Claim(lane, shape, justOne); bytes != 0 {
+		if bytes, zeroed := h.Space.ClaimUpTo(lane, shape, most); bytes != 0 {
 			h.noteAllocation(shape.Kind, sys.Range{Lo: uintptr(lane.Span), Hi: uintptr(lane.Span) + 1}, bytes)
 			if zeroed && !shape.Prezero {
 				h.populateAhead(lane.Span + 1)
@@ -84,34 +84,6 @@ func (h *Heap) claim(c *Cache, lane *blocks.Lane, shape blocks.Shape, justOne bo
 			return false, false
 		}
 	}
-}
-
-func (h *Heap) allocLarge(c *Cache, kind blocks.Kind, size, align uintptr, zero bool) blocks.Addr {
-	h.Lock.Lock()
-	if size > sys.MaxHeap || align > sys.MaxHeap {
-		h.host.Warn(OutOfMemory, size)
-		h.Lock.Unlock()
-		return 0
-	}
-	size = sys.AlignUp(max(size, 1), blocks.Granule)
-	h.keepPace(c)
-	shape := h.Tracer.Shape(kind, blocks.Large)
-	need := shortage{size: size, blocks: h.Space.BlocksFor(blocks.Large, size), align: align}
-	addr, zeroed := h.Space.AllocLarge(shape, size, align)
-	for addr == 0 && h.makeRoom(c, &need) {
-		addr, zeroed = h.Space.AllocLarge(shape, size, align)
-	}
-	if addr != 0 {
-		h.noteAllocation(kind, sys.Range{Lo: uintptr(addr), Hi: uintptr(addr) + size}, size)
-		if zeroed && size <= 2*sys.HugePageSize { // a larger object may never be used whole
-			h.populateAhead(addr + blocks.Addr(size))
-		}
-	}
-	h.Lock.Unlock()
-	if addr != 0 && zero && !zeroed {
-		sys.Zero(uintptr(addr), size)
-	}
-	return addr
 }
 
 // AllocZeroed is Alloc with the object cleared, whatever its kind.
@@ -128,6 +100,7 @@ func (h *Heap) noteAllocation(kind blocks.Kind, where sys.Range, bytes uintptr) 
 		h.kinds.used |= 1 << kind
 	}
 	h.countAllocated(bytes)
+	h.decay.NoteFree(h.freeBytes())
 	h.dirty.ExpectWrites(where)
 }
 

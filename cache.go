@@ -11,6 +11,17 @@ import (
 const (
 	stackDepth = 64       // the most freed slots that a lane keeps
 	stackBytes = 32 << 10 // and the most bytes of them
+
+	// Beyond so many threads, a lane's claims start small and double. Nothing can be
+	// taken back from a thread that has gone idle, so they stop at the lane's share.
+	fewThreads  = 4
+	firstClaim  = 256
+	doublings   = 8
+	leastShare  = 4 << 10
+	shareOfLane = 512 << 10 // for the same lane of all threads together
+
+	// Released caches beyond these give their pages back.
+	warmIdleCaches = 8
 )
 
 // Cache is one thread's supply of slots. Only the pages of the lanes that it uses are ever touched.
@@ -24,15 +35,19 @@ type Cache struct {
 	publishing  *blocks.Lane // whose slots are being linked into a batch
 	carried     uintptr      // unspent bytes when the last cycle ended
 	stacksTaken int
+	shelf       shelf
+	doubled     [blocks.MaxKinds][blocks.NumClasses]uint8 // how often a lane's claim has
 	records     barrier.Records
 	stacks      [int(plainKinds) * blocks.NumClasses * stackDepth]blocks.Addr
 }
 
 type cacheList struct {
-	first *Cache
-	count uintptr
-	idle  *Cache // released, and chained by next
-	lone  blocks.Lane
+	first     *Cache
+	count     uintptr
+	idle      *Cache // released, and chained by next
+	idleCount uintptr
+	shelved   uintptr // the bytes of the open places on all shelves
+	lone      blocks.Lane
 }
 
 func (l *cacheList) free() {
@@ -63,6 +78,7 @@ func (h *Heap) NewCache() *Cache {
 	c := l.idle
 	if c != nil {
 		l.idle = c.next
+		l.idleCount--
 	} else {
 		c = sys.New[Cache]()
 	}
@@ -83,6 +99,7 @@ func (h *Heap) ReleaseCache(c *Cache) {
 	h.Lock.Lock()
 	h.flush(c)
 	h.takeRecords(c)
+	h.countReusedBytes(c.shelf.reused)
 	l := &h.caches
 	if c.prev == nil {
 		l.first = c.next
@@ -92,8 +109,14 @@ func (h *Heap) ReleaseCache(c *Cache) {
 	if c.next != nil {
 		c.next.prev = c.prev
 	}
-	c.next, l.idle, c.carried = l.idle, c, 0
+	if l.idleCount < warmIdleCaches || !sys.Discard(sys.Range{Lo: sys.AddressOf(c), Hi: sys.AddressOf(c) + sys.SizeOf[Cache]()}.Pages()) {
+		c.shelf, c.carried = shelf{}, 0
+		clear(c.doubled[:])
+	}
+	c.next, l.idle = l.idle, c
 	l.count--
+	l.idleCount++
+	h.trimSurplus()
 	h.Lock.Unlock()
 }
 
@@ -111,19 +134,44 @@ func (h *Heap) releaseCachesBut(survivor *Cache) {
 	}
 }
 
-// openLane prepares a lane for its first use. The caller holds the lock.
+// openLane prepares a lane for use, and fits its stack to the number of threads. The caller holds the lock.
 func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 	lane := &c.Lanes[kind][class]
-	if c.open[kind]>>class&1 != 0 {
-		return
+	if c.open[kind]>>class&1 == 0 {
+		c.open[kind] |= 1 << class
+		lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
+		if kind < plainKinds && !h.freesNeedCare() {
+			lane.Stack = sys.AddressOf(&c.stacks[c.stacksTaken])
+			lane.Room = uint16(min(stackDepth, max(2, stackBytes/class.Size())))
+			c.stacksTaken += int(lane.Room)
+		}
 	}
-	c.open[kind] |= 1 << class
-	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
-	if kind < plainKinds && !h.freesNeedCare() {
-		room := min(stackDepth, max(2, stackBytes/class.Size()))
-		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), uint16(room)
-		c.stacksTaken += int(room)
+	if lane.Room != 0 && (h.caches.count > fewThreads || lane.Room < stackDepth) {
+		lane.Room = h.stackRoom(lane.Size)
 	}
+}
+
+func (h *Heap) laneShare() uint32 { return max(shareOfLane/uint32(h.caches.count), leastShare) }
+
+func (h *Heap) stackRoom(slotSize uint32) uint16 {
+	if share := h.laneShare() / 2; share < stackBytes {
+		return uint16(min(stackDepth, max(1, share/slotSize)))
+	}
+	return uint16(min(stackDepth, max(2, stackBytes/slotSize)))
+}
+
+// claimLimit returns the most slots for a lane's next claim.
+func (h *Heap) claimLimit(c *Cache, kind blocks.Kind, class blocks.Class) uint {
+	if h.caches.count <= fewThreads {
+		return blocks.MaxSlots
+	}
+	doubled := &c.doubled[kind][class]
+	bytes := min(firstClaim<<*doubled, h.laneShare())
+	*doubled = min(*doubled+1, doublings)
+	if bytes >= blocks.BlockSize && class.Size() <= blocks.BlockSize/4 { // about a span, and no remnant is left
+		return blocks.MaxSlots
+	}
+	return uint(max(bytes/uint32(class.Size()), 1))
 }
 
 // Flush gives back all that the calling thread's cache holds.
@@ -141,6 +189,7 @@ func (h *Heap) flush(c *Cache) {
 		h.returnFreed(lane, 0)
 		h.countReturned(c, h.Space.ReturnClaim(lane))
 	}
+	h.clearShelf(c)
 }
 
 // flushFreed gives back the slots that the calling thread has freed, so that links to them are cleared.
@@ -151,6 +200,7 @@ func (h *Heap) flushFreed(c *Cache) {
 	for lane := range c.lanes {
 		h.returnFreed(lane, 0)
 	}
+	h.clearShelf(c)
 }
 
 func (h *Heap) returnFreed(lane *blocks.Lane, keep uint32) {
@@ -169,6 +219,10 @@ func (h *Heap) markHeld() {
 			held := h.Space.MarkHeld(lane)
 			h.cycle.held += held
 			c.carried += held - uintptr(lane.Freed)*uintptr(lane.Size)
+		}
+		for o := range c.shelf.objects(&h.Space) {
+			o.Mark()
+			h.cycle.held += o.SlotSize()
 		}
 	}
 }

@@ -48,6 +48,8 @@ func (h *Heap) Collect(c *Cache, stop Callback) bool {
 		h.cycle.explicit = true
 		done = h.collectNow(c, stop)
 		h.cycle.explicit = false
+		h.finishSweepInTurns()
+		h.thinIfSparse()
 	}
 	h.Lock.Unlock()
 	return done
@@ -59,6 +61,7 @@ func (h *Heap) collectNow(c *Cache, stop Callback) bool {
 		return false
 	}
 	h.abandonCycle()
+	h.finishSweep()
 	h.cycle.busy = true
 	h.flushFreed(c)
 	h.beginCycle(true, false)
@@ -74,6 +77,7 @@ func (h *Heap) collectNow(c *Cache, stop Callback) bool {
 func (h *Heap) asksToStop(stop Callback) bool { return stop != 0 && h.host.Call(stop, 0) != 0 }
 
 func (h *Heap) beginCycle(full, concurrent bool) {
+	h.finishSweep()
 	h.cycle = cycle{phase: marking, full: full, concurrent: concurrent, busy: true, needFull: true,
 		explicit: h.cycle.explicit, began: sys.Now(),
 		scannedBefore: h.Tracer.Scanned(), recordsBefore: h.barrier.Applied(), faultsBefore: h.dirty.Faults()}
@@ -195,7 +199,7 @@ func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
 	return true
 }
 
-// reclaim frees the white objects, while the program runs but for its slow paths.
+// reclaim begins to free the white objects, while the program runs but for its slow paths.
 func (h *Heap) reclaim() {
 	h.Tracer.PostponeProcs, h.cycle.concurrent = false, false
 	h.totals.cycles++
@@ -211,11 +215,15 @@ func (h *Heap) reclaim() {
 	if h.cycle.full {
 		h.Space.Blacklist()
 	}
-	census := h.Space.Sweep()
+	h.Space.BeginSweep()
 	h.Space.KeepSpans, h.Space.AllocateBlack = false, false
 	h.cycle.phase, h.cycle.needFull = between, false
+	h.accountForMarking()
+	h.pacer.MarkingEnded()
+	h.dirty.EndCycle()
+	h.scheduleStep()
+	h.sweep = sweep{pending: true, explicit: h.cycle.explicit}
+	h.sweepSome()
 	h.host.Notify(ReclaimEnd)
-	h.account(census)
-	h.planNextCycle(census)
 	h.host.Notify(CycleEnd)
 }

@@ -34,16 +34,18 @@ func (h *Heap) Lookup(c *Cache, addr blocks.Addr) (blocks.Object, Misuse) {
 	case !o.Allocated():
 		return o, AlreadyFree
 	}
-	if class := o.Info().Class; class != blocks.Large {
-		if sys.Load(uintptr(addr)) == h.cookie^uintptr(addr) || c != nil && c.Lanes[o.Kind()][class].Claimed(o) {
-			return o, AlreadyFree
-		}
+	if class := o.Info().Class; class == blocks.Large && *o.Shelved() ||
+		class != blocks.Large && (sys.Load(uintptr(addr)) == h.cookie^uintptr(addr) || c != nil && c.Lanes[o.Kind()][class].Claimed(o)) {
+		return o, AlreadyFree
 	}
 	return o, NoMisuse
 }
 
 // Free makes an object's memory available again.
 func (h *Heap) Free(c *Cache, addr blocks.Addr) Misuse {
+	if c != nil && h.shelve(c, addr) {
+		return NoMisuse
+	}
 	h.Lock.Lock()
 	o, misuse := h.Lookup(c, addr)
 	switch {
@@ -52,11 +54,28 @@ func (h *Heap) Free(c *Cache, addr blocks.Addr) Misuse {
 		if !h.barrier.Defer(addr) {
 			misuse = AlreadyFree
 		}
+	case o.Info().Class == blocks.Large:
+		freed := o.Range()
+		if c != nil {
+			c.shelf.noteFreed(freed.Len())
+		}
+		h.freeNow(o)
+		h.releaseIfHuge(freed)
 	case c == nil || !h.stackFreed(c, o):
 		h.freeNow(o)
 	}
+	h.trimSurplus()
 	h.Lock.Unlock()
 	return misuse
+}
+
+// shelve keeps a large object in the thread's cache without the lock, and reports whether it did.
+func (h *Heap) shelve(c *Cache, addr blocks.Addr) bool {
+	if !h.Space.Tables.Contains(addr) || h.Space.InfoOf(h.Space.Block(addr)).Class != blocks.Large || h.collectingHere() {
+		return false
+	}
+	o, misuse := h.Lookup(c, addr)
+	return misuse == NoMisuse && c.shelf.put(o, addr)
 }
 
 // stackFreed keeps a small object in the thread's cache, making room there for the fast path, and reports whether it did.
@@ -70,7 +89,7 @@ func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 	if lane.Room == 0 {
 		return false
 	}
-	if lane.Freed == uint32(lane.Room) {
+	if lane.Freed >= uint32(lane.Room) {
 		h.returnFreed(lane, uint32(lane.Room/4))
 	}
 	if h.kinds.of[kind].Zeroed {
@@ -106,12 +125,23 @@ func (h *Heap) Resize(c *Cache, addr blocks.Addr, size uintptr) (blocks.Addr, Mi
 	kind, room := o.Kind(), o.SlotSize()
 	padded := h.Padded(size, kind)
 	switch {
+	case o.Info().Class == blocks.Large && padded > blocks.MaxSmall && (padded > room || padded < room-room/8) &&
+		kind != Typed && h.Barrier() == NoBarrier:
+		moved := h.ResizeLarge(c, addr, padded, min(size, room), h.kinds.of[kind].Zeroed)
+		if moved != 0 && moved != addr {
+			h.Free(c, addr)
+		}
+		return moved, NoMisuse
 	case padded <= room && (padded >= room/2 || room == blocks.Granule):
-		if h.kinds.of[kind].Zeroed && kind != Typed {
-			h.Clear(sys.Range{Lo: uintptr(addr) + size, Hi: uintptr(addr) + room})
+		if tail := (sys.Range{Lo: uintptr(addr) + size, Hi: uintptr(addr) + room}); h.kinds.of[kind].Zeroed && kind != Typed {
+			if h.Barrier() == NoBarrier {
+				h.Space.Clear(tail)
+			} else {
+				h.Clear(tail)
+			}
 		}
 		return addr, NoMisuse
-	case padded > room && kind != Typed && h.growInPlace(c, o, padded):
+	case padded > room && kind != Typed && h.GrowInPlace(c, o, padded):
 		return addr, NoMisuse
 	case kind == Typed:
 		kind = Normal // its descriptor would not fit the new size
@@ -136,32 +166,4 @@ func (h *Heap) freeMoved(c *Cache, o blocks.Object) {
 		}
 	}
 	h.Free(c, o.Addr())
-}
-
-// growInPlace lengthens a large object over the free blocks that follow it, unless a collection is due.
-func (h *Heap) growInPlace(c *Cache, o blocks.Object, size uintptr) bool {
-	if o.Info().Class != blocks.Large || size > sys.MaxHeap {
-		return false
-	}
-	size = sys.AlignUp(size, blocks.Granule)
-	h.Lock.Lock()
-	h.keepPace(c)
-	h.host.ReadSettings()
-	before, committed := o.SlotSize(), h.Space.Committed()
-	allowance := h.sizeLimit() - min(committed, h.sizeLimit())
-	if h.cycleDue() && h.mayCollect() && !h.Incremental() {
-		allowance = 0
-	}
-	stale, ok := o.GrowLarge(size, allowance)
-	if ok {
-		h.noteAllocation(o.Kind(), sys.Range{Lo: stale.Lo, Hi: o.Range().Hi}, size-before)
-	}
-	if h.Space.Committed() != committed {
-		h.host.Notify(Resized)
-	}
-	h.Lock.Unlock()
-	if ok && h.kinds.of[o.Kind()].Zeroed {
-		sys.Zero(stale.Lo, stale.Len())
-	}
-	return ok
 }

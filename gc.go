@@ -50,7 +50,7 @@ type Callback = sys.Callback
 // Event is a point in the life of a heap.
 type Event int
 
-// The events of a cycle have libgc's numbers. From ReclaimStart until the sweep, white objects are the dead ones.
+// The events of a cycle have libgc's numbers. At ReclaimStart, white objects are the dead ones.
 const (
 	CycleStart Event = iota
 	MarkStart
@@ -93,6 +93,7 @@ type Settings struct {
 	AlwaysShrink bool    // Collect gives back all free memory
 	Executable   bool    // objects may hold machine code; read by Init alone
 	Markers      int     // threads that mark; zero for one a processor
+	Manual       bool    // the program frees most of what it allocates, so no memory is kept for its garbage
 
 	// PauseGoal bounds the slices of an incremental cycle. With sys.Forever, cycles are generational but whole.
 	PauseGoal sys.Duration
@@ -128,10 +129,15 @@ type Heap struct {
 	kinds   kindTable
 	caches  cacheList
 	cycle   cycle
+	sweep   sweep
+	stagger stagger
 	helpers helperPolicy
 	totals  totals
 
+	thinnedAtSize uintptr
+
 	pacer   pacing.Pacer
+	decay   pacing.Decay
 	roots   roots.Set
 	weak    weak.References
 	dirty   dirty.Pages
@@ -179,7 +185,7 @@ func (h *Heap) Close() {
 func (h *Heap) SetInteriorPointers(recognised bool) {
 	h.Lock.Lock()
 	h.abandonCycle()
-	h.Tracer.SetInteriorPointers(recognised)
+	h.Tracer.SetInteriorPointers(recognised || h.stagger.count != 0) // the start of a staggered object is one
 	if h.padding = 0; recognised {
 		h.padding = 1
 	}

@@ -22,12 +22,14 @@ func (h *Heap) figures() pacing.Figures {
 type shortage struct {
 	size, align uintptr
 	blocks      uint
+	slices      uint // of a sweep
 	collections uintptr
 	grown       bool
 }
 
 // keepPace gives the collector its turn before an allocation. The caller holds the lock.
 func (h *Heap) keepPace(c *Cache) {
+	h.sweepSome()
 	if h.pacer.StepDue(h.totals.allocated) && !h.cycle.busy {
 		h.step(c, false)
 	}
@@ -59,6 +61,10 @@ func (h *Heap) cycleDue() bool { return h.pacer.CycleDue(h.figures()) }
 // makeRoom takes the next measure against a shortage, and reports whether there was one left.
 func (h *Heap) makeRoom(c *Cache, need *shortage) bool {
 	h.host.ReadSettings()
+	if h.sweep.pending {
+		h.sweepForRoom(need)
+		return true
+	}
 	due := h.cycleDue() && !h.Incremental() || h.Settings.DontExpand && h.pacer.Spent() != 0
 	if due && need.collections == 0 && !need.grown && h.mayCollect() {
 		need.collections++
@@ -73,6 +79,7 @@ func (h *Heap) makeRoom(c *Cache, need *shortage) bool {
 	if need.collections <= h.Settings.Retries+1 && !h.Settings.Disabled && !h.cycle.busy {
 		need.collections = max(need.collections, 1) + 1
 		h.flush(c)
+		h.clearShelves()
 		h.collectNow(c, 0)
 		return true
 	}
@@ -88,6 +95,7 @@ func (h *Heap) sizeLimit() uintptr {
 }
 
 func (h *Heap) grow(need *shortage) bool {
+	h.thinBeforeGrowing()
 	if !h.Space.CommitRun(need.blocks, need.align, h.sizeLimit()) {
 		return false
 	}
@@ -120,7 +128,7 @@ func (h *Heap) Expand(bytes uintptr) bool {
 func (h *Heap) planNextCycle(census blocks.Census) {
 	r := &h.cycle.report
 	outcome := pacing.Outcome{
-		Full: h.cycle.full || h.totals.cycles == 0, Explicit: h.cycle.explicit,
+		Full: h.cycle.full || h.totals.cycles == 0, Explicit: h.sweep.explicit,
 		Searched: census.Scanned, Unsearched: census.PointerFree, Roots: h.cycle.rootBytes, WeakTables: h.weak.TableBytes(),
 		Scanned: r.Scanned, Reclaimed: r.Reclaimed, Faults: r.Faults,
 	}
@@ -128,13 +136,5 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 		h.Space.Shrink(size)
 	}
 	h.considerHelpers()
-	h.dirty.EndCycle()
 	h.scheduleStep()
-}
-
-// ReleaseFreeMemory gives every free block back to the system.
-func (h *Heap) ReleaseFreeMemory() {
-	h.Lock.Lock()
-	h.Space.Shrink(0)
-	h.Lock.Unlock()
 }

@@ -52,7 +52,7 @@ func (h *Heap) wantHelpers(atMost int) {
 func (h *Heap) populateAhead(end blocks.Addr) {
 	const worthAHugePage = 8 * sys.HugePageSize
 	page := sys.AlignUp(uintptr(end), sys.HugePageSize)
-	if page != h.helpers.ahead && h.Space.Used() >= worthAHugePage && h.Space.IsWarm(blocks.Addr(page+sys.HugePageSize/2)) {
+	if page != h.helpers.ahead && h.Space.Used() >= worthAHugePage && h.Space.PreferHugePage(blocks.Addr(page)) {
 		h.helpers.ahead = page
 		h.Tracer.Populate(page)
 	}

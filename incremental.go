@@ -58,6 +58,7 @@ func (h *Heap) InCycle() bool { return h.cycle.phase != between }
 func (h *Heap) Step(c *Cache, begin bool) bool {
 	h.Lock.LockFairly()
 	h.host.ReadSettings()
+	h.sweepSome()
 	switch {
 	case h.Settings.Disabled || h.cycle.busy:
 	case h.Incremental():
@@ -100,6 +101,7 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		}
 		return
 	}
+	h.finishSweep()
 	minor := !full && h.pacer.MinorIsNext(h.figures())
 	if !h.InCycle() && !eager && h.pacer.FitsInAStop(h.figures()) {
 		h.collectNow(c, h.Settings.ShouldStop)

@@ -28,17 +28,18 @@ func ClearLazily(r sys.Range) {
 
 // AllocCleared is AllocAligned with the whole slot cleared, for a kind with DeferZeroing.
 func (h *Heap) AllocCleared(c *Cache, kind blocks.Kind, size, align uintptr) blocks.Addr {
-	addr := h.alloc(c, kind, size, align, size < worthDiscarding)
-	if o, ok := h.Space.Find(addr); ok && (o.Info().Class != blocks.Large || size >= worthDiscarding) {
-		ClearLazily(o.Range())
+	addr := h.alloc(c, kind, size, align, true)
+	if o, ok := h.Space.Find(addr); ok && o.Info().Class != blocks.Large {
+		sys.Zero(uintptr(addr), o.SlotSize())
 	}
 	return addr
 }
 
-// GrowInPlace lengthens a large object to size bytes, and reports whether it could.
-func (h *Heap) GrowInPlace(c *Cache, o blocks.Object, size uintptr) bool {
-	return h.growInPlace(c, o, size)
-}
-
 // Spill frees most of the slots on a full lane's stack. It is for a kind with DeferZeroing, and the caller holds the lock.
-func (h *Heap) Spill(lane *blocks.Lane) { h.countFreed(h.Space.Spill(lane, uint32(lane.Room/4))) }
+func (h *Heap) Spill(lane *blocks.Lane) {
+	if h.caches.count > fewThreads {
+		lane.Room = h.stackRoom(lane.Size)
+	}
+	h.countFreed(h.Space.Spill(lane, uint32(lane.Room/4)))
+	h.trimSurplus()
+}

@@ -31,7 +31,10 @@ func (h *Heap) MarkedObjects(yield func(blocks.Object) bool) {
 // Held reports whether a slot waits in some thread's cache. Unless the world is stopped, another thread may take it at once.
 func (h *Heap) Held(o blocks.Object) bool {
 	kind, class := o.Kind(), o.Info().Class
-	for c := h.caches.first; c != nil && class != blocks.Large; c = c.next {
+	if class == blocks.Large {
+		return *o.Shelved()
+	}
+	for c := h.caches.first; c != nil; c = c.next {
 		if lane := &c.Lanes[kind][class]; c.open[kind]>>class&1 != 0 && (lane.Claimed(o) || lane.Stacked(o.Addr())) {
 			return true
 		}
@@ -69,6 +72,7 @@ func (h *Heap) BeginInspection(c *Cache) bool {
 		return false
 	}
 	h.abandonCycle()
+	h.finishSweep()
 	h.flush(c)
 	if !h.host.StopWorld() {
 		return false

@@ -100,7 +100,8 @@ func (m *model) setRoot(t *rapid.T, n *node) {
 	}
 }
 
-var wordCounts = rapid.OneOf(rapid.IntRange(2, 8), rapid.IntRange(2, 8), rapid.IntRange(9, 600), rapid.IntRange(4000, 40000))
+var wordCounts = rapid.OneOf(rapid.IntRange(2, 8), rapid.IntRange(2, 8), rapid.IntRange(9, 600), rapid.IntRange(4000, 40000),
+	rapid.SampledFrom([]int{5000, 5000, 9000, 300000, 700000}))
 
 func (m *model) allocate(t *rapid.T) {
 	kind := rapid.SampledFrom([]blocks.Kind{Normal, Normal, Normal, Normal, PointerFree, Uncollectable, PointerFreeUncollectable}).Draw(t, "kind")
@@ -119,7 +120,7 @@ func (m *model) allocate(t *rapid.T) {
 }
 
 func (m *model) checkZeroed(t *rapid.T, n *node, from int) {
-	for word := from; word < n.words && m.heap.Traits(n.kind).Zeroed; word++ {
+	for word, zeroed := from, m.heap.Traits(n.kind).Zeroed; word < n.words && zeroed; word++ {
 		if *field(n.addr, word) != 0 {
 			t.Fatalf("word %d of a new object is not zero", word)
 		}
@@ -199,18 +200,25 @@ func (m *model) churn(t *rapid.T) {
 	}
 }
 
-// collectExactly checks that a full cycle keeps what is reachable and nothing else.
-func (m *model) collectExactly(t *rapid.T) {
-	var wanted []blocks.Addr
+// forgetUnfollowedEdges drops the edges whose target may go, and another object take its place.
+func (m *model) forgetUnfollowedEdges() {
 	for _, n := range m.reachable() {
-		wanted = append(wanted, n.addr)
 		for word, e := range n.edges {
-			if !m.follows(n, e) { // its target may go, and another object take its place
+			if !m.follows(n, e) {
 				delete(n.edges, word)
 				m.store(n, word, 0)
 			}
 		}
 	}
+}
+
+// collectExactly checks that a full cycle keeps what is reachable and nothing else.
+func (m *model) collectExactly(t *rapid.T) {
+	var wanted []blocks.Addr
+	for _, n := range m.reachable() {
+		wanted = append(wanted, n.addr)
+	}
+	m.forgetUnfollowedEdges()
 	slices.Sort(wanted)
 	if !m.collect() || !slices.Equal(m.objects(), wanted) {
 		t.Fatalf("the heap holds %x, want %x", m.objects(), wanted)
@@ -235,11 +243,18 @@ func (m *model) actions() map[string]func(*rapid.T) {
 	actions := map[string]func(*rapid.T){
 		"": m.checkNothingLost, "allocate": m.allocate, "allocate more": m.allocate, "link": m.link, "link more": m.link,
 		"unlink": m.unlink, "free": m.free, "resize": m.resize, "churn": m.churn,
-		"root":   func(t *rapid.T) { m.setRoot(t, m.pick(t)) },
-		"unroot": func(t *rapid.T) { m.setRoot(t, nil) },
+		"root":    func(t *rapid.T) { m.setRoot(t, m.pick(t)) },
+		"release": func(*rapid.T) { m.heap.ReleaseFreeMemory() },
+		"unroot":  func(t *rapid.T) { m.setRoot(t, nil) },
 	}
 	if !m.heap.Incremental() {
 		actions["collect"] = m.collectExactly
+		actions["collect, and leave the sweep"] = func(*rapid.T) {
+			m.forgetUnfollowedEdges()
+			m.heap.Lock.Lock()
+			m.heap.collectNow(m.cache, 0)
+			m.heap.Lock.Unlock()
+		}
 		return actions
 	}
 	actions["begin"] = func(t *rapid.T) {
@@ -267,7 +282,9 @@ func (m *model) actions() map[string]func(*rapid.T) {
 }
 
 func checkHistories(t *testing.T, prepare func(*model) bool) {
+	defer func(slice uint) { sweepSlice = slice }(sweepSlice)
 	rapid.Check(t, func(t *rapid.T) {
+		sweepSlice = rapid.SampledFrom([]uint{1, 3, 1024}).Draw(t, "sweep slice")
 		settings := DefaultSettings()
 		settings.Poison, settings.PauseGoal = rapid.Bool().Draw(t, "poison"), 0
 		m := &model{world: newWorld(t, settings), interior: rapid.Bool().Draw(t, "interior"), watch: new(sys.WriteWatch)}

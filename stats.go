@@ -44,6 +44,7 @@ type totals struct {
 	reused              uintptr // handed out again from the lanes' stacks
 	atCycle             uintptr // allocated and reused when the last cycle ended
 	freed               uintptr // since then
+	everFreed           uintptr // by the program
 	requests            uintptr // since the last cycle that CollectEvery caused
 	reclaimed           uintptr
 	rescanned, records  uintptr
@@ -59,6 +60,7 @@ func (h *Heap) countAllocated(bytes uintptr) {
 
 func (h *Heap) countFreed(bytes uintptr) {
 	h.totals.freed += bytes
+	h.totals.everFreed += bytes
 	h.pacer.Refund(bytes)
 }
 
@@ -72,37 +74,52 @@ func (h *Heap) countReturned(c *Cache, bytes uintptr) {
 }
 
 func (h *Heap) countReused(lane *blocks.Lane) {
-	bytes := lane.Reused * uintptr(lane.Size)
+	h.countReusedBytes(lane.Reused * uintptr(lane.Size))
 	lane.Reused = 0
+}
+
+func (h *Heap) countReusedBytes(bytes uintptr) {
 	h.totals.reused += bytes
 	h.totals.freed += bytes
 }
 
-func (h *Heap) account(census blocks.Census) {
+func (h *Heap) accountForMarking() {
 	t, r := &h.totals, &h.cycle.report
 	r.Full, r.Elapsed = h.cycle.full, sys.Now()-h.cycle.began
 	r.Scanned = h.Tracer.Scanned() - h.cycle.scannedBefore
 	r.Records, r.Faults = h.barrier.Applied()-h.cycle.recordsBefore, h.dirty.Faults()-h.cycle.faultsBefore
-	r.Live, r.Reclaimed = census.Live()-min(census.Live(), h.cycle.held), census.Reclaimed
 	if r.Full {
 		t.timeInFull += r.Elapsed
 	} else {
 		t.minorCycles++
 	}
 	t.longestStop = max(t.longestStop, r.LongestStop)
-	t.atCycle, t.freed, t.last = t.allocated+t.reused, 0, *r
-	t.reclaimed += r.Reclaimed
+	t.atCycle, t.freed = t.allocated+t.reused, 0
 	t.rescanned += r.Rescanned
 	t.records += r.Records
 	t.largestSize = max(t.largestSize, h.Space.Committed())
 }
+
+func (h *Heap) accountForSweep(census blocks.Census) {
+	r := &h.cycle.report
+	r.Live, r.Reclaimed = census.Live()-min(census.Live(), h.cycle.held), census.Reclaimed
+	h.totals.last = *r
+	h.totals.reclaimed += r.Reclaimed
+}
+
+// LastCycle describes the latest cycle whose sweep has ended. The caller holds the lock.
+func (h *Heap) LastCycle() *CycleReport { return &h.totals.last }
 
 // Cycles returns the number of completed cycles. It needs no lock.
 func (h *Heap) Cycles() uintptr { return h.totals.cycles }
 
 // Stats returns the figures as the calling thread sees them: what other threads
 // have claimed counts as allocated. It needs no lock, but is consistent only with it.
+// Dead objects count as allocated until they are swept, so a call from a cycle's callback ends the sweep.
 func (h *Heap) Stats(c *Cache) Stats {
+	if h.collectingHere() {
+		h.finishSweep()
+	}
 	t := &h.totals
 	size := h.Space.Committed()
 	s := Stats{Cycles: t.cycles, MinorCycles: t.minorCycles, LongestStop: t.longestStop,
@@ -115,6 +132,11 @@ func (h *Heap) Stats(c *Cache) Stats {
 		for lane := range c.lanes {
 			s.Allocated += lane.Reused*uintptr(lane.Size) - lane.Unspent()
 			s.FreedSinceCycle += (lane.Reused + uintptr(lane.Freed)) * uintptr(lane.Size)
+		}
+		s.Allocated += c.shelf.reused
+		s.FreedSinceCycle += c.shelf.reused
+		for o := range c.shelf.objects(&h.Space) {
+			s.FreedSinceCycle += o.SlotSize()
 		}
 	}
 	s.SinceCycle = s.Allocated - min(s.Allocated, before)

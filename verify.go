@@ -54,7 +54,8 @@ func (h *Heap) VerifyMarks() blocks.Fault {
 func (h *Heap) pointsAtWhite(r sys.Range) bool {
 	for at := r.Lo; at < r.Hi; at += sys.WordSize {
 		word := blocks.Addr(sys.Load(at))
-		if target, ok := h.Space.Find(word); ok && target.IsWhite() && h.Tracer.Recognises(uintptr(word-target.Addr())) {
+		if target, ok := h.Space.Find(word); ok && target.IsWhite() && h.Tracer.Recognises(uintptr(word-target.Addr())) &&
+			(!target.NearStartOnly() || word-target.Addr() < blocks.BlockSize) {
 			return true
 		}
 	}

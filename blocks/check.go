@@ -8,6 +8,7 @@ type Fault struct {
 
 // Check tests the invariants of the allocator's tables.
 func (s *Space) Check() Fault {
+	s.FinishSweep()
 	p := &s.pool
 	listed := uint(0)
 	for block := uint(0); block < p.end; {
@@ -21,22 +22,35 @@ func (s *Space) Check() Fault {
 				listed++
 			}
 		}
+		if what == "" && !s.isBacked(block, next) {
+			what = "a committed block is not mapped"
+		}
 		if what != "" {
 			return Fault{what, s.BlockAddr(block)}
 		}
 		block = next
 	}
-	if p.committed.CountRange(0, p.end) != p.committedCount || p.end-p.unused.CountRange(0, p.end) != p.usedCount {
+	if p.committed.CountRange(0, p.end) != p.committedCount || p.end-p.unused.CountRange(0, p.end) != p.usedCount ||
+		p.described.CountRange(0, p.end) != p.describedCount {
 		return Fault{"the counts of blocks are wrong", s.Base}
 	}
 	return s.checkLists(listed)
 }
 
+func (s *Space) isBacked(lo, hi uint) bool {
+	for chunk := lo / chunkBlocks; chunk <= hi/chunkBlocks && s.pool.committed.Has(lo); chunk++ {
+		if !s.backing.mapped(chunk) {
+			return false
+		}
+	}
+	return true
+}
+
 func (s *Space) checkUnused(block uint) string {
 	p := &s.pool
-	free := !p.shunned.Has(block)
+	free := !p.shunned.Has(block) && !p.barred.Has(block)
 	switch {
-	case *s.InfoOf(block) != Info{} || *s.liveSlots(block) != Slots{} || *s.whiteSlots(block) != Slots{}:
+	case *s.InfoOf(block) != Info{} || *s.liveSlots(block) != Slots{} || *s.whiteSlots(block) != Slots{} || p.described.Has(block):
 		return "a free block has objects"
 	case p.free.Set().Has(block) != free || p.warm.Set().Has(block) != (free && p.committed.Has(block)):
 		return "a free block is misfiled"
@@ -47,16 +61,24 @@ func (s *Space) checkUnused(block uint) string {
 func (p Span) check() string {
 	pool, head := &p.space.pool, *p.Info()
 	if head.Class == 0 || head.Class > Large || p.EndBlock() > pool.end ||
-		p.EndBlock()-p.first != p.space.BlocksFor(head.Class, p.SlotSize()) {
+		p.EndBlock()-p.first != p.space.BlocksFor(head.Class, p.Offset()+p.SlotSize()) {
 		return "a span has the wrong length"
 	}
 	for block := p.first; block < p.EndBlock(); block++ {
-		if head.Back = uint32(block - p.first); *p.space.InfoOf(block) != head {
+		wanted := head
+		if wanted.Back = uint32(block - p.first); p.NearStartOnly() && block != p.first {
+			wanted = Info{Class: farPart}
+		}
+		if found, _ := p.space.SpanAt(p.space.BlockAddr(block)); *p.space.InfoOf(block) != wanted || found != p ||
+			pool.described.Has(block) != (head.Class != Large || block == p.first) {
 			return "the blocks of a span disagree"
 		}
 		if pool.unused.Has(block) || pool.free.Set().Has(block) || pool.zeroed.Has(block) || !pool.committed.Has(block) {
 			return "a span holds a free block"
 		}
+	}
+	if !p.swept() {
+		return "a sweep has missed a span"
 	}
 	white, live := p.White(), p.Live()
 	if live.Count() != uint(p.ledger().used) || live.set().Next(p.SlotCount(), MaxSlots) != MaxSlots {

@@ -2,9 +2,6 @@ package blocks
 
 import "gleaner/internal/sys"
 
-// sparseAfter is how many blocks given back turn huge pages off, and how many committed turn them on again.
-const sparseAfter = 8 << 20 / BlockSize
-
 // CommitRun grows the heap so that it has a free run of n blocks at a multiple
 // of align bytes, keeping it within limit bytes. It reports whether it could.
 func (s *Space) CommitRun(n uint, align, limit uintptr) bool {
@@ -13,11 +10,14 @@ func (s *Space) CommitRun(n uint, align, limit uintptr) bool {
 	if n > maxBlocks || uintptr(p.usedCount+n) > limit/BlockSize {
 		return false
 	}
-	start, found := s.findOrExtend(n)
+	start, found := s.commitSomewhere(n)
+	if !found && p.committedCount > p.usedCount {
+		s.release(0) // free blocks count against a limit on addresses
+		start, found = s.commitSomewhere(n)
+	}
 	if !found {
 		return false
 	}
-	s.commit(start, start+n)
 	if over := int(p.committedCount) - int(min(limit/BlockSize, maxBlocks)); over > 0 {
 		// Free blocks elsewhere make way. The run is in use for that long, to spare it.
 		p.unused.RemoveRange(start, start+n)
@@ -26,6 +26,17 @@ func (s *Space) CommitRun(n uint, align, limit uintptr) bool {
 		p.refresh(start, start+n)
 	}
 	return true
+}
+
+func (s *Space) commitSomewhere(n uint) (start uint, ok bool) {
+	for {
+		if start, ok = s.findOrExtend(n); !ok || s.commit(start, start+n) {
+			return start, ok
+		}
+		if s.pool.barred.Next(start, start+n) == start+n {
+			return 0, false
+		}
+	}
 }
 
 func alignBlocks(align uintptr) uint { return uint(max(align/BlockSize, 1)) }
@@ -42,17 +53,32 @@ func (s *Space) findOrExtend(n uint) (start uint, found bool) {
 			return start, true
 		}
 	}
-	if !s.extendBy(n) {
+	if !s.extendBy(n - p.freeAtTheEnd()) {
 		p.pardon()
 	}
 	return p.free.Find(n)
 }
 
-// extendBy maps ahead of need, which saves system calls and lets false pointers be seen before their blocks are used.
+func (p *pool) freeAtTheEnd() uint {
+	block := p.end
+	for block > 0 && p.free.Set().Has(block-1) {
+		block--
+	}
+	return p.end - block
+}
+
+// extendBy maps n more blocks. The tables run ahead of that, which saves system calls and
+// lets false pointers be seen before their blocks are used.
 func (s *Space) extendBy(n uint) bool {
-	const step = sys.HugePageSize / BlockSize
 	end := s.pool.end
-	return s.extend((end+n+end/8)/step*step+step-1) || s.extend(end+n)
+	if end+n >= s.capacity() {
+		return false
+	}
+	if s.back(end, end+n) && (s.extend((end+n+end/8)/chunkBlocks*chunkBlocks+chunkBlocks-1) || s.extend(end+n)) {
+		return true
+	}
+	s.unmapAround(end, end+n)
+	return false
 }
 
 // Commit grows the heap by up to the given bytes, in no particular place, and returns by how many.
@@ -65,8 +91,13 @@ func (s *Space) Commit(bytes uintptr) uintptr {
 			break
 		}
 		end := p.committed.Next(block, min(p.end, block+missing))
-		s.commit(block, end)
-		block = end
+		if barred := p.barred.Next(block, end); barred == block {
+			block = p.barred.NextAbsent(block, p.end)
+		} else if s.commit(block, barred) {
+			block = barred
+		} else if p.barred.Next(block, barred) == barred {
+			break
+		}
 	}
 	return uintptr(p.committedCount-before) * BlockSize
 }
@@ -80,15 +111,16 @@ func (s *Space) CommitAbout(bytes, limit uintptr) {
 	s.Commit(min(bytes, limit-min(limit, s.Committed())))
 }
 
-func (s *Space) commit(lo, hi uint) {
+// commit reports whether the blocks could be mapped.
+func (s *Space) commit(lo, hi uint) bool {
 	p := &s.pool
-	added := hi - lo - p.committed.CountRange(lo, hi)
+	if !s.back(lo, hi) || p.barred.Next(lo, hi) != hi {
+		return false
+	}
+	p.committedCount += hi - lo - p.committed.CountRange(lo, hi)
 	p.committed.AddRange(lo, hi)
 	p.refresh(lo, hi)
-	p.committedCount += added
-	if p.sinceRelease += added; p.sinceRelease >= sparseAfter {
-		s.objects.SetSparse(false)
-	}
+	return true
 }
 
 // Shrink gives the highest free blocks back to the system until the heap has the given size, or none is left.
@@ -101,7 +133,6 @@ func (s *Space) Shrink(size uintptr) {
 // release gives back all committed, unused blocks but the lowest keep.
 func (s *Space) release(keep uint) {
 	p := &s.pool
-	before := p.committedCount
 	for lo := p.unused.Next(0, p.end); lo < p.end; lo = p.unused.Next(lo, p.end) {
 		gapEnd := p.unused.NextAbsent(lo, p.end)
 		for lo = p.committed.Next(lo, gapEnd); lo < gapEnd; lo = p.committed.Next(lo, gapEnd) {
@@ -114,33 +145,24 @@ func (s *Space) release(keep uint) {
 			lo = hi
 		}
 	}
-	if before-p.committedCount >= sparseAfter {
-		p.sinceRelease = 0
-		s.objects.SetSparse(true)
+}
+
+// Release gives back the blocks that r covers, if they are all free.
+func (s *Space) Release(r sys.Range) {
+	lo, hi := s.Block(Addr(r.Lo)), s.Block(Addr(r.Hi))
+	if lo < hi && s.pool.warm.Set().NextAbsent(lo, hi) == hi {
+		s.discard(lo, hi)
 	}
 }
 
 func (s *Space) discard(lo, hi uint) {
-	p := &s.pool
-	if sys.Discard(sys.Range{Lo: uintptr(s.BlockAddr(lo)), Hi: uintptr(s.BlockAddr(hi))}) {
-		p.zeroed.AddRange(lo, hi)
+	p, r := &s.pool, s.blockRange(lo, hi)
+	s.keepHoles(r)
+	if sys.Discard(r) {
+		s.noteEmptied(lo, hi)
 	}
 	p.committed.RemoveRange(lo, hi)
 	p.refresh(lo, hi)
 	p.committedCount -= hi - lo
-	if hi-lo >= sparseAfter {
-		discardRows[Info](s.Info, lo, hi)
-		discardRows[Slots](s.Live, lo, hi)
-		discardRows[Slots](s.White, lo, hi)
-		discardRows[Slots](s.twinWhite.Base, lo, hi)
-		discardRows[ledger](s.ledger.Base, lo, hi)
-	}
-}
-
-// discardRows gives back the part of a table that describes only free blocks.
-func discardRows[Row any](table uintptr, lo, hi uint) {
-	sys.Discard(sys.Range{
-		Lo: sys.AlignUp(table+uintptr(lo)*sys.SizeOf[Row](), sys.PageSize),
-		Hi: sys.AlignDown(table+uintptr(hi)*sys.SizeOf[Row](), sys.PageSize),
-	})
+	s.unmapAround(lo, hi)
 }

@@ -32,6 +32,14 @@ type Lane struct {
 // Claim gives an exhausted lane the free slots of one span, or only one of them.
 // It returns their bytes, zero when there is no room, and whether they hold zeros.
 func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zeroed bool) {
+	if justOne {
+		return s.ClaimUpTo(lane, shape, 1)
+	}
+	return s.ClaimUpTo(lane, shape, MaxSlots)
+}
+
+// ClaimUpTo is Claim for no more than so many slots. The span's others stay free for any lane.
+func (s *Space) ClaimUpTo(lane *Lane, shape Shape, most uint) (bytes uintptr, zeroed bool) {
 	var span Span
 	if first := s.partial[shape.Kind][shape.Class].first; first != 0 {
 		span = s.linked(first)
@@ -42,8 +50,12 @@ func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zer
 		return 0, false
 	}
 	live, slots, usedBefore := s.liveSlots(span.first), span.SlotCount(), span.ledger().used
-	if justOne {
-		lane.Spare.set().Add(live.set().NextAbsent(0, slots))
+	leavesSome := most < slots-uint(usedBefore)
+	if leavesSome {
+		for slot := uint(0); most > 0; most, slot = most-1, slot+1 {
+			slot = live.set().NextAbsent(slot, slots)
+			lane.Spare.set().Add(slot)
+		}
 	} else {
 		for w := uint(0); w*64 < slots; w++ {
 			lane.Spare[w] = ^live[w] & bitmap.Mask(w, 0, slots)
@@ -56,7 +68,7 @@ func (s *Space) Claim(lane *Lane, shape Shape, justOne bool) (bytes uintptr, zer
 		zeroed = true
 	}
 	span.makeLive(&lane.Spare)
-	if justOne {
+	if leavesSome {
 		span.refile()
 	}
 	return uintptr(span.ledger().used-usedBefore) * shape.Class.Size(), zeroed

@@ -20,14 +20,14 @@ func (s *Space) Find(addr Addr) (Object, bool) {
 	}
 	offset := uintptr(addr - span.Addr())
 	if span.Info().Class == Large {
-		return Object{span, 0}, offset < span.SlotSize()
+		return Object{span, 0}, offset-span.Offset() < span.SlotSize()
 	}
 	slot := uint(offset * uintptr(span.Info().Reciprocal) >> 32)
 	return Object{span, slot}, slot < span.SlotCount()
 }
 
 // Addr returns where the slot starts.
-func (o Object) Addr() Addr { return o.Span.Addr() + Addr(uintptr(o.slot)*o.SlotSize()) }
+func (o Object) Addr() Addr { return o.Span.Addr() + Addr(o.Offset()+uintptr(o.slot)*o.SlotSize()) }
 
 // Range returns the slot's memory.
 func (o Object) Range() sys.Range {
@@ -62,6 +62,9 @@ func (o Object) Mark() bool {
 
 // Unmark makes the slot white, if it is allocated.
 func (o Object) Unmark() {
+	if !o.swept() { // or white would mean dead
+		o.refile()
+	}
 	if word, mask := o.whiteBit(); o.Allocated() {
 		atomic.OrUint64(word, mask)
 	}
@@ -94,46 +97,13 @@ func (p Span) freeSlots(slots *Slots) {
 
 // Revive allocates the slot, which is free, with whatever it holds.
 func (o Object) Revive() {
+	if !o.swept() {
+		o.sweep()
+	}
 	var slots Slots
 	slots.set().Add(o.slot)
 	o.makeLive(&slots)
 	if !o.roomy() {
 		o.unlist()
 	}
-}
-
-// AllocLarge makes an object of size bytes, a multiple of Granule, from warm
-// blocks. It reports whether the object holds zeros, and returns zero when no run fits.
-func (s *Space) AllocLarge(shape Shape, size, align uintptr) (addr Addr, zeroed bool) {
-	span, zeroed, ok := s.newSpan(shape, size, align)
-	if !ok {
-		return 0, false
-	}
-	if shape.Prezero && !zeroed {
-		sys.Zero(uintptr(span.Addr()), size)
-		zeroed = true
-	}
-	span.makeLive(&Slots{1})
-	return span.Addr(), zeroed
-}
-
-// GrowLarge lengthens a large object in place to size bytes, a multiple of
-// Granule, committing no more than allowance bytes. It reports whether it
-// could, and which of the added bytes may not be zero.
-func (o Object) GrowLarge(size, allowance uintptr) (stale sys.Range, ok bool) {
-	s, end := o.space, o.EndBlock()
-	newEnd := o.first + s.BlocksFor(Large, size)
-	stale = sys.Range{Lo: o.Range().Hi, Hi: o.Range().Lo + size}
-	if newEnd > end {
-		if newEnd > s.pool.end || s.pool.free.Set().NextAbsent(end, newEnd) != newEnd ||
-			uintptr(newEnd-end-s.pool.committed.CountRange(end, newEnd))*BlockSize > allowance {
-			return sys.Range{}, false
-		}
-		s.commit(end, newEnd)
-		if o.annex(Shape{Kind: o.Kind(), Class: Large, Scan: o.Info().Scan}, newEnd-end) {
-			stale.Hi = uintptr(s.BlockAddr(end))
-		}
-	}
-	o.ledger().size = size
-	return stale, true
 }

@@ -15,12 +15,14 @@ type pool struct {
 	zeroed    bitmap.Set // unused, and known to hold zeros
 	shunned   bitmap.Set // unused, and blacklisted
 	suspects  bitmap.Set
+	barred    bitmap.Set // unused for good, since the program has mapped something there
+	described bitmap.Set // in a small span, or the first of a large one: the rows of the bitmaps that are in use
+	unseen    bitmap.Set // not known to have been touched since it was mapped or given back
 
-	free bitmap.Runs // unused and not shunned
+	free bitmap.Runs // unused, and neither shunned nor barred
 	warm bitmap.Runs // free and committed
 
-	end, committedCount, usedCount uint
-	sinceRelease                   uint // blocks committed since memory was last given back
+	end, committedCount, usedCount, describedCount uint
 
 	regions [poolRegions]sys.Region
 }
@@ -31,6 +33,9 @@ const (
 	zeroedSet
 	shunnedSet
 	suspectSet
+	barredSet
+	describedSet
+	unseenSet
 	freeSet
 	warmSet
 	freeTree
@@ -73,7 +78,8 @@ func (p *pool) reserve(blocks uint) bool {
 	}
 	set := func(region int) bitmap.Set { return sys.Slice[uint64](p.regions[region].Base, int(words)) }
 	p.unused, p.committed, p.zeroed = set(unusedSet), set(committedSet), set(zeroedSet)
-	p.shunned, p.suspects = set(shunnedSet), set(suspectSet)
+	p.shunned, p.suspects, p.barred = set(shunnedSet), set(suspectSet), set(barredSet)
+	p.described, p.unseen = set(describedSet), set(unseenSet)
 	p.free.Resize(set(freeSet), sys.Slice[bitmap.Summary](p.regions[freeTree].Base, 2*int(words)))
 	p.warm.Resize(set(warmSet), sys.Slice[bitmap.Summary](p.regions[warmTree].Base, 2*int(words)))
 	return true
@@ -83,6 +89,7 @@ func (p *pool) reserve(blocks uint) bool {
 func (p *pool) extend(end uint) {
 	p.unused.AddRange(p.end, end)
 	p.zeroed.AddRange(p.end, end)
+	p.unseen.AddRange(p.end, end)
 	p.refresh(p.end, end)
 	p.end = end
 }
@@ -90,9 +97,17 @@ func (p *pool) extend(end uint) {
 // refresh derives the free and warm sets of the blocks from lo up to hi.
 func (p *pool) refresh(lo, hi uint) {
 	for w := lo / 64; w*64 < hi; w++ {
-		free := p.unused[w] &^ p.shunned[w]
+		free := p.unused[w] &^ p.shunned[w] &^ p.barred[w]
 		p.free.Store(w, free)
 		p.warm.Store(w, free&p.committed[w])
+	}
+}
+
+// bar takes blocks that are not committed out of use.
+func (p *pool) bar(lo, hi uint) {
+	if hi = min(hi, p.end); lo < hi {
+		p.barred.AddRange(lo, hi)
+		p.refresh(lo, hi)
 	}
 }
 
@@ -107,12 +122,20 @@ func (p *pool) take(lo, hi uint) (zeroed bool) {
 	zeroed = p.zeroed.NextAbsent(lo, hi) == hi
 	p.unused.RemoveRange(lo, hi)
 	p.zeroed.RemoveRange(lo, hi)
+	p.shunned.RemoveRange(lo, hi)
 	p.refresh(lo, hi)
 	p.usedCount += hi - lo
 	return zeroed
 }
 
+func (p *pool) describe(lo, hi uint) {
+	p.described.AddRange(lo, hi)
+	p.describedCount += hi - lo
+}
+
 func (p *pool) giveBack(lo, hi uint) {
+	p.describedCount -= p.described.CountRange(lo, hi)
+	p.described.RemoveRange(lo, hi)
 	p.unused.AddRange(lo, hi)
 	p.refresh(lo, hi)
 	p.usedCount -= hi - lo

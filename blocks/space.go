@@ -11,8 +11,11 @@
 // bit, so one test rejects both marked objects and free slots. Marks stay until
 // Whiten, which makes white mean young between collections.
 //
-// Sweeping reads only those bitmaps. A span's free slots are found and zeroed
-// later, when a thread claims them for a Lane.
+// Sweeping reads only those bitmaps, and goes a slice at a time. A span's free
+// slots are found and zeroed later, when a thread claims them for a Lane.
+//
+// Memory is mapped as blocks are committed, and unmapped once long runs of them
+// have been given back, so the range may have holes.
 //
 // Unless a method says otherwise, its caller holds the heap's lock.
 package blocks
@@ -49,7 +52,7 @@ const MaxKinds = 32
 // one, and a free block's is zero. The marker's assembly and the C fast path read it.
 type Info struct {
 	Reciprocal uint32 // offset in the span times this, over 2³², is the slot; zero in a large span
-	Back       uint32 // blocks from here back to the span's first
+	Back       uint32 // blocks from here back to the span's first; zero in a farPart
 	SlotSize   uint16 // zero in a large span
 	Kind       Kind
 	Class      Class
@@ -79,13 +82,16 @@ type Space struct {
 	// KeepSpans leaves emptied spans to the next sweep, for a marker that runs beside the program.
 	KeepSpans bool
 
-	window                             sys.Window
-	objects, info, live, white, ledger sys.Region
-	twinWhite                          sys.Region
-	fresh                              freshTable
-	pool                               pool
-	classes                            classTable
-	partial                            [MaxKinds][NumClasses]spanList
+	window                    sys.Window
+	info, live, white, ledger sys.Region
+	twinWhite                 sys.Region
+	fresh                     freshTable
+	pool                      pool
+	sweeper                   sweeper
+	fill                      fillRecord
+	classes                   classTable
+	partial                   [MaxKinds][NumClasses]spanList
+	backing                   backing
 }
 
 // Init prepares an empty space, and reports whether there were addresses for it.
@@ -93,8 +99,7 @@ func (s *Space) Init() bool {
 	if !s.window.Claim() {
 		return false
 	}
-	s.objects = s.window.Heap()
-	capacity := s.window.Capacity() / BlockSize
+	capacity := uintptr(s.capacity())
 	s.info = s.window.Table(capacity * sys.SizeOf[Info]())
 	s.live = s.window.Table(capacity * sys.SizeOf[Slots]())
 	s.white = s.window.Table(capacity * sys.SizeOf[Slots]())
@@ -103,16 +108,19 @@ func (s *Space) Init() bool {
 	s.fresh.region = s.window.Table(capacity * sys.SizeOf[Slots]())
 	s.pool.init(&s.window, uint(capacity))
 	s.classes.init()
-	s.Base, s.Info, s.Live, s.White = Addr(s.objects.Base), s.info.Base, s.live.Base, s.white.Base
+	s.Base, s.Info, s.Live, s.White = Addr(s.window.Heap()), s.info.Base, s.live.Base, s.white.Base
 	s.Suspects = s.pool.regions[suspectSet].Base
 	return true
 }
 
 // AllowCode makes the objects of an empty space executable.
-func (s *Space) AllowCode() { s.objects.Executable = true }
+func (s *Space) AllowCode() { s.backing.executable = true }
 
 // Close unmaps everything.
 func (s *Space) Close() {
+	for r := range s.Backed {
+		sys.UnmapAt(r)
+	}
 	for _, region := range s.regions() {
 		region.Release()
 	}
@@ -120,15 +128,16 @@ func (s *Space) Close() {
 	s.window.Release()
 }
 
-// extend maps the heap and its tables up to the given number of blocks.
+// extend lengthens the heap and its tables to the given number of blocks.
 func (s *Space) extend(blocks uint) bool {
 	n := uintptr(blocks)
-	// The spare block lets a descriptor that overstates its object be read safely.
-	s.window.MakeWay(uintptr(s.BlockAddr(blocks)) + sys.HugePageSize)
-	ok := n < s.window.Capacity()/BlockSize && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
+	for _, region := range s.regions() {
+		region.Dense = s.pool.describedCount >= blocks/2 // a large object touches few rows
+	}
+	ok := blocks < s.capacity() && s.info.Extend(n*sys.SizeOf[Info]()) && s.ledger.Extend(n*sys.SizeOf[ledger]()) &&
 		s.live.Extend(n*sys.SizeOf[Slots]()) && s.white.Extend(n*sys.SizeOf[Slots]()) &&
 		(s.twinWhite.Range().Empty() || s.twinWhite.Extend(n*sys.SizeOf[Slots]())) &&
-		s.fresh.extend(n) && s.pool.reserve(blocks) && s.objects.Extend((n+1)*BlockSize)
+		s.fresh.extend(n) && s.pool.reserve(blocks)
 	if ok {
 		s.pool.extend(blocks)
 		s.Size.Store(n * BlockSize)
@@ -136,11 +145,13 @@ func (s *Space) extend(blocks uint) bool {
 	return ok
 }
 
+func (s *Space) capacity() uint { return uint(s.window.Capacity() / BlockSize) }
+
 // Window returns every address that the space uses or may use, its tables included.
 func (s *Space) Window() sys.Range { return s.window.Range() }
 
-// Mapping returns the memory that is mapped for objects, which runs a little past the last block.
-func (s *Space) Mapping() sys.Range { return s.objects.Range() }
+// Mapping returns the addresses up to the last that were ever mapped for objects. Backed leaves out the holes.
+func (s *Space) Mapping() sys.Range { return s.chunkRange(0, s.backing.end) }
 
 // Range returns the addresses of the heap's blocks. It needs no lock.
 func (t *Tables) Range() sys.Range {
@@ -180,12 +191,17 @@ func (t *Tables) whiteSlots(span uint) *Slots {
 
 func (b *Slots) set() bitmap.Set { return b[:] }
 
-func (s *Space) regions() [7]*sys.Region {
-	return [...]*sys.Region{&s.objects, &s.info, &s.live, &s.white, &s.ledger, &s.twinWhite, &s.fresh.region}
+func (s *Space) regions() [6]*sys.Region {
+	return [...]*sys.Region{&s.info, &s.live, &s.white, &s.ledger, &s.twinWhite, &s.fresh.region}
 }
 
 // Mappings yields all that the space has mapped, its tables included. Other things may lie in its Window.
 func (s *Space) Mappings(yield func(sys.Range) bool) {
+	for r := range s.Backed {
+		if !yield(r) {
+			return
+		}
+	}
 	for _, region := range s.regions() {
 		if !yield(region.Range()) {
 			return

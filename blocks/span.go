@@ -15,16 +15,27 @@ type Shape struct {
 	Scan  int32
 	// Prezero clears slots before a marker can see them, for objects whose contents steer it.
 	Prezero bool
+
+	// Offset is how far into its span a large object starts, a multiple of Granule. The pointer
+	// test counts from the span's start, so any but zero needs interior pointers recognised.
+	Offset uint16
+	// NearStartOnly lets only a word that points into its first block keep a large object.
+	NearStartOnly bool
 }
 
 // ledger is the allocator's own record of a span, kept at its first block.
 type ledger struct {
 	size       uintptr // of a slot
-	blocks     uint32
+	blocks     uint32  // in a farPart, how many back the span starts
 	next, prev link
 	used       uint16
-	listed     bool
+	offset     uint16
 	notes      [noteKinds]bool
+	listed     bool
+	parity     bool // of the last sweep that dealt with it
+	idleness   idleness
+
+	nearStartOnly, shelved bool
 }
 
 // link is a span's first block plus one, or zero for none.
@@ -45,8 +56,9 @@ func (s *Space) NextSpan(block uint) (Span, bool) {
 	return Span{s, block}, block < s.pool.end
 }
 
-// Spans yields every span, in address order.
+// Spans yields every span, in address order, once they are all swept.
 func (s *Space) Spans(yield func(Span) bool) {
+	s.FinishSweep()
 	for span, ok := s.NextSpan(0); ok && yield(span); {
 		span, ok = s.NextSpan(span.EndBlock())
 	}
@@ -54,11 +66,15 @@ func (s *Space) Spans(yield func(Span) bool) {
 
 // SpanAt returns the span that holds addr. It needs no lock if the caller knows that span to stay.
 func (s *Space) SpanAt(addr Addr) (Span, bool) {
-	if !s.Contains(addr) {
+	if !s.Tables.Contains(addr) {
 		return Span{}, false
 	}
-	info := s.InfoOf(s.Block(addr))
-	return Span{s, s.Block(addr) - uint(info.Back)}, info.Class != 0
+	block := s.Block(addr)
+	info := s.InfoOf(block)
+	if info.Class == farPart {
+		return Span{s, block - uint(Span{s, block}.ledger().blocks)}, true
+	}
+	return Span{s, block - uint(info.Back)}, info.Class != 0
 }
 
 func (p Span) ledger() *ledger {
@@ -140,14 +156,27 @@ func (b *Slots) Count() uint {
 
 // newSpan makes a span with no live slot from warm blocks.
 func (s *Space) newSpan(shape Shape, size, align uintptr) (span Span, zeroed, ok bool) {
-	n := s.BlocksFor(shape.Class, size)
+	n := s.BlocksFor(shape.Class, uintptr(shape.Offset)+size)
 	first, found := s.findRun(&s.pool.warm, n, alignBlocks(align))
+	if !found && shape.NearStartOnly && align <= BlockSize {
+		first, found = s.pool.findLoosely(n)
+	}
 	if !found {
 		return Span{}, false, false
 	}
 	span = Span{s, first}
-	*span.ledger() = ledger{size: size}
-	return span, span.annex(shape, n), true
+	*span.ledger() = ledger{size: size, offset: shape.Offset, nearStartOnly: shape.NearStartOnly, parity: s.sweeper.parity}
+	zeroed = span.annex(shape, n)
+	if shape.Class == Large {
+		s.pool.describe(first, first+1)
+		return span, zeroed, true
+	}
+	s.pool.describe(first, first+n)
+	if last := first + n - 1; s.pool.unseen.Has(last) {
+		s.PreferHugePage(s.BlockAddr(last))
+	}
+	s.pool.unseen.RemoveRange(first, first+n)
+	return span, zeroed, true
 }
 
 // annex adds the next n blocks, which are warm, and reports whether they hold zeros.
@@ -157,15 +186,26 @@ func (p Span) annex(shape Shape, n uint) (zeroed bool) {
 		info.SlotSize, info.Reciprocal = uint16(shape.Class.Size()), reciprocal(shape.Class.Size())
 	}
 	lo := p.EndBlock()
-	for block := lo; block < lo+n; block++ {
+	far := lo + n
+	if p.NearStartOnly() {
+		far = max(lo, p.first+1)
+	}
+	for block := lo; block < far; block++ {
 		info.Back = uint32(block - p.first)
 		*p.space.InfoOf(block) = info
 	}
 	// A marker that runs beside us trusts the rest of an entry once it sees a class.
-	for block := lo; block < lo+n; block++ {
+	for block := lo; block < far; block++ {
 		p.space.InfoOf(block).Class = shape.Class
 	}
+	for block := far; block < lo+n; block++ {
+		Span{p.space, block}.ledger().blocks = uint32(block - p.first)
+		p.space.InfoOf(block).Class = farPart
+	}
 	p.ledger().blocks += uint32(n)
+	if shape.Class == Large {
+		p.space.adviseLarge(lo, lo+n)
+	}
 	return p.space.pool.take(lo, lo+n)
 }
 
@@ -194,18 +234,21 @@ func (p Span) makeLive(slots *Slots) {
 		}
 	}
 	p.noteFresh(slots)
+	p.ledger().idleness = active
 	p.ledger().used += uint16(slots.Count())
 }
 
 // refile follows the freeing of slots: an empty span goes, and a roomy one is listed.
 func (p Span) refile() {
 	s, record := p.space, p.ledger()
+	if !p.swept() {
+		p.sweep()
+	}
+	record.idleness = min(record.idleness, idle)
 	switch {
 	case record.used == 0 && !s.KeepSpans:
 		p.unlist()
-		end := p.EndBlock()
-		s.clearInfo(p.first, end)
-		s.pool.giveBack(p.first, end)
+		s.bury(p.first, p.EndBlock())
 	case !record.listed && p.roomy():
 		p.list()
 	}
@@ -253,8 +296,8 @@ func (p Span) unlist() {
 // MarkedRuns yields the stretches of marked slots that overlap r.
 func (p Span) MarkedRuns(r sys.Range) func(func(sys.Range) bool) {
 	return func(yield func(sys.Range) bool) {
-		marked, start, size := p.Marked(), uintptr(p.Addr()), p.SlotSize()
-		end := min(uint((r.Hi-start+size-1)/size), p.SlotCount())
+		marked, start, size := p.Marked(), uintptr(p.Addr())+p.Offset(), p.SlotSize()
+		end := min(uint((max(r.Hi, start)-start+size-1)/size), p.SlotCount())
 		for lo := marked.set().Next(uint((max(r.Lo, start)-start)/size), end); lo < end; {
 			hi := marked.set().NextAbsent(lo, end)
 			if !yield(sys.Range{Lo: start + uintptr(lo)*size, Hi: start + uintptr(hi)*size}) {

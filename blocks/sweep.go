@@ -1,52 +1,5 @@
 package blocks
 
-import "gleaner/internal/sys"
-
-// usedRows yields the rows of two bitmaps for each stretch of blocks in use.
-func (s *Space) usedRows(first, second uintptr) func(func(a, b []uint64) bool) {
-	return func(yield func(a, b []uint64) bool) {
-		p := &s.pool
-		for lo := p.unused.NextAbsent(0, p.end); lo < p.end; {
-			hi := p.unused.Next(lo, p.end)
-			offset, words := uintptr(lo)*sys.SizeOf[Slots](), int(hi-lo)*len(Slots{})
-			if !yield(sys.Slice[uint64](first+offset, words), sys.Slice[uint64](second+offset, words)) {
-				return
-			}
-			lo = p.unused.NextAbsent(hi, p.end)
-		}
-	}
-}
-
-// Whiten unmarks every object, to begin a full collection.
-func (s *Space) Whiten() {
-	for white, live := range s.usedRows(s.White, s.Live) {
-		copy(white, live)
-	}
-}
-
-// ForkWhite copies the white bitmap for a second marker, and returns where the copy is, or zero.
-func (s *Space) ForkWhite() uintptr {
-	if !s.twinWhite.Extend(uintptr(s.pool.end) * sys.SizeOf[Slots]()) {
-		return 0
-	}
-	for twin, white := range s.usedRows(s.twinWhite.Base, s.White) {
-		copy(twin, white)
-	}
-	return s.twinWhite.Base
-}
-
-// MergeMarks marks in one of those two bitmaps what is marked in the other. It needs no lock
-// while the program is stopped, and the other may be changing.
-func (s *Space) MergeMarks(into, from uintptr) {
-	for own, other := range s.usedRows(into, from) {
-		for i := 0; i < len(own); i += len(Slots{}) {
-			a, b := (*Slots)(own[i:]), (*Slots)(other[i:])
-			a[0], a[1], a[2], a[3] = a[0]&b[0], a[1]&b[1], a[2]&b[2], a[3]&b[3]
-			a[4], a[5], a[6], a[7] = a[4]&b[4], a[5]&b[5], a[6]&b[6], a[7]&b[7]
-		}
-	}
-}
-
 // Census counts the bytes of allocated objects.
 type Census struct {
 	Scanned     uintptr
@@ -58,27 +11,70 @@ type Census struct {
 // Live returns the bytes that survive.
 func (c Census) Live() uintptr { return c.Scanned + c.PointerFree }
 
+// sweeper is the state of the latest sweep. In a span that it has yet to reach, white objects are dead,
+// and nothing is allocated. Such a span is on no list, and is swept out of turn if one of its slots is freed.
+type sweeper struct {
+	underWay bool
+	parity   bool // of the spans that are swept
+	next     uint // the block to go on from
+	census   Census
+}
+
+func (p Span) swept() bool { return p.ledger().parity == p.space.sweeper.parity }
+
 // Sweep frees every white object, touching none of them. Dead spans go back to
 // the pool, and roomy ones are listed in address order.
-func (s *Space) Sweep() (census Census) {
+func (s *Space) Sweep() Census {
+	s.BeginSweep()
+	s.FinishSweep()
+	return s.Census()
+}
+
+// BeginSweep starts a Sweep for SweepSome to do. Objects may be allocated and freed meanwhile, while no spans are kept.
+func (s *Space) BeginSweep() {
+	s.FinishSweep()
 	for kind := range s.partial {
 		if lists := &s.partial[kind]; *lists != [NumClasses]spanList{} { // reading leaves unused pages untouched
 			*lists = [NumClasses]spanList{}
 		}
 	}
+	s.sweeper = sweeper{underWay: true, parity: !s.sweeper.parity}
+}
+
+// FinishSweep does what is left of a sweep, if anything.
+func (s *Space) FinishSweep() {
+	if s.sweeper.underWay {
+		s.SweepSome(maxBlocks)
+	}
+}
+
+// Census returns what the latest sweep has found so far.
+func (s *Space) Census() Census { return s.sweeper.census }
+
+// SweepSome goes on for so many spans, and reports whether the sweep has ended.
+func (s *Space) SweepSome(spans uint) (done bool) {
+	w := &s.sweeper
+	if !w.underWay {
+		return true
+	}
+	if span, ok := s.SpanAt(s.BlockAddr(w.next)); ok {
+		w.next = span.first // it may have been made, or lengthened, across the place
+	}
 	var deadLo, deadHi uint // neighbouring dead spans go back together
-	for span := range s.Spans {
-		if span.sweep(&census) {
-			continue
+	span, more := s.NextSpan(w.next)
+	for ; more && spans > 0; spans-- {
+		if !span.swept() && !span.sweep() {
+			if span.first != deadHi {
+				s.bury(deadLo, deadHi)
+				deadLo = span.first
+			}
+			deadHi = span.EndBlock()
 		}
-		if span.first != deadHi {
-			s.bury(deadLo, deadHi)
-			deadLo = span.first
-		}
-		deadHi = span.EndBlock()
+		span, more = s.NextSpan(span.EndBlock())
 	}
 	s.bury(deadLo, deadHi)
-	return census
+	w.next, w.underWay = span.first, more
+	return !more
 }
 
 func (s *Space) bury(lo, hi uint) {
@@ -89,7 +85,8 @@ func (s *Space) bury(lo, hi uint) {
 }
 
 // sweep reports whether anything in the span survives.
-func (p Span) sweep(census *Census) bool {
+func (p Span) sweep() bool {
+	census := &p.space.sweeper.census
 	record, live, white := p.ledger(), p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
 	if dead := white.Count(); dead != 0 {
 		for w := range live {
@@ -97,9 +94,10 @@ func (p Span) sweep(census *Census) bool {
 		}
 		*white = Slots{}
 		record.used -= uint16(dead)
+		record.idleness = active
 		census.Reclaimed += uintptr(dead) * record.size
 	}
-	record.listed = false
+	record.listed, record.parity = false, p.space.sweeper.parity
 	if record.used == 0 {
 		return false
 	}

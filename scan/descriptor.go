@@ -112,6 +112,16 @@ func (t *Tracer) resolve(e Entry) Descriptor {
 	return d
 }
 
+// locate resolves an entry. The pointer test knows only where a large object's span starts, so that is put right too.
+func (t *Tracer) locate(e Entry) Entry {
+	if e.Descriptor == ProcDescriptor(layoutProc, 0) {
+		if span, ok := t.space.SpanAt(blocks.Addr(e.Addr)); ok && span.Offset() != 0 {
+			e.Addr = uintptr(span.Addr()) + span.Offset()
+		}
+	}
+	return Entry{e.Addr, t.resolve(e)}
+}
+
 // UsesProc reports whether one of the program's mark procedures scans the object.
 func (t *Tracer) UsesProc(o blocks.Object) bool {
 	d := t.resolve(Entry{uintptr(o.Addr()), Descriptor(o.Info().Scan)})

@@ -153,7 +153,7 @@ func (m *Marker) visit(offset uintptr) {
 
 // scanNow deals with an entry without needing room on the stack for it.
 func (m *Marker) scanNow(e Entry) {
-	switch e.Descriptor = m.tracer.resolve(e); e.Descriptor.form() {
+	switch e = m.tracer.locate(e); e.Descriptor.form() {
 	case Length:
 		for i := range uintptr(e.Descriptor) / sys.WordSize {
 			m.MarkWord(sys.Load(e.Addr + i*sys.WordSize))
@@ -171,7 +171,7 @@ func (m *Marker) scanNow(e Entry) {
 
 // expand deals with an entry that the kernels leave alone.
 func (m *Marker) expand(e Entry) {
-	switch e.Descriptor = m.tracer.resolve(e); {
+	switch e = m.tracer.locate(e); {
 	case e.Descriptor.form() == Proc:
 		m.runProc(e)
 	case e.Descriptor.form() == Length && e.Descriptor > pieceSize:
@@ -181,9 +181,20 @@ func (m *Marker) expand(e Entry) {
 	}
 }
 
-// split pushes a long range in pieces. Halving first keeps the stack shallow and gives thieves a fair share.
+// split pushes a long range in pieces, but for pages that were never touched.
+// Halving first keeps the stack shallow and gives thieves a fair share.
 func (m *Marker) split(r sys.Range) {
-	const piecesAtOnce = 16
+	const piecesAtOnce, askedAtOnce = 16, 8 << 20
+	if space := m.tracer.space; space.MayBeUntouched(r) {
+		if r.Len() <= askedAtOnce {
+			space.Touched(r, func(part sys.Range) { m.PushRange(part) })
+			return
+		}
+		middle := r.Lo + sys.AlignDown(r.Len()/2, pieceSize)
+		m.PushRange(sys.Range{Lo: middle, Hi: r.Hi})
+		m.PushRange(sys.Range{Lo: r.Lo, Hi: middle})
+		return
+	}
 	for r.Len() > piecesAtOnce*pieceSize {
 		middle := r.Lo + sys.AlignDown(r.Len()/2, pieceSize)
 		m.PushRange(sys.Range{Lo: middle, Hi: r.Hi})

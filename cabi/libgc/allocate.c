@@ -6,14 +6,23 @@
 
 #include "../internal/glue/fastpath.h"
 
-static __attribute__((noinline)) void *allocate_slowly(size_t size, int kind, size_t alignment) {
+GLEANER_INLINE void *try_in_go(size_t size, int kind, size_t alignment, bool near_start) {
+  return (void *)(near_start ? gleanerAllocNearStart(size, kind) : gleanerAlloc(size, kind, alignment));
+}
+
+static void *allocate_in_go(size_t size, int kind, size_t alignment, bool near_start) {
+  gleaner_tend(true);
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  void *object = (void *)gleanerAlloc(size, kind, alignment);
+  void *object = try_in_go(size, kind, alignment, near_start);
   if (!object && gleaner_finalizers_due) { // their objects may be all that fills the heap
     gleaner_attend_to_finalizers();
-    object = (void *)gleanerAlloc(size, kind, alignment);
+    object = try_in_go(size, kind, alignment, near_start);
   }
   return object;
+}
+
+static __attribute__((noinline)) void *allocate_slowly(size_t size, int kind, size_t alignment) {
+  return allocate_in_go(size, kind, alignment, false);
 }
 
 static __attribute__((noinline)) void *allocate_or_fail(size_t size, int kind) {
@@ -38,6 +47,14 @@ GLEANER_INLINE void *allocate(size_t size, unsigned kind) {
   return GLEANER_LIKELY(object) ? object : allocate_or_fail(size, kind);
 }
 
+// The program keeps a pointer near the start of such an object, so words that point far into it are ignored.
+GLEANER_INLINE bool has_far_parts(size_t size) { return size >= 1 << GLEANER_BLOCK_SHIFT; }
+
+static void *allocate_near_start(size_t size, unsigned kind) {
+  if (!has_far_parts(size)) return allocate(size, kind);
+  return allocate_in_go(size, kind, GLEANER_GRANULE, true) ?: GC_oom_fn(size);
+}
+
 #define ALLOCATOR(name, kind) \
   __attribute__((aligned(64))) void *name(size_t size) { return allocate(size, kind); }
 #define SAME_AS(name) __attribute__((alias(#name), copy(name)))
@@ -46,12 +63,13 @@ ALLOCATOR(GC_malloc, GLEANER_NORMAL)
 ALLOCATOR(GC_malloc_atomic, GLEANER_POINTER_FREE)
 ALLOCATOR(GC_malloc_uncollectable, GLEANER_UNCOLLECTABLE)
 ALLOCATOR(GC_malloc_atomic_uncollectable, GLEANER_POINTER_FREE_UNCOLLECTABLE)
-void *GC_malloc_ignore_off_page(size_t) SAME_AS(GC_malloc);
 void *GC_malloc_stubborn(size_t) SAME_AS(GC_malloc);
-void *GC_malloc_atomic_ignore_off_page(size_t) SAME_AS(GC_malloc_atomic);
+
+void *GC_malloc_ignore_off_page(size_t size) { return allocate_near_start(size, GLEANER_NORMAL); }
+void *GC_malloc_atomic_ignore_off_page(size_t size) { return allocate_near_start(size, GLEANER_POINTER_FREE); }
+void *GC_generic_malloc_ignore_off_page(size_t size, int kind) { return allocate_near_start(size, kind); }
 
 void *GC_generic_malloc(size_t size, int kind) { return allocate(size, kind); }
-void *GC_generic_malloc_ignore_off_page(size_t, int) SAME_AS(GC_generic_malloc);
 void *GC_generic_malloc_uncollectable(size_t, int) SAME_AS(GC_generic_malloc);
 void *GC_generic_or_special_malloc(size_t, int) SAME_AS(GC_generic_malloc);
 void *GC_malloc_kind(size_t, int) SAME_AS(GC_generic_malloc);
@@ -99,6 +117,7 @@ char *GC_strndup(const char *text, size_t limit) { return copy_text(text, strnle
 
 // Finalizers run first: one might take from the same list.
 static void allocate_batch(size_t size, int kind, void **list, bool padded) {
+  gleaner_tend(true);
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
   gleanerAllocBatch(size, kind, (uintptr_t)list, padded);
   if (*list) return;
@@ -117,22 +136,27 @@ void *GC_malloc_many(size_t size) {
 }
 
 // The descriptor's word stands in for the padding.
-void *GC_malloc_explicitly_typed(size_t size, GC_descr descriptor) {
+GLEANER_INLINE void *allocate_typed(size_t size, GC_descr descriptor, bool near_start) {
   size_t total = size + sizeof descriptor - gleaner_heap.padding;
-  char *object = size < GLEANER_MAX_SMALL ? allocate_quickly(total, GLEANER_TYPED) : NULL;
+  char *object = size < GLEANER_MAX_SMALL && !near_start ? allocate_quickly(total, GLEANER_TYPED) : NULL;
   size_t slot_size;
   if (GLEANER_LIKELY(object)) {
     slot_size = gleaner_lane_for(gleaner_thread.cache, GLEANER_TYPED, size + sizeof descriptor)->size;
   } else {
     GC_init();
     total = size + sizeof descriptor - gleaner_heap.padding;
-    if (!(object = allocate_slowly(total < size ? SIZE_MAX : total, GLEANER_TYPED, GLEANER_GRANULE))) return GC_oom_fn(size);
+    if (!(object = allocate_in_go(total < size ? SIZE_MAX : total, GLEANER_TYPED, GLEANER_GRANULE, near_start))) return GC_oom_fn(size);
     slot_size = GC_size(object);
   }
   ((GC_descr *)(object + slot_size))[-1] = descriptor;
   return object;
 }
-void *GC_malloc_explicitly_typed_ignore_off_page(size_t, GC_descr) SAME_AS(GC_malloc_explicitly_typed);
+
+void *GC_malloc_explicitly_typed(size_t size, GC_descr descriptor) { return allocate_typed(size, descriptor, false); }
+
+void *GC_malloc_explicitly_typed_ignore_off_page(size_t size, GC_descr descriptor) {
+  return allocate_typed(size, descriptor, has_far_parts(size));
+}
 
 void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor) {
   size_t total;
@@ -146,7 +170,12 @@ void *GC_gcj_malloc(size_t size, void *type) {
   *object = type;
   return object;
 }
-void *GC_gcj_malloc_ignore_off_page(size_t, void *) SAME_AS(GC_gcj_malloc);
+
+void *GC_gcj_malloc_ignore_off_page(size_t size, void *type) {
+  void **object = allocate_near_start(size, GC_gcj_kind);
+  if (object) *object = type;
+  return object;
+}
 
 // Word 0 has the closure, with a bit that tells it from an unused slot.
 void *GC_finalized_malloc(size_t size, const struct GC_finalizer_closure *closure) {
@@ -187,9 +216,19 @@ GLEANER_INLINE void release(struct gleaner_cache *cache, struct gleaner_lane *la
   gleaner_push(lane, object);
 }
 
-void GC_free(void *object) {
+GLEANER_INLINE void free_object(void *object) {
   struct gleaner_cache *cache = gleaner_thread.cache;
   release(cache, cache ? gleaner_lane_of(cache, object) : NULL, object);
+}
+
+static __attribute__((noinline)) void free_and_tend(void *object) {
+  free_object(object);
+  gleaner_tend(false);
+}
+
+void GC_free(void *object) {
+  if (GLEANER_UNLIKELY(gleaner_count_free())) return free_and_tend(object);
+  free_object(object);
 }
 
 // Whether a block from the out-of-memory function would let go of what an object of this kind keeps.
@@ -199,6 +238,7 @@ static bool is_weaker(void *substitute, int kind) {
 }
 
 static uintptr_t resize_in_go(void *object, size_t size) {
+  gleaner_tend(true);
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
   return gleanerResize((uintptr_t)object, size);
 }

@@ -29,6 +29,15 @@ func gleanerAlloc(size uintptr, number C.int, alignment uintptr) uintptr {
 	return uintptr(object)
 }
 
+//export gleanerAllocNearStart
+func gleanerAllocNearStart(size uintptr, number C.int) uintptr {
+	ready()
+	kind := checkedKind(number)
+	object := heap.AllocNearStart(glue.Cache(), kind, heap.Padded(size, kind))
+	afterSlowPath()
+	return uintptr(object)
+}
+
 //export gleanerAllocBatch
 func gleanerAllocBatch(size uintptr, number C.int, head uintptr, padded C.int) {
 	ready()

@@ -50,6 +50,7 @@ void gleaner_push_threads(void);
 
 // In Go. The version script keeps them private.
 uintptr_t gleanerAlloc(uintptr_t size, int kind, uintptr_t alignment);
+uintptr_t gleanerAllocNearStart(uintptr_t size, int kind);
 uintptr_t gleanerResize(uintptr_t object, uintptr_t size);
 void gleanerFree(uintptr_t object);
 void gleanerAllocBatch(uintptr_t size, int kind, uintptr_t head, int padded);
@@ -63,7 +64,7 @@ int gleanerQueueAllFinalizers(void);
 void gleanerMarkThreads(void);
 uintptr_t gleanerSetBlocked(uintptr_t stack_pointer);
 void gleanerRegisterStarted(void);
-uintptr_t gleanerDebugAlloc(uintptr_t size, int kind, uintptr_t file, int line);
+uintptr_t gleanerDebugAlloc(uintptr_t size, int kind, int near_start, uintptr_t file, int line);
 int gleanerDebugExamine(uintptr_t object, uintptr_t size);
 int gleanerSameObject(uintptr_t first, uintptr_t second);
 int gleanerValidDisplacement(uintptr_t pointer);

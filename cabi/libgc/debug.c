@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <gleaner_barrier.h>
+#include <stdbool.h>
 #include <string.h>
 
 #include "../internal/glue/glue.h"
@@ -10,24 +11,32 @@
 size_t GC_debug_header_size = GLEANER_DEBUG_HEADER;
 size_t GC_get_debug_header_size(void) { return GLEANER_DEBUG_HEADER; }
 
-static void *allocate(size_t size, int kind, const char *file, int line) {
+static void *allocate_as(size_t size, int kind, bool near_start, const char *file, int line) {
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  void *object = (void *)gleanerDebugAlloc(size, kind, (uintptr_t)file, line);
+  void *object = (void *)gleanerDebugAlloc(size, kind, near_start, (uintptr_t)file, line);
   if (!object && gleaner_finalizers_due) { // their objects may be all that fills the heap
     gleaner_attend_to_finalizers();
-    object = (void *)gleanerDebugAlloc(size, kind, (uintptr_t)file, line);
+    object = (void *)gleanerDebugAlloc(size, kind, near_start, (uintptr_t)file, line);
   }
   return object ? object : GC_oom_fn(size);
+}
+
+static void *allocate(size_t size, int kind, const char *file, int line) { return allocate_as(size, kind, false, file, line); }
+
+void *GC_debug_malloc_ignore_off_page(size_t size, const char *file, int line) {
+  return allocate_as(size, GLEANER_NORMAL, true, file, line);
+}
+
+void *GC_debug_malloc_atomic_ignore_off_page(size_t size, const char *file, int line) {
+  return allocate_as(size, GLEANER_POINTER_FREE, true, file, line);
 }
 
 #define ALLOCATOR(name, kind) \
   void *GC_debug_##name(size_t size, const char *file, int line) { return allocate(size, kind, file, line); }
 
 ALLOCATOR(malloc, GLEANER_NORMAL)
-ALLOCATOR(malloc_ignore_off_page, GLEANER_NORMAL)
 ALLOCATOR(malloc_stubborn, GLEANER_NORMAL)
 ALLOCATOR(malloc_atomic, GLEANER_POINTER_FREE)
-ALLOCATOR(malloc_atomic_ignore_off_page, GLEANER_POINTER_FREE)
 ALLOCATOR(malloc_uncollectable, GLEANER_UNCOLLECTABLE)
 ALLOCATOR(malloc_atomic_uncollectable, GLEANER_POINTER_FREE_UNCOLLECTABLE)
 

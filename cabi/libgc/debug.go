@@ -41,9 +41,15 @@ func abortIfFaulted() {
 }
 
 //export gleanerDebugAlloc
-func gleanerDebugAlloc(size uintptr, kind C.int, file uintptr, line C.int) (object uintptr) {
+func gleanerDebugAlloc(size uintptr, kind, nearStart C.int, file uintptr, line C.int) (object uintptr) {
 	ready()
-	if slot := heap.Alloc(glue.Cache(), checkedKind(kind), debugging.SlotSizeFor(size)); slot != 0 {
+	var slot blocks.Addr
+	if nearStart != 0 {
+		slot = heap.AllocNearStart(glue.Cache(), checkedKind(kind), debugging.SlotSizeFor(size))
+	} else {
+		slot = heap.Alloc(glue.Cache(), checkedKind(kind), debugging.SlotSizeFor(size))
+	}
+	if slot != 0 {
 		object = debugger.Guard(slot, size, debugging.Site{File: file, Line: int32(line)})
 	}
 	afterSlowPath()

@@ -35,6 +35,9 @@ func room(o blocks.Object) uintptr {
 func label(addr, size uintptr, tag uint64) word {
 	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
 		*leakcheck.TagOf(o) = leakcheck.Tag(tag) | leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift
+		if size > blocks.MaxSmall { // the way to it was deep
+			glue.ScrubOnReturn()
+		}
 	}
 	return word(addr)
 }
@@ -65,10 +68,17 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 		reportBadFree(addr, misuse, callOf(from))
 		return 0
 	}
-	if o.Info().Class == blocks.Large {
-		glue.Unlock(o)
-	}
+	// A program that goes on using the old block needs its contents to stay.
+	inPages := o.Info().Class == blocks.Large && glue.Unlock(o) && !bool(C.gleaner_malloc.ignores_free)
 	before, needed, slotSize := room(o), slotFor(size), o.SlotSize()
+	if inPages && needed > blocks.MaxSmall && (needed > slotSize || slotSize-needed > leakcheck.MaxSlack) {
+		resized := uintptr(glue.Heap.ResizeLarge(cache, blocks.Addr(addr), needed, min(size, before), clears(needed)))
+		label(resized, size, tag)
+		if resized != 0 && resized != addr {
+			release(cache, addr, callOf(from))
+		}
+		return word(resized)
+	}
 	if needed <= slotSize && needed > slotSize/2 && (!tagged() || slotSize-needed <= leakcheck.MaxSlack) {
 		if tagged() && size < before {
 			sys.Zero(addr+size, before-size)
@@ -77,7 +87,7 @@ func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) 
 	}
 	if needed > slotSize && glue.Heap.GrowInPlace(cache, o, needed) {
 		if clears(needed) {
-			gc.ClearLazily(sys.Range{Lo: addr + before, Hi: o.Range().Hi})
+			glue.Heap.ClearPart(sys.Range{Lo: addr + before, Hi: o.Range().Hi})
 		}
 		return label(addr, size, tag)
 	}

@@ -73,20 +73,22 @@ func (program) MarkRoots() {
 	glue.KeepAllIfMissed()
 }
 
-func (program) ReadSettings() {}
-
-// Notify spaces out the collections of a program that frees what it allocates.
-func (p program) Notify(event gc.Event) {
-	if event == gc.CycleEnd {
-		last := glue.Heap.Stats(nil).Last
-		if last.Reclaimed >= leakWorthClearing {
-			clearEverything()
-		}
-		glue.Heap.Settings.MinBudget = minBudget
-		if last.Reclaimed < last.Live/16 {
-			glue.Heap.Settings.MinBudget = max(minBudget, 2*last.Live)
-		}
+// ReadSettings spaces out the collections of a program that frees what it allocates.
+func (program) ReadSettings() {
+	if !collecting {
+		return
 	}
+	last := glue.Heap.LastCycle()
+	if last.Reclaimed >= leakWorthClearing {
+		clearEverything()
+	}
+	glue.Heap.Settings.MinBudget = minBudget
+	if last.Reclaimed < last.Live/16 {
+		glue.Heap.Settings.MinBudget = max(minBudget, 2*last.Live)
+	}
+}
+
+func (p program) Notify(event gc.Event) {
 	if event == gc.Resized && collecting && glue.Heap.Space.Used() >= largeHeap {
 		clearEverything()
 	}

@@ -115,6 +115,7 @@ APART void *allocate(size_t size, size_t alignment, void *function) {
       return block;
     }
   }
+  gleaner_tend(true);
   return or_no_memory(gleanerAllocate(size, alignment, tag, function == calloc));
 }
 
@@ -145,6 +146,7 @@ GLEANER_INLINE void free_in_go(void *block, struct gleaner_call *call) {
 }
 
 APART void release(void *block) {
+  if (gleaner_free_tends() && gleaner_tend(false) && gleaner_malloc.tagged) gleaner_scrub();
   if (!block) return;
   uintptr_t caller = (uintptr_t)__builtin_return_address(0);
   // The loader frees an object's records once it has unmapped it, and before it can map another there.
@@ -159,7 +161,7 @@ APART void release(void *block) {
 
 void free(void *block) {
   struct gleaner_lane *lane = GLEANER_LIKELY(gleaner_malloc.plain_free) ? lane_of(block) : NULL;
-  if (GLEANER_UNLIKELY(!has_room(lane))) return release(block);
+  if (GLEANER_UNLIKELY(gleaner_count_free() || !has_room(lane))) return release(block);
   gleaner_push(lane, block);
 }
 
@@ -207,6 +209,7 @@ APART void *resize(void *block, size_t size, void *function) {
     void *resized = resize_tagged(block, size, tag, call->pc);
     if (GLEANER_LIKELY(resized)) return resized;
   }
+  gleaner_tend(true);
   return or_no_memory(gleanerResize((uintptr_t)block, size, tag, call));
 }
 

@@ -4,6 +4,8 @@ package main
 import "C"
 
 import (
+	"sync/atomic"
+
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/glue"
@@ -25,10 +27,10 @@ type grave struct {
 	freer          freer
 }
 
-// graves holds the latest large blocks, whose memory may be gone. The heap's lock guards it.
+// graves holds the latest large blocks, whose memory may be gone. It has no lock: a race only spoils a report.
 var graves struct {
 	latest [64]grave
-	count  uint
+	count  atomic.Uint32
 }
 
 // gleanerFree frees what the fast path would not. It makes the thread a cache only if asked to.
@@ -51,7 +53,6 @@ func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
 func gleanerSpill(lane uintptr) {
 	glue.Heap.Lock.Lock()
 	glue.Heap.Spill(sys.At[blocks.Lane](lane))
-	surplus.trim()
 	glue.Heap.Lock.Unlock()
 }
 
@@ -60,7 +61,6 @@ func release(cache *gc.Cache, addr uintptr, from *call) {
 	if tagged() && bool(C.gleaner_malloc.free_stacks) {
 		by = wholeStack | freer(captureSlowly(from))
 	}
-	glue.Heap.Lock.Lock()
 	o, misuse := lookup(cache, addr)
 	if misuse == gc.NoMisuse {
 		// glibc unmaps a large block, so programs get away with leaving its guard page protected.
@@ -69,11 +69,9 @@ func release(cache *gc.Cache, addr uintptr, from *call) {
 			bury(o, by)
 		}
 		if reusable {
-			glue.Heap.Free(cache, o.Addr())
+			misuse = glue.Heap.Free(cache, blocks.Addr(addr))
 		}
-		surplus.trim()
 	}
-	glue.Heap.Lock.Unlock()
 	if misuse != gc.NoMisuse {
 		reportBadFree(addr, misuse, from)
 	}
@@ -98,8 +96,8 @@ func bury(o blocks.Object, by freer) {
 		sys.Store(uintptr(o.Addr())+sys.WordSize, uintptr(by))
 		return
 	}
-	graves.latest[graves.count%uint(len(graves.latest))] = grave{uintptr(o.Addr()), o.SlotSize(), *tag, by}
-	graves.count++
+	graves.latest[(graves.count.Add(1)-1)%uint32(len(graves.latest))] = grave{uintptr(o.Addr()), o.SlotSize(), *tag, by}
+	glue.ScrubOnReturn()
 }
 
 // graveAt returns what is still known of the block that was at addr. The caller holds the heap's lock.
@@ -108,8 +106,8 @@ func graveAt(addr uintptr) (grave, bool) {
 		tag := *leakcheck.TagOf(o)
 		return grave{addr, o.SlotSize(), tag, freer(sys.Load(addr + sys.WordSize))}, tag.State() == leakcheck.Freed
 	}
-	for age := range uint(len(graves.latest)) {
-		if g := graves.latest[(graves.count-1-age)%uint(len(graves.latest))]; g.addr == addr {
+	for age := range uint32(len(graves.latest)) {
+		if g := graves.latest[(graves.count.Load()-1-age)%uint32(len(graves.latest))]; g.addr == addr {
 			return g, true
 		}
 	}
@@ -148,30 +146,4 @@ func (f freer) stack(depot *stacks.Depot) stacks.ID {
 		return 0
 	}
 	return depot.Extend(depot.Extend(0, uintptr(f)), glue.Call(C.gleaner_address_of_free, 0)+1)
-}
-
-// surplusPolicy decides when memory that the program has freed goes back to the system.
-type surplusPolicy struct {
-	extra     uintptr // kept beyond the usual, since the program took it again at once
-	sizeAfter uintptr // of the heap, at the last trim
-	last      sys.Duration
-}
-
-var surplus surplusPolicy
-
-// trim follows a free. The caller holds the heap's lock.
-func (p *surplusPolicy) trim() {
-	const alwaysKept, soon = 32 << 20, 2 * sys.Second
-	space := &glue.Heap.Space
-	if space.Committed() <= 2*space.Used()+alwaysKept+p.extra {
-		return
-	}
-	now := sys.Now()
-	if now-p.last >= soon {
-		p.extra = 0
-	} else if space.Committed() > p.sizeAfter {
-		p.extra += space.Committed() - p.sizeAfter
-	}
-	space.Shrink(space.Used() + space.Used()/2 + alwaysKept/2 + p.extra)
-	p.sizeAfter, p.last = space.Committed(), now
 }

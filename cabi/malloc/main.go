@@ -64,6 +64,7 @@ func start() {
 		glue.ApplyOptions(&settings)
 		settings.MinBudget = minBudget
 	}
+	settings.Manual = true
 	settings.Disabled = !collecting || given.On(options.DontGC)
 	glue.Start(program{}, settings)
 	glue.Heap.DeferZeroing(gc.Normal)

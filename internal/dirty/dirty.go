@@ -44,6 +44,7 @@ type Pages struct {
 	chunks   sys.Vec[chunk]
 	lastRead blocks.Addr // the last object that a pass pushed whole
 	faults   uintptr
+	remaps   uint // of the space, when it was last shown to the watcher
 }
 
 type chunk struct {
@@ -129,7 +130,13 @@ func (d *Pages) readyWatcher() bool {
 	if d.watcher == nil || d.refused {
 		return false
 	}
-	ok, intact := d.watcher.Watch(d.space.Mapping())
+	heap, intactBefore := d.space.Mapping(), true
+	if remaps := d.space.Remaps(); remaps != d.remaps { // another range first, so that it takes in the heap anew
+		d.remaps = remaps
+		_, intactBefore = d.watcher.Watch(sys.Range{Lo: heap.Lo, Hi: heap.Lo + sys.PageSize})
+	}
+	ok, intact := d.watcher.Watch(heap)
+	intact = intact && intactBefore
 	known, count := d.chunks.Len(), int(d.chunkCount())
 	if ok = ok && d.chunks.Reserve(count-known); ok {
 		d.chunks.SetLen(count)

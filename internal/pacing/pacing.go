@@ -78,6 +78,9 @@ func (p *Pacer) Spent() uintptr { return p.spent }
 // KeepAtLeast says that the program has asked for a heap of this size.
 func (p *Pacer) KeepAtLeast(size uintptr) { p.floor = size }
 
+// Floor returns that size.
+func (p *Pacer) Floor() uintptr { return p.floor }
+
 // Budget returns how much may be allocated between full cycles.
 func (p *Pacer) Budget(f Figures) uintptr {
 	budget := p.work / max(f.Divisor, 1)
@@ -117,10 +120,12 @@ func (p *Pacer) CycleDropped() { p.spent = 0 }
 // CycleDeclined does so by half as much, for a cycle that the program would not let begin.
 func (p *Pacer) CycleDeclined() { p.spent /= 2 }
 
-// EndCycle plans the next cycle. It returns whether the heap should shrink, and to what size.
+// MarkingEnded begins a new count of what is spent.
+func (p *Pacer) MarkingEnded() { p.spent = 0 }
+
+// EndCycle follows the sweep, and plans the next cycle. It returns whether the heap should shrink, and to what size.
 func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	live := o.Searched + o.Unsearched
-	p.spent = 0
 	if !o.Full {
 		p.promoted = live - min(live, p.fullLive)
 		p.judgeMinorCycle(f, o)

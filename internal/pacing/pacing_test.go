@@ -24,6 +24,7 @@ func (p *program) collect(explicit bool) {
 	reclaimed := p.Used - min(p.Used, p.live+p.pointerFree)
 	p.Used -= reclaimed
 	p.cycles++
+	p.MarkingEnded()
 	outcome := Outcome{Full: true, Explicit: explicit, Searched: p.live, Unsearched: p.pointerFree, Scanned: p.live, Reclaimed: reclaimed}
 	if size, shrink := p.EndCycle(p.Figures, outcome); shrink {
 		p.Committed = max(size, p.Used)

@@ -109,8 +109,11 @@ func madvise(r Range, advice uintptr) unix.Errno {
 }
 
 // Discard returns the pages of r to the system and reports whether they now read as zero.
-// Locked memory cannot be discarded.
-func Discard(r Range) bool { return madvise(r, unix.MADV_DONTNEED) == 0 }
+// Kernels before 5.18 cannot do that for locked memory.
+func Discard(r Range) bool {
+	errno := madvise(r, unix.MADV_DONTNEED)
+	return errno == 0 || errno == unix.EINVAL && madvise(r, unix.MADV_DONTNEED_LOCKED) == 0
+}
 
 // AdviseHugePages asks for huge pages in r, or for none.
 func AdviseHugePages(r Range, wanted bool) {

@@ -110,3 +110,9 @@ func ThreadID() int {
 	id, _, _ := unix.RawSyscall6(unix.SYS_GETTID, 0, 0, 0, 0, 0, 0)
 	return int(id)
 }
+
+// ThreadIsGone reports whether the kernel says that a process has no such thread.
+func ThreadIsGone(process, thread int) bool {
+	_, _, errno := unix.RawSyscall6(unix.SYS_TGKILL, uintptr(process), uintptr(thread), 0, 0, 0, 0)
+	return errno == unix.ESRCH
+}

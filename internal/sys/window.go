@@ -86,12 +86,12 @@ func (w *Window) Range() Range { return Range{w.base, w.heap.Hi} }
 // Capacity returns the most bytes of objects that the window holds, at most MaxHeap.
 func (w *Window) Capacity() uintptr { return w.heap.Len() }
 
-// Heap returns the window's region for objects.
-func (w *Window) Heap() Region { return Region{Base: w.heap.Lo, smallPages: SmallPagePrefix} }
+// Heap returns where the window's objects go.
+func (w *Window) Heap() uintptr { return w.heap.Lo }
 
 // Table returns a new region that can grow to size bytes. All tables together take less than a sixteenth of the Capacity.
 func (w *Window) Table(size uintptr) Region {
-	r := Region{Base: w.table, smallPages: HugePageSize}
+	r := Region{Base: w.table}
 	w.table += AlignUp(size, HugePageSize) + HugePageSize
 	return r
 }
@@ -99,12 +99,10 @@ func (w *Window) Table(size uintptr) Region {
 // A Region is zeroed memory at a fixed address that is mapped as it grows.
 type Region struct {
 	Base uintptr
-	// Executable lets the memory that is mapped from now on hold machine code.
-	Executable bool
+	// Dense asks for huge pages under what is mapped from now on, once it is longer than one.
+	Dense bool
 
-	mapped     uintptr
-	smallPages uintptr // the first bytes, which get no huge pages
-	sparse     bool
+	mapped uintptr
 }
 
 // SmallPagePrefix is how many of a heap's first bytes get small pages, so that small programs stay small.
@@ -118,38 +116,21 @@ func (r *Region) Extend(size uintptr) bool {
 	if size <= r.mapped {
 		return true
 	}
-	if size > r.smallPages && r.extendTo(AlignUp(size, HugePageSize)) {
+	if size > HugePageSize && r.extendTo(AlignUp(size, HugePageSize)) {
 		return true
 	}
 	return r.extendTo(AlignUp(size, 16*PageSize))
 }
 
 func (r *Region) extendTo(size uintptr) bool {
-	protection := uintptr(unix.PROT_READ | unix.PROT_WRITE)
-	if r.Executable {
-		protection |= unix.PROT_EXEC
-	}
-	if mapAt(r.Base+r.mapped, size-r.mapped, protection, 0) != 0 {
+	if mapAt(r.Base+r.mapped, size-r.mapped, unix.PROT_READ|unix.PROT_WRITE, 0) != 0 {
 		return false
 	}
-	r.advise(r.mapped, size)
+	if size > HugePageSize {
+		AdviseHugePages(Range{r.Base + r.mapped, r.Base + size}, r.Dense)
+	}
 	r.mapped = size
 	return true
-}
-
-// SetSparse turns huge pages off, or on again. The kernel would otherwise
-// refill the holes of a region that has given scattered pages back.
-func (r *Region) SetSparse(sparse bool) {
-	if sparse != r.sparse {
-		r.sparse = sparse
-		r.advise(0, r.mapped)
-	}
-}
-
-func (r *Region) advise(from, to uintptr) {
-	if from = max(from, r.smallPages); from < to {
-		AdviseHugePages(Range{r.Base + from, r.Base + to}, !r.sparse)
-	}
 }
 
 // Release unmaps r.

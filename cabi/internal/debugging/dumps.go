@@ -42,7 +42,7 @@ func DumpRegions(h *gc.Heap, out sys.File) {
 	for span := range h.Space.Spans {
 		r := sys.Range{Lo: uintptr(span.Addr()), Hi: uintptr(h.Space.BlockAddr(span.EndBlock()))}
 		reportFreeUpTo(r.Lo)
-		heap.Lo = r.Hi
+		heap.Lo, r.Lo = r.Hi, r.Lo+span.Offset()
 		live := span.Live()
 		addKind(addRange(&line, r).Text(" "), span.Info().Kind).Text(", ").Uint(uint64(live.Count()))
 		line.Text(" of ").Uint(uint64(span.SlotCount())).Text(" slots of ").Uint(uint64(span.SlotSize())).Text(" bytes").Send(out)

@@ -17,6 +17,17 @@
 
 extern __thread struct gleaner_thread gleaner_thread __attribute__((tls_model("initial-exec"), visibility("hidden")));
 
+// Lets the heap give back idle memory if that is due, and returns whether it was. It may empty the thread's lanes.
+bool gleaner_tend(bool allocating) __attribute__((visibility("hidden")));
+
+// A program that frees what it allocates may never leave the fast path, so one free in so many does.
+GLEANER_INLINE bool gleaner_free_tends(void) { return gleaner_thread.frees % 32 == 0; }
+
+GLEANER_INLINE bool gleaner_count_free(void) {
+  gleaner_thread.frees++;
+  return gleaner_free_tends();
+}
+
 // The size is at most GLEANER_MAX_SMALL.
 GLEANER_INLINE struct gleaner_lane *gleaner_lane_for(struct gleaner_cache *cache, unsigned kind, size_t size) {
   struct gleaner_lane *lane = &cache->lanes[kind][gleaner_heap.class_of[(size + GLEANER_GRANULE - 1) / GLEANER_GRANULE]];

@@ -15,6 +15,7 @@ enum {
   GLEANER_MAX_SMALL = 32768,
   GLEANER_KINDS = 32,
   GLEANER_CLASSES = 64,
+  GLEANER_TEND_EVERY_MS = 100,
 };
 
 enum {
@@ -65,6 +66,8 @@ struct gleaner_thread {
   uint8_t attached;   // Go's own TLS is set
   uint8_t hooked;     // the key's destructor will run
   uint8_t retired;    // it has run, so the thread gets no other cache
+  uint8_t tending;    // it is reading the clock for gleaner_tend
+  uint8_t frees;      // counted round and round
 };
 extern intptr_t gleaner_thread_offset; // from the thread pointer
 

@@ -4,9 +4,6 @@ package glue
 import "C"
 
 import (
-	"unsafe"
-
-	gc "gleaner"
 	"gleaner/cabi/internal/gate"
 	"gleaner/cabi/internal/host"
 	"gleaner/internal/sys"
@@ -22,19 +19,6 @@ func gleanerAttach() { gate.KeepG() }
 
 // EntrySP returns the address above which the calling thread's own frames and registers lie.
 func EntrySP() uintptr { return uintptr(self().entry_sp) }
-
-// CacheIfAny returns the calling thread's cache, or nil.
-func CacheIfAny() *gc.Cache { return (*gc.Cache)(unsafe.Pointer(self().cache)) }
-
-// Cache returns the calling thread's cache, making one unless the thread is ending or memory is short. The heap exists.
-func Cache() *gc.Cache {
-	t := self()
-	if t.cache == nil && t.retired == 0 {
-		t.cache = (*C.struct_gleaner_cache)(unsafe.Pointer(Heap.NewCache()))
-		hookThread()
-	}
-	return (*gc.Cache)(unsafe.Pointer(t.cache))
-}
 
 // hookThread may allocate, so the cache is in place first.
 func hookThread() {
@@ -71,7 +55,7 @@ func gleanerEndThread() {
 	Heap.Lock.Lock()
 	t.cache, t.retired = nil, 1
 	if cache != nil {
-		Heap.ReleaseCache(cache)
+		releaseCache(cache)
 	}
 	Process.Forget(sys.ThreadPointer())
 	Heap.Lock.Unlock()
@@ -121,6 +105,7 @@ func gleanerAfterForkInChild() {
 	Process.AfterFork()
 	if Started() {
 		Watch.Close()
+		forgetOwners()
 		Heap.AfterFork(CacheIfAny())
 	}
 	Heap.Lock.Unlock()
