@@ -17,7 +17,7 @@
 
 #define WATCHED(X)                                                                                             \
   X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
-  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(madvise) X(epoll_ctl) X(popen)
+  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(epoll_ctl) X(popen)
 
 #define DECLARE(name) static __typeof__(&name) next_##name;
 WATCHED(DECLARE)
@@ -156,17 +156,10 @@ int mprotect(void *start, size_t size, int protection) {
   return NEXT(mprotect)(start, size, protection);
 }
 
-// This call and the next are noted only if the kernel has them, since they will be used to undo their work.
+// A key is noted only if the kernel has this call, which will be used to take it away.
 int pkey_mprotect(void *start, size_t size, int protection, int key) {
   int result = NEXT(pkey_mprotect)(start, size, protection, key);
   if (result == 0) note_protection(start, protection, key > 0);
-  return result;
-}
-
-int madvise(void *start, size_t size, int advice) {
-  enum { guard_install = 102 };
-  int result = NEXT(madvise)(start, size, advice);
-  if (result == 0 && advice == guard_install && in_heap(start)) gleanerNoteObstacles(GLEANER_GUARDED);
   return result;
 }
 

@@ -67,6 +67,7 @@ func start() {
 	settings.Manual = true
 	settings.Disabled = !collecting || given.On(options.DontGC)
 	glue.Start(program{}, settings)
+	glue.AlwaysSeekGuards = true
 	glue.Heap.DeferZeroing(gc.Normal)
 	glue.Publish()
 

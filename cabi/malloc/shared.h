@@ -20,7 +20,7 @@ enum {
 };
 
 // And of these in package access.
-enum { GLEANER_PROTECTED = 1, GLEANER_GUARDED = 2, GLEANER_KEYED = 4 };
+enum { GLEANER_PROTECTED = 1, GLEANER_KEYED = 4 };
 
 // A freed slot has room for the lane's cookie, a note of who freed it, and its tag.
 enum { GLEANER_MIN_TAGGED_SLOT = 32 };

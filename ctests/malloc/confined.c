@@ -186,10 +186,9 @@ static void locked_blocks_come_back(void) {
 }
 
 static void freed_while_locked(void) {
-  enum { guard_install = 102 };
   for (int i = 0; i < 30; i++) {
     char *stack = memset(aligned_alloc(PAGE_SIZE, MIB), 1, MIB);
-    if (i % 3 == 0) madvise(stack, PAGE_SIZE, guard_install);
+    if (i % 3 == 0) lock_page(stack, BY_GUARD);
     if (i % 3 == 1) lock_page(stack, BY_KEY);
     if (i % 3 == 2 && mprotect(stack, PAGE_SIZE, PROT_NONE) == 0) lock_page(stack, BY_SEAL);
     free(stack);
@@ -197,7 +196,17 @@ static void freed_while_locked(void) {
   finish();
 }
 
-static NOINLINE void lose_guarded_block(void) { lock_page(aligned_alloc(PAGE_SIZE, MIB), BY_GUARD); }
+static NOINLINE void lose_guarded_block(void) {
+  syscall(SYS_madvise, aligned_alloc(PAGE_SIZE, MIB), PAGE_SIZE, GUARD_INSTALL);
+}
+
+static void raw_guard_in_use(void) {
+  static page *volatile stack;
+  stack = aligned_alloc(PAGE_SIZE, MIB);
+  syscall(SYS_madvise, stack, PAGE_SIZE, GUARD_INSTALL);
+  stack[1][0] = new_block();
+  finish();
+}
 
 static void cannot_be_checked(void) {
   lock_page(memset(map(PAGE_SIZE, WRITABLE, PRIVATE, -1), 1, 1), BY_PROTECTION);
@@ -213,5 +222,5 @@ MAIN(BOTH(unconfined), BOTH(other_user), BOTH(empty_root), BOTH(child_in_empty_r
      RUN(page_map_fails, .direct = {100, 1}, .no_command = true), COLLECTED(page_map_fails), BOTH(probes_fail), BOTH(rare_calls_kill),
      BOTH(epoll_by_raw_calls), COLLECTED(skipped_and_resumed, .prints = {"skipping a collection", "epoll", "Too many open files"}),
      BOTH(endless_file_name), COLLECTED(code_being_patched), COLLECTED(locked_blocks_come_back), BOTH(freed_while_locked),
-     RUN(lose_guarded_block, .direct = {MIB, 1}),
+     RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(raw_guard_in_use),
      RUN(cannot_be_checked, .exit_code = 23, .prints = {"cannot check for leaks: a protected page", "cannot check for leaks"}))

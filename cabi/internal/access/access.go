@@ -133,6 +133,13 @@ const (
 	Keyed
 )
 
+// FirstDoubt returns how far the first mapping among some pages is sure to be readable as it is.
+// That takes a few system calls however long it is, unless guards may lie in it.
+func (p *Pass) FirstDoubt(pages sys.Range, mayBeGuarded bool) uintptr {
+	p.Begin()
+	return p.finder.firstDoubt(pages, mayBeGuarded)
+}
+
 // Open makes anonymous memory readable where it lies, but for the pages that it shows to stuck. It returns what it met.
 func (p *Pass) Open(r sys.Range, stuck func(sys.Range)) (met Obstacles) {
 	before := p.changes.Len()

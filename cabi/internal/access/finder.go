@@ -6,7 +6,7 @@ import (
 	"gleaner/internal/sys"
 )
 
-// A finder looks for unreadable pages. Having the kernel try each costs half as much as scanning it,
+// A finder looks for unreadable pages. Having the kernel try each costs about as much as scanning it,
 // so in a long range it tries one page of each mapping, and those that the page map casts doubt on.
 type finder struct {
 	pages    sys.PageMap
@@ -28,7 +28,7 @@ func (f *finder) close() {
 func (f *finder) readableEnd(pages sys.Range) uintptr {
 	for !pages.Empty() {
 		if pages.Len() > fewPages {
-			pages.Lo = f.firstDoubt(pages)
+			pages.Lo = f.firstDoubt(pages, true)
 		}
 		few := sys.Range{Lo: pages.Lo, Hi: min(pages.Hi, pages.Lo+fewPages)}
 		if !few.Empty() && !sys.Readable(few) {
@@ -41,11 +41,11 @@ func (f *finder) readableEnd(pages sys.Range) uintptr {
 	return pages.Hi
 }
 
-func (f *finder) firstDoubt(pages sys.Range) uintptr {
-	if f.hasPages == sys.Unknown {
+func (f *finder) firstDoubt(pages sys.Range, mayBeGuarded bool) uintptr {
+	if mayBeGuarded && f.hasPages == sys.Unknown {
 		f.hasPages = answer(f.pages.Open())
 	}
-	if f.hasPages == sys.No {
+	if mayBeGuarded && f.hasPages == sys.No {
 		return pages.Lo
 	}
 	// The last page is the first to lie past the end of a file.
@@ -53,7 +53,7 @@ func (f *finder) firstDoubt(pages sys.Range) uintptr {
 	if mapping.Empty() || sys.CanRead(mapping.Hi-1) != sys.Yes {
 		return pages.Lo
 	}
-	for !mapping.Empty() {
+	for mayBeGuarded && !mapping.Empty() {
 		var runs []sys.PageRun
 		runs, mapping.Lo = f.pages.Runs(mapping)
 		for _, run := range runs {

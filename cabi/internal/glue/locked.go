@@ -1,5 +1,7 @@
 package glue
 
+import "C"
+
 import (
 	"sync/atomic"
 
@@ -25,25 +27,40 @@ func hasWholePages(span blocks.Span) bool {
 	return info.Class == blocks.Large || info.SlotSize >= sys.PageSize
 }
 
+// AlwaysSeekGuards has each stop look for guard pages in the heap, though madvise has told of none.
+var AlwaysSeekGuards bool
+
+//export gleanerNoteGuard
+func gleanerNoteGuard() { NoteObstacles(access.Guarded) }
+
 // openHeap makes every object that will be scanned readable. The world is stopped, and marking has yet to begin.
 func openHeap() {
-	const worthACall = 64 << 10
+	const worthACall = 1 << 20
 	// Incremental marking reads objects while the program runs, so they cannot be locked anyway.
 	if Process.Access.Begin(); Heap.Incremental() {
 		return
 	}
-	var run sys.Range
+	guarded, sure := AlwaysSeekGuards || access.Obstacles(heapObstacles.Load())&access.Guarded != 0, uintptr(0)
 	for span := range Heap.Space.Spans {
 		if !hasWholePages(span) || span.Info().Scan == 0 {
 			continue
 		}
-		if start := uintptr(span.Addr()); start > run.Hi+worthACall {
-			NoteObstacles(Process.Access.Open(run, keepUnscanned))
-			run.Lo = start
+		pages := sys.Range{Lo: uintptr(span.Addr()), Hi: uintptr(Heap.Space.BlockAddr(span.EndBlock()))}
+		end := Heap.Space.Range().Hi
+		if guarded {
+			end = min(end, pages.Hi+worthACall)
 		}
-		run.Hi = uintptr(Heap.Space.BlockAddr(span.EndBlock()))
+		for sure = max(sure, pages.Lo); sure < pages.Hi; {
+			from := sure
+			if sure = Process.Access.FirstDoubt(sys.Range{Lo: from, Hi: end}, guarded); sure == from {
+				NoteObstacles(Process.Access.Open(sys.Range{Lo: from, Hi: pages.Hi}, keepUnscanned))
+				sure = pages.Hi
+			}
+		}
+		if sure == Heap.Space.Range().Hi {
+			return
+		}
 	}
-	NoteObstacles(Process.Access.Open(run, keepUnscanned))
 }
 
 // keepUnscanned keeps the marker out of the objects on pages that stay locked, and makes roots of their contents.

@@ -16,21 +16,21 @@
 
 #include "check.h"
 
-enum { PAGE_SIZE = 4096 };
+enum { PAGE_SIZE = 4096, GUARD_INSTALL = 102 };
 
 // A guard discards its page, and a seal is for good.
 enum page_lock { BY_PROTECTION, BY_KEY, BY_GUARD, BY_SEAL, PAGE_LOCKS };
 
-// The calls are raw, so that no library hears of them. That of a key is not, since nothing else shows one.
+// mprotect is raw, so that no library hears of it.
 static inline bool lock_page(volatile void *page, enum page_lock way) {
-  enum { guard_install = 102, seal = 462 };
+  enum { seal = 462 };
   static int key = -1;
   switch (way) {
     case BY_KEY:
       if (key < 0 && (key = pkey_alloc(0, 0)) < 0) return false;
       return pkey_mprotect((void *)page, PAGE_SIZE, PROT_READ | PROT_WRITE, key) == 0 && pkey_set(key, PKEY_DISABLE_ACCESS) == 0;
     case BY_GUARD:
-      return syscall(SYS_madvise, page, PAGE_SIZE, guard_install) == 0;
+      return madvise((void *)page, PAGE_SIZE, GUARD_INSTALL) == 0;
     default:
       CHECK(syscall(SYS_mprotect, page, PAGE_SIZE, PROT_NONE) == 0);
       return way == BY_PROTECTION || syscall(seal, page, PAGE_SIZE, 0) == 0;
