@@ -13,6 +13,7 @@ type kernelTables struct {
 	byBitmap [16][4]int64  // loads the words of a set; bit 3 is word 0
 	byLength [5][4]int64   // loads so many words
 	choice   kernelChoice
+	tried    bool
 }
 
 func (k *kernelTables) prepare() kernelChoice {
@@ -34,10 +35,24 @@ func (k *kernelTables) prepare() kernelChoice {
 			k.byBitmap[set][word] = -int64(set >> (3 - word) & 1)
 		}
 	}
-	if sys.HasAVX512() {
-		return avx512Kernels
-	}
 	return avx2Kernels
+}
+
+// widen takes on the AVX-512 kernels, which few machines can test, if they agree with the plain ones on this one.
+// It waits until there has been enough marking to repay the trial. No marker is at work.
+func (k *kernelTables) widen(scanned uintptr) {
+	const worthATrial = 128 << 20
+	if k.choice == avx2Kernels && !k.tried && scanned >= worthATrial {
+		if k.tried = true; sys.HasAVX512() && agreesWithPlain(stepAVX512) {
+			k.choice = avx512Kernels
+		}
+	}
+}
+
+func stepAVX512(m *Marker) {
+	if gatherAVX512(m); m.batch.candidateCount != 0 {
+		shadeAVX512(m)
+	}
 }
 
 // Offsets in package blocks, which the assembler cannot see for itself.

@@ -191,6 +191,7 @@ func (t *Tracer) Reset() {
 	t.postponed.reset()
 	t.team.pool.reset()
 	t.overflowed.Store(false)
+	t.kernels.widen(t.Scanned())
 }
 
 // sharedStack is work that any marker may add to.
