@@ -85,10 +85,8 @@ func (h *Heap) finishBarrier() {
 		h.takeRecords(c)
 	}
 	h.barrier.PushWritten()
-	if h.Barrier() != Yuasa {
-		h.cycle.blackenOnly = h.Barrier() == Hybrid
-		h.markRoots()
-		h.cycle.blackenOnly = false
-	}
+	h.cycle.rescanning = h.barrier.KeepsSnapshot()
+	h.markRoots()
+	h.cycle.rescanning = false
 	h.Tracer.RepeatProcs()
 }

@@ -13,7 +13,7 @@ type cycle struct {
 	busy            bool // the lock's holder is collecting, so a call on the heap comes from a callback
 	stopped         bool
 	explicit        bool // the program asked for this cycle
-	blackenOnly     bool // roots keep new objects, and are not traced
+	rescanning      bool // the barrier decides what roots keep
 	markedUnscanned bool // the program has set a mark itself
 	needFull        bool // the marks are not those of a finished cycle
 

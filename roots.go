@@ -53,8 +53,8 @@ func (h *Heap) MarkStack(r sys.Range) {
 		return
 	}
 	h.cycle.rootBytes += r.Len()
-	if h.cycle.blackenOnly {
-		h.barrier.BlackenFresh(r)
+	if h.cycle.rescanning {
+		h.barrier.RescanRoot(r)
 	} else {
 		h.Tracer.Leader.ScanStack(r)
 	}
@@ -67,8 +67,9 @@ func (h *Heap) MarkRange(r sys.Range) {
 	}
 	h.cycle.rootBytes += r.Len()
 	switch {
-	case h.cycle.blackenOnly:
-		h.barrier.BlackenFresh(r)
+	case h.cycle.rescanning && h.Barrier() == Yuasa: // a pointer on its way to Keep is on a stack
+	case h.cycle.rescanning:
+		h.barrier.RescanRoot(r)
 	case h.cycle.concurrent: // the program may unmap it once it runs again
 		h.Tracer.Leader.ScanRange(r)
 	default:

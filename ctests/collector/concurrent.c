@@ -171,6 +171,24 @@ static void a_late_barrier_is_refused(void) {
   CHECK_CMP(gleaner_use_barrier(GLEANER_YUASA), ==, 0);
 }
 
+// The cycle ends after the link is read, and before gleaner_keep has seen the pointer.
+static void keeping_comes_after_the_last_stop(void) {
+  CHECK(gleaner_use_barrier(GLEANER_ANY_POLICY));
+  struct link **volatile chains = new_chains();
+  void *volatile *link = malloc(sizeof *link);
+  GC_gcollect();
+  plant(link, new_witness(1));
+  CHECK_CMP(GC_general_register_disappearing_link((void **)link, *link), ==, GC_SUCCESS);
+  scrub_stack();
+  GC_start_incremental_collection();
+  CHECK(gleaner_marking);
+  void *volatile read = *link;
+  while (GC_collect_a_little()) continue;
+  CHECK(is_intact(gleaner_keep(read), 1) && *link == read && chains);
+}
+
+#define LATE_KEEP(name) \
+  NAMED_CASE("late_keep_" name, keeping_comes_after_the_last_stop, .env = {"GLEANER_OPTIONS=poison=1:barrier=" name})
 #define POLICY(name) NAMED_CASE(name, under_a_barrier, .env = {"GLEANER_OPTIONS=poison=1:barrier=" name}, .silent = true)
 #define POISONED(function) CASE(function, .env = {"GLEANER_OPTIONS=poison=1"}, .silent = true)
 
@@ -179,4 +197,4 @@ MAIN(POLICY("dijkstra"), POLICY("steele"), POLICY("yuasa"), POLICY("hybrid"), PO
      POISONED(on_one_processor), POISONED(closing_every_descriptor),
      POISONED(forking_with_dirty_pages), POISONED(forking_under_a_barrier),
      CASE(refused_by_a_sandbox, .env = {"GC_PRINT_STATS=1"}, .prints = {"world stopped", "refuses userfaultfd"}),
-     CASE(a_late_barrier_is_refused))
+     CASE(a_late_barrier_is_refused), LATE_KEEP("dijkstra"), LATE_KEEP("steele"), LATE_KEEP("yuasa"), LATE_KEEP("hybrid"))

@@ -60,6 +60,9 @@ func (b *Barrier) Use(policy Policy, flag *atomic.Uint32) { b.policy, b.flag = p
 // Policy returns the policy in use. It needs no lock.
 func (b *Barrier) Policy() Policy { return b.policy }
 
+// KeepsSnapshot reports whether what the first stop could reach stays alive.
+func (b *Barrier) KeepsSnapshot() bool { return b.policy.keepsSnapshot() }
+
 // Active reports whether the barrier is between Start and End.
 func (b *Barrier) Active() bool { return b.active }
 
@@ -97,12 +100,15 @@ func (b *Barrier) End() {
 	}
 }
 
-// BlackenFresh marks the new objects that the words of r point into, and does not trace them.
-func (b *Barrier) BlackenFresh(r sys.Range) {
+// RescanRoot is the last stop's look at a root, under a policy that keeps a snapshot. It marks the new objects that
+// the words of r point into, without tracing them. An old one that is still white came from a link, and its Keep is yet to come.
+func (b *Barrier) RescanRoot(r sys.Range) {
 	r = r.Words()
 	for at := r.Lo; at < r.Hi; at += sys.WordSize {
-		if o, ok := b.space.Find(blocks.Addr(sys.Load(at))); ok && o.IsFresh() {
+		if o, ok := b.space.Find(blocks.Addr(sys.Load(at))); ok && b.policy == Hybrid && o.IsFresh() {
 			o.Mark()
+		} else if ok && o.IsWhite() {
+			b.tracer.Leader.MarkObject(o)
 		}
 	}
 }
