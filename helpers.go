@@ -88,3 +88,11 @@ func (h *Heap) HelperRefused() {
 	h.helpers.refused = true
 	h.helpers.wanted.Store(0)
 }
+
+// DismissHelpers gives up any cycle under way, and makes every helper's Serve return. The caller holds
+// the lock, waits for that, and calls Tracer.FreeHelpers. A later cycle may want helpers again.
+func (h *Heap) DismissHelpers() {
+	h.abandonCycle()
+	h.helpers.wanted.Store(0)
+	h.Tracer.Dismiss()
+}

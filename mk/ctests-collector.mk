@@ -9,7 +9,7 @@ COLLECTOR_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -DGC_OOM_FUNC_RETURNS_A
 	-Iinclude -Ictests -Ictests/collector/support
 
 # Poison shows a lost object even where its memory is not reused, so the tests of roots run with it too.
-COLLECTOR_ROOT_TESTS := $(addprefix $(COLLECTOR_DIR)/,blocked_signals host interior kinds libraries opened_collector \
+COLLECTOR_ROOT_TESTS := $(addprefix $(COLLECTOR_DIR)/,blocked_signals blocked_threads host interior kinds libraries opened_collector \
 	other_stacks registers_amd64 roots thread_locals thread_turnover threads)
 COLLECTOR_PASSES := test-collector test-collector-poisoned test-collector-incremental
 
@@ -38,6 +38,8 @@ $(addprefix $(COLLECTOR_DIR)/,liblinked.so libopened.so libinitialexec.so): ctes
 
 $(COLLECTOR_DIR)/libplugin.so: ctests/collector/libs/plugin.c $(COLLECTOR_DIR)/witness.o $(COLLECTOR_DIR)/process.o | $(LIBGLEANER)
 	$(COLLECTOR_CC) -fPIC -shared -o $@ $^ $(LINK_GLEANER)
+
+$(COLLECTOR_DIR)/sanitized_frames: private CFLAGS += -fsanitize=address
 
 # This host is not linked with the collector.
 $(COLLECTOR_DIR)/opened_collector: ctests/collector/opened_collector.c $(COLLECTOR_HARNESS)

@@ -81,6 +81,16 @@ func (t *Tracer) Dismiss() {
 	sys.Wake(&t.team.state, sys.Everyone)
 }
 
+// FreeHelpers follows Dismiss, once every Serve has returned.
+func (t *Tracer) FreeHelpers() {
+	for i := range t.team.count.Load() {
+		t.team.helpers[i].Load().stack.free()
+	}
+	t.team.pool.entries.Free()
+	t.postponed.entries.Free()
+	t.ForgetHelpers()
+}
+
 // ForgetHelpers discards the helpers, whose threads are gone, with any work that they had.
 func (t *Tracer) ForgetHelpers() {
 	for i := range t.team.count.Load() {

@@ -24,7 +24,7 @@ func startDebugger() {
 }
 
 func callDescriber(describer gc.Callback, object, name uintptr) {
-	sys.Call(uintptr(describer), object, name, 0, 0)
+	glue.CallProgram(uintptr(describer), object, name, 0)
 }
 
 // audit is for each cycle's ReclaimStart.

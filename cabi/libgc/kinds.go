@@ -154,7 +154,7 @@ func GC_enumerate_reachable_objects_inner(visit, data uintptr) {
 	heap.Lock.Lock()
 	heap.FinishCycle(glue.CacheIfAny())
 	for o := range heap.MarkedObjects {
-		sys.Call(visit, uintptr(o.Addr()), o.SlotSize(), data, 0)
+		glue.CallProgram(visit, uintptr(o.Addr()), o.SlotSize(), data)
 	}
 	heap.Lock.Unlock()
 }

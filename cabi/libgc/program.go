@@ -7,7 +7,6 @@ import (
 	gc "gleaner"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/options"
-	"gleaner/internal/sys"
 )
 
 // program is the heap's gc.Host: the process, with the hooks that libgc's interface lets it set.
@@ -20,7 +19,7 @@ func (p program) Warn(warning gc.Warning, word uintptr) {
 		p.Host.Warn(warning, word)
 		return
 	}
-	sys.Call(uintptr(C.gleaner_warn), uintptr(warning), word, 0, 0)
+	glue.CallProgram(uintptr(C.gleaner_warn), uintptr(warning), word, 0)
 }
 
 func (p program) Notify(event gc.Event) {
@@ -55,7 +54,7 @@ func (p program) Notify(event gc.Event) {
 
 func callIfSet(function C.uintptr_t, argument uintptr) {
 	if function != 0 {
-		sys.Call(uintptr(function), argument, 0, 0, 0)
+		glue.CallProgram(uintptr(function), argument, 0, 0)
 	}
 }
 
@@ -63,7 +62,7 @@ func tellOfThreads(event uintptr) {
 	callback, threads := uintptr(C.gleaner_settings.on_thread_event), process.Threads()
 	for i := range threads {
 		if callback != 0 && threads[i].Signalled() {
-			sys.Call(callback, event, threads[i].Pointer, 0, 0)
+			glue.CallProgram(callback, event, threads[i].Pointer, 0)
 		}
 	}
 }

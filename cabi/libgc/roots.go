@@ -86,7 +86,7 @@ func askAboutSegments() {
 	})
 	for i := range surveyed.Len() {
 		segment := surveyed.At(i)
-		segment.refused = int32(sys.Call(callback, segment.file.CString(), segment.Lo, segment.Len(), 0)) == 0
+		segment.refused = int32(glue.CallProgram(callback, segment.file.CString(), segment.Lo, segment.Len())) == 0
 	}
 }
 

@@ -11,19 +11,13 @@ import (
 // A program cannot avoid that race, so they count as suspended until they are resumed.
 var suspendedAfterEnd sys.Table[struct{}]
 
-// hasEnded is for a thread that has yet to be joined.
-func hasEnded(thread uintptr) bool {
-	offset := process.Libc.IDOffset
-	return offset != 0 && *sys.At[int32](thread + offset) <= 0
-}
-
 //export GC_suspend_thread
 func GC_suspend_thread(thread uintptr) {
 	ready()
 	heap.Lock.Lock()
 	if thread == sys.ThreadPointer() {
 		suspendSelf()
-	} else if !process.Suspend(thread) && hasEnded(thread) {
+	} else if !process.Suspend(thread) && process.HasEnded(thread) {
 		suspendedAfterEnd.Put(thread, struct{}{})
 	}
 	heap.Lock.Unlock()
@@ -59,7 +53,7 @@ func GC_is_thread_suspended(thread uintptr) C.int {
 	heap.Lock.Lock()
 	record := process.Record(thread)
 	suspended := record != nil && record.SelfSuspended || process.Suspended(thread) ||
-		suspendedAfterEnd.Get(thread) != nil && hasEnded(thread)
+		suspendedAfterEnd.Get(thread) != nil && process.HasEnded(thread)
 	heap.Lock.Unlock()
 	return truth(suspended)
 }

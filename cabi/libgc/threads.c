@@ -19,23 +19,23 @@ void gleaner_push_threads(void) { gleanerMarkThreads(); }
 void GC_alloc_lock(void) { gleanerLock(); }
 void GC_alloc_unlock(void) { gleanerUnlock(); }
 
+// A longjmp to another stack runs this, and the call may yet return.
+static void unlock_once(void *held) {
+  if (*(int *)held) gleanerUnlock();
+  *(int *)held = 0;
+}
+
 void *GC_call_with_alloc_lock(GC_fn_type function, void *data) {
   gleanerLock();
-  void *result = function(data);
-  gleanerUnlock();
-  return result;
+  return gleaner_call_then(function, data, unlock_once, &(int){1});
 }
 
-static __attribute__((noinline)) void *call_in_state(uintptr_t blocked_at, GC_fn_type function, void *data) {
-  uintptr_t outer = gleanerSetBlocked(blocked_at);
-  void *result = function(data);
-  gleanerSetBlocked(outer);
-  return result;
-}
+static void restore_state(void *blocked_at) { gleanerSetBlocked((uintptr_t)blocked_at); }
 
+// However the thread leaves the function, it must be back before its callers' cleanups run.
 static __attribute__((noinline)) void *call_blocked(GC_fn_type function, void *data) {
   void *volatile root = data;
-  void *result = call_in_state((uintptr_t)&root, function, data);
+  void *result = gleaner_call_then(function, data, restore_state, (void *)gleanerSetBlocked((uintptr_t)&root));
   root = NULL;
   return result;
 }
@@ -47,7 +47,12 @@ void *GC_do_blocking(GC_fn_type function, void *data) {
   return result;
 }
 
-void *GC_call_with_gc_active(GC_fn_type function, void *data) { return call_in_state(0, function, data); }
+void *GC_call_with_gc_active(GC_fn_type function, void *data) {
+  uintptr_t outer = gleanerSetBlocked(0);
+  void *result = function(data);
+  gleanerSetBlocked(outer);
+  return result;
+}
 
 void *GC_call_with_stack_base(GC_stack_base_func function, void *data) {
   struct GC_stack_base base = {&base};

@@ -70,7 +70,7 @@ func GC_allow_register_threads() { ready() }
 func gleanerSetBlocked(sp uintptr) (before uintptr) {
 	heap.Lock.Lock()
 	if record := glue.OwnRecord(); record != nil {
-		before, record.BlockedAt = record.BlockedAt, sp
+		before = process.SetBlocked(record, sp)
 	}
 	heap.Lock.Unlock()
 	return before
@@ -131,6 +131,7 @@ func GC_stop_world_external() {
 	if !process.Stop(glue.EntrySP()) {
 		fail("GC_stop_world_external: a thread cannot be stopped\x00")
 	}
+	process.Unpin()
 }
 
 //export GC_start_world_external

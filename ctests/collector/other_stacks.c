@@ -9,7 +9,7 @@
 // Small enough that malloc does not map it apart from its other memory.
 #define STACK_SIZE (100 * KIB)
 
-enum memory { LOCAL, STATIC, MALLOCED, MAPPED, COLLECTED, POINTER_FREE };
+enum memory { LOCAL, STATIC, MALLOCED, MAPPED, SPLIT, COLLECTED, POINTER_FREE };
 
 // The situation under test.
 static enum memory memory;
@@ -50,13 +50,21 @@ static void enter_handler(void *stack, void (*run)(void)) {
 }
 
 static void call_collect(void *unused) {
-  (void)unused;
+  volatile char pages_further_down[12 * KIB];
+  pages_further_down[0] = !unused;
   collect();
+  CHECK(pages_further_down[0]);
 }
 
 static void on_other_stack(void) { hold_during(call_collect, NULL, "on the other stack"); }
 
 static void leave_own_stack(void *stack) { switch_stack(stack, on_other_stack); }
+
+// The kernel then lists each as a mapping of its own.
+static void *split_into_pages(char *stack) {
+  for (size_t at = 0; at < STACK_SIZE; at += 8 * KIB) CHECK(madvise(stack + at, 4 * KIB, MADV_DONTDUMP) == 0);
+  return stack;
+}
 
 static void *stack_memory(void *local) {
   static char in_data[STACK_SIZE];
@@ -65,6 +73,7 @@ static void *stack_memory(void *local) {
     case STATIC: return in_data;
     case MALLOCED: return malloc(STACK_SIZE);
     case MAPPED: return mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    case SPLIT: return split_into_pages(mmap(NULL, STACK_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
     case COLLECTED: return GC_malloc(STACK_SIZE);
     default: return GC_malloc_atomic(STACK_SIZE);
   }
@@ -127,6 +136,7 @@ SITUATION(context_local, enter_context, LOCAL)
 SITUATION(context_static, enter_context, STATIC)
 SITUATION(context_malloced, enter_context, MALLOCED)
 SITUATION(context_mapped, enter_context, MAPPED)
+SITUATION(context_split, enter_context, SPLIT)
 SITUATION(context_collected, enter_context, COLLECTED)
 SITUATION(context_pointer_free, enter_context, POINTER_FREE)
 SITUATION(handler_local, enter_handler, LOCAL)
@@ -137,6 +147,6 @@ SITUATION(handler_collected, enter_handler, COLLECTED)
 SITUATION(handler_pointer_free, enter_handler, POINTER_FREE)
 SITUATION(handler_within_context, enter_context_then_handler, MAPPED)
 
-MAIN(CASE(context_local), CASE(context_static), CASE(context_malloced), CASE(context_mapped), CASE(context_collected),
+MAIN(CASE(context_split), CASE(context_local), CASE(context_static), CASE(context_malloced), CASE(context_mapped), CASE(context_collected),
      CASE(context_pointer_free), CASE(handler_local), CASE(handler_static), CASE(handler_malloced),
      CASE(handler_mapped), CASE(handler_collected), CASE(handler_pointer_free), CASE(handler_within_context))

@@ -1,5 +1,6 @@
 // The only pointer is in a register, or in the red zone below the stack pointer.
 #include <stdatomic.h>
+#include <sys/auxv.h>
 
 #include "witness.h"
 
@@ -11,6 +12,7 @@ long calls_left;
 void (*callee)(size_t);
 
 void spin_in_general(void), spin_in_red_zone(void), spin_in_xmm(void), spin_in_ymm(void), spin_in_zmm(void);
+void spin_in_masks(void), spin_in_gs(void);
 void call_holding_saved_registers(void);
 
 __asm__(".pushsection .text\n"
@@ -50,6 +52,18 @@ __asm__(".pushsection .text\n"
         "spinner spin_in_xmm, movdqa, pxor, 16, xmm0,xmm1,xmm7,xmm15\n"
         "spinner spin_in_ymm, vmovdqa, vxorpd, 32, ymm0,ymm1,ymm7,ymm15\n"
         "spinner spin_in_zmm, vmovdqa64, vpxorq, 64, zmm0,zmm15,zmm16,zmm31\n"
+
+        ".macro parker name, put, get\n"
+        "  enter_function \\name\n"
+        "  load mov, xor, 8, rax\n"
+        "  \\put\n xor %eax, %eax\n"
+        "  spin\n"
+        "  \\get\n"
+        "  store mov, 8, rax\n"
+        "  leave_function\n"
+        ".endm\n"
+        "parker spin_in_masks, \"kmovq %rax, %k5\", \"kmovq %k5, %rax\"\n"
+        "parker spin_in_gs, \"wrgsbase %rax\", \"rdgsbase %rax\"\n"
 
         "enter_function spin_in_red_zone\n"
         "  load mov, xor, 8, rax,rcx\n"
@@ -101,6 +115,13 @@ static void stopped_thread_widest_vectors(void) {
   else stopped_thread_xmm();
 }
 
+static void stopped_thread_rare_registers(void) {
+  enum { HAS_FSGSBASE = 2 };
+  if (__builtin_cpu_supports("avx512bw")) collect_during(spin_in_masks, 1);
+  loaded = released = 0;
+  if (getauxval(AT_HWCAP2) & HAS_FSGSBASE) collect_during(spin_in_gs, 1);
+}
+
 static void collect_inside(void *function, long calls) {
   new_crowd(words);
   callee = function;
@@ -117,4 +138,5 @@ static void caller_of_gcollect(void) { collect_inside(GC_gcollect, 1); }
 static void caller_of_malloc(void) { collect_inside(GC_malloc, 100000); }
 
 MAIN(CASE(stopped_thread_general), CASE(stopped_thread_red_zone), CASE(stopped_thread_xmm),
-     CASE(stopped_thread_widest_vectors), CASE(caller_of_gcollect), CASE(caller_of_malloc))
+     CASE(stopped_thread_widest_vectors), CASE(stopped_thread_rare_registers), CASE(caller_of_gcollect),
+     CASE(caller_of_malloc))

@@ -115,8 +115,11 @@ func (f File) Size() uintptr {
 	return size
 }
 
-// Rewind moves to the start of f.
-func (f File) Rewind() { _, _, _ = unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, 0, 0, 0, 0) }
+// Rewind moves to the start of f, and reports whether it could.
+func (f File) Rewind() bool {
+	_, _, errno := unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, 0, 0, 0, 0)
+	return errno == 0
+}
 
 // Duplicate returns another descriptor for f, no lower than lowest and closed on exec, or NoFile.
 func (f File) Duplicate(lowest File) File {

@@ -1,6 +1,7 @@
 package sys
 
 import (
+	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -97,20 +98,35 @@ func Random() (bits uint64) {
 	return bits ^ uint64(Now())<<21
 }
 
-// MappingEnd returns the end of the mapping that holds addr, or zero when /proc cannot tell.
-func MappingEnd(addr uintptr) uintptr {
+// DataEnd returns the end of the mapping that holds addr and of the data that adjoins it, for at most so many
+// more bytes, or zero when /proc cannot tell. Advice, locks and protection all split what a program mapped as one.
+func DataEnd(addr, more uintptr) uintptr {
 	f := Open("/proc/thread-self/maps", ForReading)
 	if f == NoFile {
 		return 0
 	}
 	var buffer [512]byte
-	lines, end := Pieces{File: f, Separator: '\n', Buffer: buffer[:]}, uintptr(0)
+	lines, end, limit := Pieces{File: f, Separator: '\n', Buffer: buffer[:]}, uintptr(0), uintptr(0)
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
-		if r, _, ok := ParseRange(line); ok && r.Contains(addr) {
-			end = r.Hi
+		r, rest, _ := ParseRange(line)
+		if end == 0 && r.Contains(addr) {
+			end, limit = r.Hi, r.Hi+more
+		} else if end != 0 && r.Lo == end && isData(SkipSpaces(rest)) {
+			end = min(r.Hi, limit)
+		} else if end != 0 {
 			break
 		}
 	}
-	f.Close()
+	if f.Close(); lines.Errno != 0 {
+		return 0
+	}
 	return end
+}
+
+// isData takes "rw-p offset device inode name". Memory that is only readable is data if it is no file's, nor the kernel's.
+func isData(fields string) bool {
+	for len(fields) != 0 && fields[len(fields)-1] == ' ' {
+		fields = fields[:len(fields)-1]
+	}
+	return strings.HasPrefix(fields, "rw") || strings.HasPrefix(fields, "r") && strings.HasSuffix(fields, " 00:00 0")
 }

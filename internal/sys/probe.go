@@ -103,7 +103,7 @@ func Faults(addr uintptr) bool { return madvise(PageAt(addr), unix.MADV_POPULATE
 func CanRead(addr uintptr) Answer {
 	const noSuchOperation = ^uintptr(0)
 	inside := AlignDown(addr, PageSize) + WordSize // never null
-	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, inside, 0, signalSetSize, 0, 0)
+	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, inside, 0, SignalSetSize, 0, 0)
 	if errno != unix.EINVAL && errno != unix.EFAULT {
 		const misaligned = 1
 		_, _, errno = unix.RawSyscall6(unix.SYS_FUTEX, misaligned, futexWait, 0, inside, 0, 0)
@@ -178,11 +178,13 @@ func copyByKernel(dst []byte, addr uintptr) Answer {
 }
 
 func swapAction(signal uintptr, action, old *SignalAction) unix.Errno {
-	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGACTION, signal, uintptr(unsafe.Pointer(action)), uintptr(unsafe.Pointer(old)), signalSetSize, 0, 0)
+	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGACTION, signal, uintptr(unsafe.Pointer(action)), uintptr(unsafe.Pointer(old)), SignalSetSize, 0, 0)
 	return errno
 }
 
-// PeekWord is Peek for one word.
+// PeekWord is Peek for one word. Inlined in another package, it would have the word escape.
+//
+//go:noinline
 func PeekWord(addr uintptr) (uintptr, bool) {
 	var word [1]uintptr
 	ok := Peek(word[:], addr)

@@ -27,7 +27,7 @@ func pagesOf(t *testing.T, picture string) func(from, to uintptr) Range {
 
 func TestProbesTellMappingsApart(t *testing.T) {
 	pages := pagesOf(t, "wwwwwrrn  w ")
-	if got := FirstMapping(pages(0, 11)); got != pages(0, 5) || MappingEnd(got.Lo+8) != got.Hi {
+	if got := FirstMapping(pages(0, 11)); got != pages(0, 5) || DataEnd(got.Lo+8, 0) != got.Hi {
 		t.Errorf("the first mapping is %x, want %x", got, pages(0, 5))
 	}
 	if !FirstMapping(pages(8, 11)).Empty() || FirstMapping(pages(10, 11)) != pages(10, 11) || Occupied(pages(11, 12)) != No {
@@ -43,10 +43,10 @@ func TestProbesTellMappingsApart(t *testing.T) {
 
 // leaveSignalAlone makes this process like one without the Go runtime, which handles every signal.
 func leaveSignalAlone(t *testing.T) {
-	before := Action(int(unix.SIGSTKFLT))
+	before, _ := Action(int(unix.SIGSTKFLT))
 	SetAction(int(unix.SIGSTKFLT), SignalAction{})
 	t.Cleanup(func() {
-		if left := Action(int(unix.SIGSTKFLT)); left != (SignalAction{}) {
+		if left, _ := Action(int(unix.SIGSTKFLT)); left != (SignalAction{}) {
 			t.Errorf("the signal's action is now %v", left)
 		}
 		SetAction(int(unix.SIGSTKFLT), before)

@@ -18,7 +18,8 @@ const (
 	Forever     Duration = -1
 )
 
-func (d Duration) timespec() unix.Timespec {
+// Timespec returns d as the kernel takes it.
+func (d Duration) Timespec() unix.Timespec {
 	return unix.Timespec{Sec: int64(d / Second), Nsec: int64(d % Second)}
 }
 
@@ -31,7 +32,7 @@ func Now() Duration {
 
 // Sleep waits for d, or for a signal.
 func Sleep(d Duration) {
-	span := d.timespec()
+	span := d.Timespec()
 	_, _, _ = unix.RawSyscall6(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&span)), 0, 0, 0, 0, 0)
 }
 
@@ -48,7 +49,7 @@ const (
 
 // Wait sleeps while word holds value, for at most timeout. It may return early.
 func Wait(word *atomic.Uint32, value uint32, timeout Duration) {
-	span := timeout.timespec()
+	span := timeout.Timespec()
 	limit := &span
 	if timeout == Forever {
 		limit = nil
@@ -84,11 +85,20 @@ type Mutex struct {
 	owner    uintptr
 	depth    int
 
-	// Alone, if set, points at a byte that is nonzero while the process has only ever had one thread.
-	Alone *byte
+	// Threads, if set, tells when the process has only one.
+	Threads *ThreadLists
 }
 
-func (m *Mutex) alone() bool { return m.Alone != nil && *m.Alone != 0 }
+// ThreadLists is the heads of glibc's two rings of threads, which every copy of libc in a process shares.
+// A thread is on one from before it starts until after it ends.
+type ThreadLists struct {
+	OnLibcStacks, OnOwnStacks struct{ Next, Previous uintptr }
+}
+
+// Alone reports whether the main thread is the only one.
+func (l *ThreadLists) Alone() bool {
+	return l != nil && l.OnLibcStacks.Next == AddressOf(l) && l.OnOwnStacks.Next == l.OnOwnStacks.Previous
+}
 
 // setPlainly spares a lone thread the locked instruction, which costs as much as all else in a short call.
 func (m *Mutex) setPlainly(state uint32) { *(*uint32)(unsafe.Pointer(&m.state)) = state }
@@ -103,7 +113,7 @@ const (
 func (m *Mutex) Lock() {
 	self := ThreadPointer()
 	if m.owner != self {
-		if m.alone() {
+		if m.Threads.Alone() {
 			m.setPlainly(locked)
 		} else if !m.state.CompareAndSwap(unlocked, locked) {
 			m.contend()
@@ -155,7 +165,7 @@ func (m *Mutex) Unlock() {
 		return
 	}
 	m.owner = 0
-	if m.alone() {
+	if m.Threads.Alone() {
 		m.setPlainly(unlocked)
 	} else if m.state.Swap(unlocked) == lockedWithSleepers {
 		Wake(&m.state, 1)

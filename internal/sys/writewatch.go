@@ -14,6 +14,8 @@ import (
 // protection, which is safe, and Watch then starts afresh.
 type WriteWatch struct {
 	faults, pages ownFile
+	pins          pinCheck
+	pinned        bool
 	process       int
 	registered    Range
 	regions       [256]pageRegion
@@ -84,6 +86,7 @@ func ioctl[T any](f File, request uintptr, argument *T) (int, bool) {
 func (w *WriteWatch) Close() {
 	w.faults.close()
 	w.pages.close()
+	w.pins.status.close()
 	w.registered = Range{}
 }
 
@@ -114,17 +117,26 @@ func (w *WriteWatch) Watch(r Range) (ok, intact bool) {
 			_, _, ok = w.Written(Range{r.Hi - PageSize, r.Hi}, false)
 		}
 	}
-	if !ok {
+	if ok = ok && w.seesWrites(); !ok {
 		w.Close()
 	}
 	return ok, ok && intact
 }
 
+// seesWrites follows each protecting of pages. Once it has failed, no page can be trusted to be clean.
+func (w *WriteWatch) seesWrites() bool {
+	w.pinned = w.pinned || w.pins.mayBePinned()
+	return !w.pinned
+}
+
+// Pinned reports whether the watch has ended because pages may be written without a fault.
+func (w *WriteWatch) Pinned() bool { return w.pinned }
+
 // Protect makes the pages of r clean, and reports whether it could.
 func (w *WriteWatch) Protect(r Range) bool {
 	request := [3]uintptr{r.Lo, r.Len(), 1}
 	_, ok := ioctl(w.faults.file, ioctlWriteProtect, &request)
-	return ok
+	return ok && w.seesWrites()
 }
 
 // Unprotect makes the pages of r count as written, and spares their faults.
@@ -153,6 +165,9 @@ func (w *WriteWatch) Written(r Range, protect bool) (pages []Range, end uintptr,
 	count, ok := ioctl(w.pages.file, ioctlPagemapScan, &request)
 	if !ok || request.walkEnd <= r.Lo {
 		return nil, 0, false
+	}
+	if protect && count != 0 {
+		w.seesWrites()
 	}
 	for i := range count {
 		w.written[i] = w.regions[i].Range

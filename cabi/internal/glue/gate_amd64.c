@@ -7,15 +7,22 @@
 __thread struct gleaner_thread gleaner_thread;
 intptr_t gleaner_thread_offset;
 struct gleaner_heap gleaner_heap;
+volatile uint8_t *gleaner_same_process = &(uint8_t){1};
 
 // Stands in for a goroutine. Its stack guard is zero, so no prologue asks for more stack.
 HIDDEN uintptr_t gleaner_goroutine[64];
 
 HIDDEN uintptr_t __wrap__cgo_wait_runtime_init_done(void) {
   if (GLEANER_UNLIKELY(!gleaner_thread.attached)) {
-    gleaner_thread.attached = 1;
+    gleaner_thread.attached = gleaner_thread.noticing = 1;
     gleaner_thread_offset = (char *)&gleaner_thread - (char *)__builtin_thread_pointer();
     gleanerAttach();
+    gleaner_thread.noticing = 0;
+  }
+  if (GLEANER_UNLIKELY(!*gleaner_same_process) && !gleaner_thread.noticing) {
+    gleaner_thread.noticing = 1;
+    gleanerNoticeFork();
+    gleaner_thread.noticing = 0;
   }
   return 0;
 }

@@ -63,7 +63,9 @@ func DescribeProcess() {
 		Call(C.gleaner_describe_libc, 0)
 		Call(C.gleaner_create_thread_key, 0)
 		Process.Libc, Process.HeapObject = (*host.Libc)(unsafe.Pointer(&C.gleaner_libc)), heapObject
-		Heap.Lock.Alone = sys.At[byte](Process.Libc.SingleThreaded)
+		if Process.Libc.Unfamiliar == 0 {
+			Heap.Lock.Threads = Process.Libc.Threads
+		}
 	}
 }
 
@@ -73,6 +75,7 @@ func Start(program gc.Host, settings gc.Settings) {
 	if !Heap.Init(program, settings, callProc) {
 		Fatal("cannot reserve addresses for the heap")
 	}
+	watchForForks()
 	if size := uintptr(Options.Number(options.InitialHeapSize)); size != 0 && !Heap.Expand(size) {
 		var line sys.Line
 		line.Text("gleaner: ignoring GC_INITIAL_HEAP_SIZE=").Text(Options.Text(options.InitialHeapSize)).
@@ -105,7 +108,12 @@ func heapObject(addr uintptr) sys.Range {
 
 // Call runs a C function of at most one argument, named as C.function.
 func Call(function unsafe.Pointer, argument uintptr) uintptr {
-	return sys.Call(uintptr(function), argument, 0, 0, 0)
+	return CallProgram(uintptr(function), argument, 0, 0)
+}
+
+// CallProgram runs any C function. It cannot be cancelled meanwhile, since Go's frames and the lock could not be left behind.
+func CallProgram(function, a, b, c uintptr) uintptr {
+	return sys.Call(uintptr(C.gleaner_call_uncancelled), function, a, b, c)
 }
 
 // Fatal ends the process with a message.

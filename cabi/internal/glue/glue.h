@@ -68,25 +68,58 @@ struct gleaner_thread {
   uint8_t retired;    // it has run, so the thread gets no other cache
   uint8_t tending;    // it is reading the clock for gleaner_tend
   uint8_t frees;      // counted round and round
+  uint8_t noticing;   // the gate itself is calling Go
+  uintptr_t wait_frame; // of the function in waits.c that the thread is in
+  int64_t wait_began;
 };
 extern intptr_t gleaner_thread_offset; // from the thread pointer
 
 // The twin of host.Libc.
 struct gleaner_libc {
-  uintptr_t single_threaded, used_stacks, user_stacks, main_stack_top, static_tls_size, descriptor_size;
+  uintptr_t single_threaded, threads, unfamiliar, main_stack_top, static_tls_size, descriptor_size;
   uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset;
   uintptr_t debug, own_header, own_dynamic, context_return, handler, restorer, previous_handler;
+  uintptr_t note_elsewhere, in_fake_stack, try_lock, unlock;
+  volatile uintptr_t summoned;
 };
 extern struct gleaner_libc gleaner_libc;
+
+// The twin of host.Elsewhere.
+struct gleaner_elsewhere {
+  uintptr_t segment_base, fake_stack, unsafe_lo, unsafe_hi;
+};
+
+// The twin of resume.Call, of which C knows the Exchange.
+struct gleaner_resumed {
+  uintptr_t number, arguments[6];
+  const uint64_t *mask;
+  long result;
+  uintptr_t stopped;
+  void *context;
+  int64_t interrupted, began;
+  uintptr_t private_to_go[32];
+};
+
+// Points at a byte that reads as zero in a process that was forked since the byte was set.
+extern volatile uint8_t *gleaner_same_process;
 
 // Go calls these through sys.Call.
 void gleaner_describe_libc(void);
 char **gleaner_environment(void);
 void gleaner_create_thread_key(void);
 void gleaner_hook_thread(void);
-int gleaner_start_helper(void *marker);
+int gleaner_start_helper(void *helper, uintptr_t *thread);
+void gleaner_join_helper(uintptr_t thread);
+uintptr_t gleaner_call_uncancelled(uintptr_t (*function)(uintptr_t, uintptr_t, uintptr_t), uintptr_t a, uintptr_t b, uintptr_t c);
+int gleaner_set_cancellation(int state); // returns the one before
+void gleaner_note_elsewhere(struct gleaner_elsewhere *elsewhere);
+int gleaner_try_libc_lock(int which);
+void gleaner_release_libc_lock(int which);
 void gleaner_abort(void);
 void gleaner_describe_error(int number, const char **text);
+
+// Calls a function, and then undo, also if the thread leaves by cancellation, longjmp or an exception.
+void *gleaner_call_then(void *(*function)(void *), void *argument, void (*undo)(void *), void *state);
 
 void gleaner_on_stop_signal(int number, void *info, void *context);
 void gleaner_return_from_signal(void);

@@ -29,22 +29,51 @@ func (Host) StopWorld() bool {
 func (Host) StartWorld() {
 	self().scrub = 1
 	Process.Resume()
+	if markProcs.uncancelled {
+		markProcs.uncancelled = false
+		setCancellation(markProcs.cancellation)
+	}
+}
+
+// markProcs are many and short, so cancellation is put off once for all those of a stop.
+var markProcs struct {
+	uncancelled  bool
+	cancellation uintptr // as it was before
+}
+
+const cancellationDisabled = 1
+
+func setCancellation(state uintptr) (before uintptr) {
+	return uintptr(uint32(sys.Call(uintptr(C.gleaner_set_cancellation), state, 0, 0, 0)))
 }
 
 // Call runs a C function that returns an int, or nothing.
 func (Host) Call(fn gc.Callback, argument uintptr) int32 {
-	return int32(sys.Call(uintptr(fn), argument, 0, 0, 0))
+	return int32(CallProgram(uintptr(fn), argument, 0, 0))
 }
 
 // CallMarkProc runs a GC_mark_proc. The mark stack that it is given only has to be other than null.
 func (Host) CallMarkProc(fn gc.Callback, object, env uintptr) {
 	stack := sys.AddressOf(&Heap.Tracer)
+	if !markProcs.uncancelled {
+		markProcs.uncancelled = true
+		markProcs.cancellation = setCancellation(cancellationDisabled)
+	}
 	sys.Call(uintptr(fn), object, stack, stack+sys.SizeOf[gc.Heap](), env)
 }
+
+const pinnedPages = "incremental mode is off, as pages may be pinned for io_uring, O_DIRECT or a device, which write unseen"
+
+var warnedOfPins bool
 
 // Notify logs and verifies, as the options ask.
 func (Host) Notify(event gc.Event) {
 	handleLockedPages(event)
+	if event == gc.CycleEnd && Watch.Pinned() && !warnedOfPins {
+		warnedOfPins = true
+		var line sys.Line
+		line.Text("gleaner: ").Text(pinnedPages).Send(sys.Stderr)
+	}
 	switch {
 	case event == gc.CycleEnd && log.on:
 		logCycle()
@@ -71,14 +100,13 @@ func abortOn(fault blocks.Fault) {
 	}
 }
 
-var warnedOfStop bool
+var warnedOf uint32 // a bit for each host.Failure
 
-// Warn says once that the program cannot be stopped. The other warnings are for libgc's interface.
+// Warn says why the program cannot be stopped, once for each cause. The other warnings are for libgc's interface.
 func (Host) Warn(warning gc.Warning, _ uintptr) {
-	if warning == gc.CannotStop && !warnedOfStop {
-		warnedOfStop = true
+	if cause := Process.Failure(); warning == gc.CannotStop && warnedOf>>cause&1 == 0 {
+		warnedOf |= 1 << cause
 		var line sys.Line
-		line.Text("gleaner: skipping a collection, because a thread cannot be stopped: ").
-			Text("it blocks signal 33 by a raw system call, or glibc is older than 2.34").Send(sys.Stderr)
+		line.Text("gleaner: skipping a collection, because ").Text(cause.String()).Send(sys.Stderr)
 	}
 }

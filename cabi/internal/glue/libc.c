@@ -1,13 +1,14 @@
 // What glibc tells debuggers about its own structures, and the few calls that Go makes into it.
 #define _GNU_SOURCE
 #include <link.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
 #include <ucontext.h>
 #include <unistd.h>
 
-#include "glue.h"
+#include "fastpath.h"
 
 #define WEAK __attribute__((weak))
 
@@ -15,11 +16,14 @@
 typedef const uint32_t field[3];
 extern WEAK field _thread_db_pthread_list, _thread_db_pthread_tid, _thread_db_pthread_specific,
     _thread_db_pthread_start_routine, _thread_db_pthread_cancelhandling, _thread_db_link_map_l_tls_modid,
-    _thread_db_rtld_global__dl_stack_used, _thread_db_rtld_global__dl_stack_user;
+    _thread_db_rtld_global__dl_stack_used, _thread_db_rtld_global__dl_stack_user, _thread_db_pthread_dtvp, _thread_db_dtv_dtv,
+    _thread_db_pthread_key_data_level2_data;
 extern WEAK const uint32_t _thread_db_sizeof_pthread;
 extern WEAK char *__nptl_rtld_global;
 extern WEAK char __libc_single_threaded;
 extern WEAK void _dl_get_tls_static_info(size_t *size, size_t *alignment);
+extern WEAK void *__asan_get_current_fake_stack(void), *__asan_addr_is_in_fake_stack(void *, void *, void **, void **);
+extern WEAK void *__get_unsafe_stack_ptr(void), *__get_unsafe_stack_top(void);
 extern void *__libc_stack_end;
 extern const ElfW(Ehdr) __ehdr_start __attribute__((visibility("hidden")));
 
@@ -38,6 +42,29 @@ static uintptr_t context_return_address(void) {
   return *(uintptr_t *)context.uc_mcontext.gregs[REG_RSP];
 }
 
+// Whether thread-local storage and keys lie as host/locals.go reads them.
+static bool storage_is_familiar(const struct gleaner_libc *libc) {
+  enum { BITS = 0, COUNT = 1, WORD_BITS = 64, KEY_BLOCKS = 32, KEYS_IN_BLOCK = 32 };
+  const uint32_t *vector = _thread_db_dtv_dtv, *keys = _thread_db_pthread_specific, *block = _thread_db_pthread_key_data_level2_data;
+  if (!vector || !keys || !block || !libc->routine_offset || !libc->cancel_offset || !libc->module_id_offset) return false;
+  uintptr_t self = (uintptr_t)__builtin_thread_pointer(), end = self + libc->descriptor_size, own = (uintptr_t)&gleaner_thread;
+  return self == pthread_self() && own < self && own >= end - libc->static_tls_size &&
+         offset_of(_thread_db_pthread_dtvp) == sizeof(void *) && vector[BITS] == 2 * WORD_BITS &&
+         keys[BITS] * keys[COUNT] == KEY_BLOCKS * WORD_BITS && block[BITS] == 2 * WORD_BITS && block[COUNT] == KEYS_IN_BLOCK;
+}
+
+static bool can_read_gs;
+
+void gleaner_note_elsewhere(struct gleaner_elsewhere *elsewhere) {
+  *elsewhere = (struct gleaner_elsewhere){0};
+  if (can_read_gs) __asm__ volatile("rdgsbase %0" : "=r"(elsewhere->segment_base));
+  if (__asan_get_current_fake_stack) elsewhere->fake_stack = (uintptr_t)__asan_get_current_fake_stack();
+  if (__get_unsafe_stack_ptr && __get_unsafe_stack_top) {
+    elsewhere->unsafe_lo = (uintptr_t)__get_unsafe_stack_ptr();
+    elsewhere->unsafe_hi = elsewhere->unsafe_lo ? (uintptr_t)__get_unsafe_stack_top() : 0;
+  }
+}
+
 void gleaner_describe_libc(void) {
   size_t static_tls_size = 0, alignment;
   if (_dl_get_tls_static_info) _dl_get_tls_static_info(&static_tls_size, &alignment);
@@ -52,9 +79,10 @@ void gleaner_describe_libc(void) {
   libc->routine_offset = offset_of(_thread_db_pthread_start_routine);
   libc->cancel_offset = offset_of(_thread_db_pthread_cancelhandling);
   libc->module_id_offset = offset_of(_thread_db_link_map_l_tls_modid);
-  if (&__nptl_rtld_global && offset_of(_thread_db_rtld_global__dl_stack_used) && libc->list_offset && libc->id_offset) {
-    libc->used_stacks = (uintptr_t)__nptl_rtld_global + offset_of(_thread_db_rtld_global__dl_stack_used);
-    libc->user_stacks = (uintptr_t)__nptl_rtld_global + offset_of(_thread_db_rtld_global__dl_stack_user);
+  uintptr_t used = offset_of(_thread_db_rtld_global__dl_stack_used), user = offset_of(_thread_db_rtld_global__dl_stack_user);
+  if (&__nptl_rtld_global && used && libc->list_offset && libc->id_offset) {
+    libc->threads = (uintptr_t)__nptl_rtld_global + used;
+    libc->unfamiliar = user != used + 2 * sizeof(void *) || !storage_is_familiar(libc);
   }
   libc->debug = (uintptr_t)&_r_debug;
   libc->own_header = (uintptr_t)&__ehdr_start;
@@ -62,6 +90,12 @@ void gleaner_describe_libc(void) {
   libc->context_return = context_return_address();
   libc->handler = (uintptr_t)gleaner_on_stop_signal;
   libc->restorer = (uintptr_t)gleaner_return_from_signal;
+  libc->note_elsewhere = (uintptr_t)gleaner_note_elsewhere;
+  libc->in_fake_stack = (uintptr_t)__asan_addr_is_in_fake_stack;
+  libc->try_lock = (uintptr_t)gleaner_try_libc_lock;
+  libc->unlock = (uintptr_t)gleaner_release_libc_lock;
+  enum { HAS_FSGSBASE = 2 };
+  can_read_gs = getauxval(AT_HWCAP2) & HAS_FSGSBASE;
 }
 
 // A setuid program takes no settings from its caller.

@@ -72,6 +72,8 @@ func logCycle() {
 	if Heap.Incremental() {
 		line.Text(", stops ").Uint(uint64(last.Stops)).Text(", pages protected again ").Uint(uint64(last.Faults))
 		kib(", scanned again ", last.Rescanned)
+	} else if Watch.Pinned() {
+		line.Text(", world stopped: ").Text(pinnedPages)
 	} else if Heap.WatchRefused() {
 		line.Text(", world stopped: incremental mode is off, as the system refuses userfaultfd or PAGEMAP_SCAN")
 	}

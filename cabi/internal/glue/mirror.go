@@ -9,12 +9,15 @@ import (
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/host"
+	"gleaner/cabi/internal/resume"
 )
 
 var (
-	cLane  C.struct_gleaner_lane
-	cBlock C.struct_gleaner_block
-	cLibc  C.struct_gleaner_libc
+	cLane      C.struct_gleaner_lane
+	cBlock     C.struct_gleaner_block
+	cLibc      C.struct_gleaner_libc
+	cCall      C.struct_gleaner_resumed
+	cElsewhere C.struct_gleaner_elsewhere
 )
 
 // This compiles only while the C structures agree with their Go twins: each term is zero.
@@ -38,6 +41,9 @@ var _ = [1]struct{}{}[0|
 	(unsafe.Offsetof(cBlock.size_class)^unsafe.Offsetof(blocks.Info{}.Class))|
 	(unsafe.Sizeof(cLibc)^unsafe.Sizeof(host.Libc{}))|
 	(unsafe.Offsetof(cLibc.debug)^unsafe.Offsetof(host.Libc{}.Debug))|
+	(unsafe.Sizeof(cElsewhere)^unsafe.Sizeof(host.Elsewhere{}))|
+	(unsafe.Offsetof(cCall.private_to_go)^unsafe.Sizeof(resume.Exchange{}))|
+	unsafe.Sizeof(resume.Call{})/(unsafe.Sizeof(cCall)+1)|
 	unsafe.Offsetof(gc.Cache{}.Lanes)|
 	(C.GLEANER_GRANULE^blocks.Granule)|(C.GLEANER_BLOCK_SHIFT^blocks.BlockShift)|(C.GLEANER_MAX_SMALL^blocks.MaxSmall)|
 	(C.GLEANER_KINDS^blocks.MaxKinds)|(C.GLEANER_CLASSES^blocks.NumClasses)|

@@ -6,8 +6,8 @@ import "C"
 import (
 	"gleaner/cabi/internal/gate"
 	"gleaner/cabi/internal/host"
+	"gleaner/cabi/internal/resume"
 	"gleaner/internal/sys"
-	"gleaner/scan"
 )
 
 func self() *C.struct_gleaner_thread {
@@ -38,17 +38,6 @@ func OwnRecord() *host.Record {
 	return Process.MakeRecord(sys.ThreadPointer())
 }
 
-// A thread that was cancelled inside GC_do_blocking has to be stopped again, for its destructors' sake.
-//
-//export gleanerUnblockThread
-func gleanerUnblockThread() {
-	Heap.Lock.Lock()
-	if record := Process.Record(sys.ThreadPointer()); record != nil {
-		record.BlockedAt = 0
-	}
-	Heap.Lock.Unlock()
-}
-
 //export gleanerEndThread
 func gleanerEndThread() {
 	t, cache := self(), CacheIfAny()
@@ -61,52 +50,5 @@ func gleanerEndThread() {
 	Heap.Lock.Unlock()
 }
 
-// StartHelpers starts the marking threads that the heap has come to want. A slow path calls it last.
-func StartHelpers() {
-	if Heap.NeedsHelper() && !Heap.Lock.Held() {
-		for m := Heap.NewHelper(); m != nil; m = Heap.NewHelper() {
-			if int32(Call(C.gleaner_start_helper, sys.AddressOf(m))) != 0 {
-				Heap.HelperRefused()
-			}
-		}
-	}
-}
-
-//export gleanerServe
-func gleanerServe(marker uintptr) {
-	// Until it has a record this thread is stopped like any other, so it must not take work before.
-	Heap.Lock.Lock()
-	record := Process.MakeRecord(sys.ThreadPointer())
-	if record != nil {
-		record.Helper = true
-	}
-	Heap.Lock.Unlock()
-	if record != nil {
-		sys.OpenKeys()
-		sys.At[scan.Marker](marker).Serve()
-	}
-	for { // glibc no longer counts this thread, so it must not end
-		sys.Sleep(1000 * sys.Second)
-	}
-}
-
-//export gleanerBeforeFork
-func gleanerBeforeFork() { Heap.Lock.LockFairly() }
-
-//export gleanerTryBeforeFork
-func gleanerTryBeforeFork() bool { return Heap.Lock.TryLock() }
-
-//export gleanerAfterForkInParent
-func gleanerAfterForkInParent() { Heap.Lock.Unlock() }
-
-//export gleanerAfterForkInChild
-func gleanerAfterForkInChild() {
-	Heap.Lock.ForgetWaiters()
-	Process.AfterFork()
-	if Started() {
-		Watch.Close()
-		forgetOwners()
-		Heap.AfterFork(CacheIfAny())
-	}
-	Heap.Lock.Unlock()
-}
+//export gleanerNextIssue
+func gleanerNextIssue(call uintptr) bool { return sys.At[resume.Call](call).Next() }

@@ -1,13 +1,19 @@
 package host
 
-import "gleaner/internal/sys"
+import (
+	"math/bits"
+
+	"gleaner/internal/sys"
+)
 
 // Offsets in the kernel's ucontext_t, and in the processor's save area that it points to.
 const (
 	contextStack     = 16
 	contextRegisters = 40
 	contextRSP       = contextRegisters + 15*sys.WordSize
+	contextRIP       = contextRSP + sys.WordSize
 	contextSaveArea  = 224
+	contextSignals   = 296
 
 	legacyRegisters    = 32 // x87, then xmm
 	legacyRegistersEnd = 416
@@ -19,20 +25,23 @@ const (
 	redZone = 128
 )
 
-// registerLayout says where the save area has each component that can hold a pointer.
+// registerLayout says where the save area has each component. Compilers spill to all manner of registers, so none is left out.
 type registerLayout struct {
-	known      bool
-	components [4]struct{ number, offset, size uint32 }
+	known      uint64
+	components [64]struct{ offset, size uint32 }
 }
 
-func (l *registerLayout) learn() {
-	const upperYMM, upperZMM, highZMM, extraGeneral = 2, 6, 7, 19
-	for i, number := range [...]uint32{upperYMM, upperZMM, highZMM, extraGeneral} {
-		c := &l.components[i]
-		c.number = number
-		c.size, c.offset, _, _ = sys.CPUID(0xd, number)
+func (l *registerLayout) component(number int) (offset, size uintptr) {
+	c := &l.components[number]
+	if l.known>>number&1 == 0 {
+		c.size, c.offset, _, _ = sys.CPUID(0xd, uint32(number))
+		l.known |= 1 << number
 	}
-	l.known = true
+	return uintptr(c.offset), uintptr(c.size)
+}
+
+func contextMask(context uintptr) sys.SignalSet {
+	return *sys.At[sys.SignalSet](context + contextSignals)
 }
 
 func contextSP(context uintptr) uintptr { return sys.Load(context + contextRSP) }
@@ -41,12 +50,12 @@ func contextAlternateStack(context uintptr) sys.Range {
 	return sys.At[sys.SignalStack](context + contextStack).Range()
 }
 
-// GeneralRegisters returns the saved integer registers of a thread that a signal stopped.
+// GeneralRegisters returns the saved integer registers of a thread that a signal stopped. Its code may be an object too.
 func (t *Thread) GeneralRegisters() sys.Range {
 	if t.Context == 0 {
 		return sys.Range{}
 	}
-	return sys.Range{Lo: t.Context + contextRegisters, Hi: t.Context + contextRSP + sys.WordSize}
+	return sys.Range{Lo: t.Context + contextRegisters, Hi: t.Context + contextRIP + sys.WordSize}
 }
 
 // registerRoots skips the rest of the signal's frame, which is stale stack.
@@ -64,11 +73,9 @@ func (p *Process) registerRoots(t *Thread, yield func(Root) bool) bool {
 	if area == 0 || *sys.At[uint32](area + extendedMagicAt) != extendedMagic {
 		return true
 	}
-	if !p.registers.known {
-		p.registers.learn()
-	}
-	for _, c := range p.registers.components {
-		if sys.Load(area+componentsInUse)>>c.number&1 != 0 && !part(uintptr(c.offset), uintptr(c.size)) {
+	const legacyComponents = 0b11
+	for inUse := uint64(sys.Load(area+componentsInUse)) &^ legacyComponents; inUse != 0; inUse &= inUse - 1 {
+		if !part(p.registers.component(bits.TrailingZeros64(inUse))) {
 			return false
 		}
 	}

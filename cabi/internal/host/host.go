@@ -2,14 +2,16 @@
 //
 // It asks nothing of the program. Threads are found on glibc's own lists, by
 // the layout that glibc publishes for debuggers, and loaded objects on the
-// loader's. Both are read while the world is stopped and with none of glibc's
-// locks, which a stopped thread may hold. Whatever such a thread may have left
+// loader's. No lock of glibc's is ever waited for without a limit, since
+// a stopped thread may hold it. Whatever such a thread may have left
 // half changed is read in a way that cannot fault.
 //
 // The caller keeps calls on one Process from overlapping, with the heap's lock.
 package host
 
 import (
+	"sync/atomic"
+
 	"gleaner/cabi/internal/access"
 	"gleaner/internal/sys"
 )
@@ -18,8 +20,8 @@ import (
 // A field's offset is zero if this glibc does not publish it, as before 2.34.
 type Libc struct {
 	SingleThreaded  uintptr // the address of __libc_single_threaded, or zero
-	UsedStacks      uintptr // the heads of the two lists of threads
-	UserStacks      uintptr
+	Threads         *sys.ThreadLists
+	Unfamiliar      uintptr // nonzero if glibc's layout is not as this package reads it
 	MainStackTop    uintptr
 	StaticTLSSize   uintptr // with the thread's descriptor
 	DescriptorSize  uintptr
@@ -36,6 +38,12 @@ type Libc struct {
 	Handler         uintptr // for the stop signal
 	Restorer        uintptr
 	PreviousHandler uintptr // glibc's, to which ours passes glibc's own signals
+
+	NoteElsewhere   uintptr // a C function that fills in the calling thread's Elsewhere
+	InFakeStack     uintptr // AddressSanitizer's __asan_addr_is_in_fake_stack, or zero
+	TryLock, Unlock uintptr // C functions that take a libcLock
+
+	Summoned atomic.Uintptr // the slot that a signal without a value is about
 }
 
 // Process is the calling process.
@@ -46,13 +54,16 @@ type Process struct {
 	// Access unlocks memory until Resume, and knows whether any root of this stop was missed.
 	Access access.Pass
 
-	threads    sys.Vec[Thread] // of the present stop; the first is the caller
-	seen       sys.Table[struct{}]
+	threads    sys.Vec[Thread]  // of the present stop; the first is the caller
+	seen       sys.Table[bool]  // by id: whether it still runs
 	ended      sys.Vec[uintptr] // descriptors of threads that are not running
 	records    sys.Table[Record]
 	tlsModules sys.Vec[tlsModule]
 
 	stopper          stopper
+	lineage          lineage
+	pins             pins
+	failure          Failure
 	stackBlockOffset uintptr
 	headersOffset    uintptr // of the program headers' address in a link map
 	registers        registerLayout
@@ -67,6 +78,7 @@ type Record struct {
 
 	SelfSuspended bool // it waits, blocked, for another thread to clear this
 
+	elsewhere  Elsewhere // while it is blocked
 	suspension *slot
 }
 
@@ -81,15 +93,17 @@ func (p *Process) MakeRecord(thread uintptr) *Record {
 	return p.records.Get(thread)
 }
 
+// SetBlocked says where the roots of the calling thread, whose record r is, end while it keeps
+// away from the heap, or with zero that it is back. It returns what was said before.
+func (p *Process) SetBlocked(r *Record, sp uintptr) (before uintptr) {
+	if before, r.BlockedAt, r.elsewhere = r.BlockedAt, sp, (Elsewhere{}); sp != 0 {
+		p.noteElsewhere(&r.elsewhere)
+	}
+	return before
+}
+
 // Forget drops the record of a thread that is ending.
 func (p *Process) Forget(thread uintptr) { p.records.Delete(thread) }
-
-// AfterFork is for the child of a fork, where only the caller is left.
-func (p *Process) AfterFork() {
-	self := sys.ThreadPointer()
-	p.records.Filter(func(row *sys.Row[Record]) bool { return row.Key == self })
-	p.stopper.control.pending.Store(0)
-}
 
 // RootKind says what a range of roots is.
 type RootKind uint8
@@ -119,12 +133,4 @@ func (p *Process) inUse(root Root, yield func(Root) bool) bool {
 		return yield(root)
 	}
 	return p.readable(root, yield)
-}
-
-func peek(addr uintptr) uintptr {
-	word, ok := sys.PeekWord(addr)
-	if !ok {
-		return 0
-	}
-	return word
 }

@@ -16,5 +16,5 @@ func (p *Process) VisitThreadRoots(t *Thread, bottom uintptr, visit func(Root)) 
 		visit(root)
 		return true
 	}
-	_ = p.registerRoots(t, yield) && p.stackRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
+	_ = p.ownRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
 }

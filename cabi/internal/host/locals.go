@@ -59,7 +59,7 @@ func (p *Process) EndedRoots(yield func(Root) bool) {
 	for _, thread := range p.Ended() {
 		descriptor := sys.Range{Lo: thread, Hi: thread + p.Libc.DescriptorSize}
 		argument := thread + p.Libc.RoutineOffset + sys.WordSize
-		if peek(thread+p.Libc.CancelOffset)&exitingFlag != 0 {
+		if p.isExiting(thread) {
 			if !p.readable(Root{sys.Range{Lo: thread, Hi: argument}, ThreadLocal}, yield) {
 				return
 			}

@@ -96,14 +96,14 @@ func (p *Process) headers(object *linkMap, settled bool) []programHeader {
 // SurveyObjects prepares for Segments and ThreadRoots, and reports whether it could. The world is stopped.
 func (p *Process) SurveyObjects() bool {
 	if p.headersOffset == 0 && !p.findHeadersOffset() {
-		return false
+		return p.fail(UnfamiliarLibc)
 	}
 	p.tlsModules.SetLen(0)
 	for object, settled := range p.objects {
 		for _, header := range p.headers(object, settled) {
 			if header.kind == headerTLS && p.Libc.ModuleIDOffset != 0 &&
 				!p.tlsModules.Push(tlsModule{sys.Load(sys.AddressOf(object) + p.Libc.ModuleIDOffset), header.memorySize}) {
-				return false
+				return p.fail(NoMemory)
 			}
 		}
 	}

@@ -6,7 +6,7 @@ import "gleaner/internal/sys"
 // The stack that it runs on ends at bottom, if the program says so and that is plausible.
 func (p *Process) ThreadRoots(t *Thread, bottom uintptr) func(func(Root) bool) {
 	return func(yield func(Root) bool) {
-		_ = p.registerRoots(t, yield) && p.stackRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
+		_ = p.ownRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
 	}
 }
 
@@ -81,10 +81,14 @@ func (p *Process) foreignStack(sp uintptr) sys.Range {
 			return sys.Range{Lo: sp, Hi: object.Hi}
 		}
 	}
-	end := sys.MappingEnd(sp)
+	end := sys.DataEnd(sp, farthestNeighbour)
 	if end == 0 {
 		const deepest = 64 << 20
-		end = sys.ReadableEnd(sp, sp+deepest)
+		rest := sys.FirstMapping(sys.Range{Lo: sys.AlignDown(sp, sys.PageSize), Hi: sys.AddressLimit})
+		end = sys.ReadableEnd(max(rest.Hi, sp), max(rest.Hi, sp)+deepest)
 	}
 	return sys.Range{Lo: sp, Hi: end}
 }
+
+// farthestNeighbour bounds how far a stack is followed past its first mapping, into what may be a sanitizer's shadow.
+const farthestNeighbour = 1 << 30

@@ -9,7 +9,8 @@ type Thread struct {
 	SP      uintptr
 	Context uintptr // its ucontext_t, if a signal stopped it
 
-	slot *slot // through which this stop holds it
+	elsewhere Elsewhere
+	slot      *slot // through which this stop holds it
 }
 
 // Threads views the threads of the present stop, without the collector's helpers. The first is the caller.
@@ -22,53 +23,56 @@ func (p *Process) Ended() []uintptr { return p.ended.Items() }
 func (t *Thread) Signalled() bool { return t.slot != nil }
 
 func (p *Process) alone() bool {
+	if p.Libc.Threads != nil {
+		return p.Libc.Threads.Alone()
+	}
 	return p.Libc.SingleThreaded != 0 && *sys.At[byte](p.Libc.SingleThreaded) != 0
+}
+
+// readDescriptor reads a word of a descriptor that is or was on glibc's lists, and reports whether it was there.
+func (p *Process) readDescriptor(addr uintptr) (uintptr, bool) {
+	switch {
+	case p.pins.held[threadListLock]:
+	case p.stopper.walking:
+		return sys.PeekWord(addr)
+	case sys.CanRead(addr) == sys.No:
+		return 0, false
+	}
+	return sys.Load(addr), true
+}
+
+func (p *Process) threadWord(addr uintptr) uintptr {
+	if word, ok := p.readDescriptor(addr); ok {
+		return word
+	}
+	return 0
 }
 
 // idOf returns a thread's id, or zero if it is not running.
 func (p *Process) idOf(thread uintptr) int {
-	var id [1]int32
-	if !sys.Peek(id[:], thread+p.Libc.IDOffset) {
-		return 0
-	}
-	return max(int(id[0]), 0)
+	return p.trueID(thread, int32(p.threadWord(thread+p.Libc.IDOffset)))
 }
 
 // walk visits each thread on glibc's lists, and reports whether it got to their ends.
-// A thread that still runs may unlink the entry that the walk stands on.
+// Unless they are pinned, a thread that still runs may unlink the entry that the walk stands on.
 func (p *Process) walk(visit func(thread uintptr, id int)) bool {
-	for _, head := range [...]uintptr{p.Libc.UsedStacks, p.Libc.UserStacks} {
+	for _, head := range [...]uintptr{sys.AddressOf(&p.Libc.Threads.OnLibcStacks), sys.AddressOf(&p.Libc.Threads.OnOwnStacks)} {
 		landmark := uintptr(0) // Brent's way of seeing that the walk has strayed onto another ring
 		for node, steps := sys.Load(head), uint(1); node != head; steps++ {
 			thread := node - p.Libc.ListOffset
-			next, id, ok := p.readEntry(thread)
-			if !ok || node == landmark {
+			next, ok := p.readDescriptor(node)
+			id, hasID := p.readDescriptor(thread + p.Libc.IDOffset)
+			if !ok || !hasID || node == landmark {
 				return false
 			}
 			if steps&(steps-1) == 0 {
 				landmark = node
 			}
-			visit(thread, id)
+			visit(thread, p.trueID(thread, int32(id)))
 			node = next
 		}
 	}
 	return true
-}
-
-func (p *Process) readEntry(thread uintptr) (next uintptr, id int, ok bool) {
-	l := p.Libc
-	// A record goes before its thread does, and the caller's lock keeps it.
-	if thread == sys.ThreadPointer() || p.isHelper(thread) {
-		return sys.Load(thread + l.ListOffset), int(*sys.At[int32](thread + l.IDOffset)), true
-	}
-	var words [3]uintptr // next, previous, and usually the id
-	if !sys.Peek(words[:], thread+l.ListOffset) {
-		return 0, 0, false
-	}
-	if l.IDOffset == l.ListOffset+2*sys.WordSize {
-		return words[0], max(int(int32(words[2])), 0), true
-	}
-	return words[0], p.idOf(thread), true
 }
 
 func (p *Process) isHelper(thread uintptr) bool {

@@ -1,0 +1,44 @@
+// The kernel refuses some namespaces to a process that has threads, so the helpers make way.
+#define _GNU_SOURCE
+#include <errno.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "_cgo_export.h"
+#include "next.h"
+
+#define CALLS(X) X(unshare) X(setns) X(syscall)
+GLEANER_PASS_ON(CALLS)
+
+static int made_way(long result, int errno_before) {
+  if (result >= 0 || (errno != EINVAL && errno != EUSERS) || !gleanerDismissHelpers()) return 0;
+  errno = errno_before;
+  return 1;
+}
+
+#define WITHOUT_HELPERS(call)                       \
+  ({                                                \
+    int errno_before = errno;                       \
+    long result = call;                             \
+    made_way(result, errno_before) ? call : result; \
+  })
+
+int unshare(int flags) { return WITHOUT_HELPERS(GLEANER_NEXT(unshare)(flags)); }
+
+int setns(int file, int type) { return WITHOUT_HELPERS(GLEANER_NEXT(setns)(file, type)); }
+
+__attribute__((used)) static long uncommon_syscall(long number, long a, long b, long c, long d, long e, long f) {
+  if (number == SYS_unshare || number == SYS_setns) return WITHOUT_HELPERS(GLEANER_NEXT(syscall)(number, a, b));
+  return GLEANER_NEXT(syscall)(number, a, b, c, d, e, f);
+}
+
+_Static_assert(SYS_unshare == 272 && SYS_setns == 308, "the assembly below has these numbers");
+
+// It leaves no frame, so that package resume can still find the number in the caller.
+__asm__(".text\n.globl syscall\n.type syscall, @function\nsyscall:\n.cfi_startproc\n"
+        "cmp $272, %edi; je uncommon_syscall\n"
+        "cmp $308, %edi; je uncommon_syscall\n"
+        "cmpq $0, next_syscall(%rip); je uncommon_syscall\n"
+        "jmp *next_syscall(%rip)\n"
+        ".cfi_endproc\n.size syscall, . - syscall\n");
