@@ -15,6 +15,8 @@
 
 struct control {
   _Atomic uint32_t pending, epoch;
+  _Atomic uintptr_t reporter;
+  uint64_t reported;
 };
 
 struct slot {
@@ -39,6 +41,10 @@ static void stand_still(struct slot *slot, void *context) {
     gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->pending, FUTEX_WAKE_PRIVATE, INT_MAX, 0);
   for (uint32_t epoch = control->epoch; slot->state == (uintptr_t)&arrival; epoch = control->epoch)
     gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->epoch, FUTEX_WAIT_PRIVATE, epoch, 0);
+  if (control->reporter == asked - 1) {
+    control->reporter = 0;
+    gleaner_raw_syscall(SYS_rt_sigpending, (uintptr_t)&control->reported, sizeof control->reported, 0, 0);
+  }
 }
 
 #pragma GCC visibility push(hidden)

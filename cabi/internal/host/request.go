@@ -26,6 +26,10 @@ type Arrival struct {
 type control struct {
 	pending atomic.Uint32 // threads asked and not yet stopped
 	epoch   atomic.Uint32 // changes when threads may go on
+
+	// The thread with this pointer, as it goes on, notes the signals that wait for it and then clears it.
+	reporter atomic.Uintptr
+	reported atomic.Uint64
 }
 
 func (s *stopper) newSlot() *slot {

@@ -197,12 +197,15 @@ func (p *Process) resumeLeaderFirst() {
 		if waiting == 0 {
 			return
 		}
+		s.control.reported.Store(uint64(waiting))
+		s.control.reporter.Store(t.Pointer)
 		s.release(t.slot)
 		t.slot = nil
 		s.wake()
-		// Some may be the caller's own, and stay.
-		for wait := newPatience(5 * sys.Millisecond); sys.PendingSignals()&waiting != 0 && wait.lasts(); {
-			sys.Sleep(20 * sys.Microsecond)
+		// Those that it does not report are the caller's own.
+		wait := newPatience(250 * sys.Millisecond)
+		for backoff := sys.Backoff(0); sys.PendingSignals()&waiting&sys.SignalSet(s.control.reported.Load()) != 0 && wait.lasts(); {
+			backoff.Wait()
 		}
 	}
 }
