@@ -108,11 +108,17 @@ static void main_ends_and_keeps_its_id(void) {
   pthread_exit(NULL);
 }
 
+static void churn_beside_others(void) {
+  start_collecting_threads();
+  churn();
+  stop_collecting_threads();
+}
+
 static void without_queued_signals(void) {
   set_limit(RLIMIT_SIGPENDING, 0);
-  start_collecting_threads();
   check_a_thread_keeps_its_objects();
-  stop_collecting_threads();
+  new_crowd(crowd);
+  run_paused(hold_crowd, churn_beside_others);
 }
 
 static void *volatile ballast;
