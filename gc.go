@@ -213,10 +213,15 @@ func (h *Heap) Padded(size uintptr, kind blocks.Kind) uintptr {
 
 // AfterFork is for the child of a fork that was made with the lock held. Only the thread that owns survivor is left.
 func (h *Heap) AfterFork(survivor *Cache) {
+	h.AfterUnseenFork()
+	h.releaseCachesBut(survivor)
+}
+
+// AfterUnseenFork is for a child that cannot tell which thread was left, and so keeps every cache.
+func (h *Heap) AfterUnseenFork() {
 	h.Lock.ForgetWaiters()
 	h.Tracer.ForgetHelpers()
 	h.helpers.wanted.Store(0) // most children exec before they collect
 	h.abandonCycle()
-	h.releaseCachesBut(survivor)
 	h.dirty.Forget()
 }

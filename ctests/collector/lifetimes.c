@@ -154,6 +154,25 @@ static void raw_fork(void) {
   expect_child_success(child);
 }
 
+static void *allocate_first(void *unused) {
+  for (int i = 0; i < CROWD; i++) crowd[i] = hide(make_witness(i));
+  return unused;
+}
+
+// The thread that forked still has free slots, which the new one must not be given.
+static void raw_fork_then_a_thread(void) {
+  GC_disable();
+  make_witness(0);
+  pid_t child = syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
+  if (child == 0) {
+    join_thread(start_thread(allocate_first, NULL));
+    for (int i = 0; i < CROWD; i++) make_witness(CROWD);
+    CHECK_KEPT(crowd);
+    _exit(0);
+  }
+  expect_child_success(child);
+}
+
 static void skip_unless_allowed(int flags) {
   pid_t child = fork();
   if (child == 0) _exit(unshare(flags) != 0);
@@ -199,5 +218,5 @@ static void a_deaf_thread_only_puts_collection_off(void) {
 
 MAIN(CASE(exec_while_others_collect), CASE(cancelled_in_a_callback), CASE(main_ends_and_keeps_its_id, .silent = true),
      CASE(without_queued_signals, .silent = true), CASE(raw_fork, .env = {"GC_MARKERS=2"}, .silent = true),
-     CASE(new_namespaces, .env = {"GC_MARKERS=2"}), CASE(thread_of_another_libc),
+     CASE(new_namespaces, .env = {"GC_MARKERS=2"}), CASE(raw_fork_then_a_thread), CASE(thread_of_another_libc),
      CASE(a_deaf_thread_only_puts_collection_off, .prints = {"skipping a collection", "signal 33"}))

@@ -17,11 +17,14 @@ func gleanerAfterForkInParent() { Heap.Lock.Unlock() }
 //export gleanerAfterForkInChild
 func gleanerAfterForkInChild() {
 	Heap.Lock.ForgetWaiters()
-	forgetParent()
+	if forgetParent(); Started() {
+		Heap.AfterFork(CacheIfAny())
+	}
 	Heap.Lock.Unlock()
 }
 
 // gleanerNoticeFork is called by the gate in the child of any fork, also one that runs no handlers.
+// The caller may be a thread that the child has started since.
 //
 //export gleanerNoticeFork
 func gleanerNoticeFork() {
@@ -29,6 +32,7 @@ func gleanerNoticeFork() {
 	if *C.gleaner_same_process == 0 {
 		*C.gleaner_same_process = 1
 		forgetParent()
+		Heap.AfterUnseenFork()
 	}
 	Heap.Lock.Unlock()
 }
@@ -39,7 +43,6 @@ func forgetParent() {
 	if Started() {
 		Watch.Close()
 		forgetOwners()
-		Heap.AfterFork(CacheIfAny())
 	}
 }
 
