@@ -45,7 +45,7 @@ func snapshotContents(dump *heapdump.Dump) {
 func dumpBlock(dump *heapdump.Dump, o blocks.Object, ofLoader bool) {
 	block, stack := sys.Range{Lo: uintptr(o.Addr()), Hi: uintptr(o.Addr()) + room(o)}, stacks.ID(0)
 	if tag := leakcheck.TagOf(o); tagged() {
-		if stack = tag.Stack(&inspect.Depot); !tag.InUse() || rules.OfLoader(&inspect.Depot, stack) != ofLoader {
+		if stack = tag.Stack(&inspect.Depot); !tag.InUse() || rules.OfLoader(&inspect.Depot, *tag) != ofLoader {
 			return
 		}
 		if rules.Keeps(*tag) {

@@ -51,10 +51,16 @@ func ownStack() sys.Range {
 //export gleanerCapture
 func gleanerCapture(trail uintptr, from *C.struct_gleaner_call) uint32 {
 	c := callOf(from)
+	var stack stacks.ID
 	if trail == 0 {
-		return uint32(captureSlowly(c))
+		stack = captureSlowly(c)
+	} else {
+		stack = sys.At[stacks.Trail](trail).Capture(&inspect.Depot, c.entry, c.Frame)
 	}
-	return uint32(sys.At[stacks.Trail](trail).Capture(&inspect.Depot, c.entry, c.Frame))
+	if stack == 0 && rules.Loader.Contains(c.PC) {
+		stack = stacks.Unrecorded
+	}
+	return uint32(stack)
 }
 
 func captureSlowly(c *call) stacks.ID {

@@ -28,9 +28,11 @@ func (r *Rules) Keeps(tag Tag) bool {
 }
 
 // OfLoader reports whether the loader itself called the allocating function.
-func (r *Rules) OfLoader(depot *stacks.Depot, stack stacks.ID) bool {
+// The tag of such a block says Unrecorded if its stack found no room, where another's says 0.
+func (r *Rules) OfLoader(depot *stacks.Depot, tag Tag) bool {
+	stack := tag.Stack(depot)
 	if stack == 0 {
-		return false
+		return tag.Intact() && stacks.ID(tag>>StackShift)%(1<<stacks.IDBits) == stacks.Unrecorded
 	}
 	if _, stack = depot.Innermost(stack); stack == 0 {
 		return false
@@ -104,7 +106,7 @@ func (f *Findings) gather(depot *stacks.Depot, rules *Rules) bool {
 	ok := true
 	for o := range f.heap.WhiteObjects {
 		tag, start := *TagOf(o), uintptr(o.Addr())
-		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.OfLoader(depot, stack) {
+		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.OfLoader(depot, tag) {
 			ok = ok && f.lost.Push(lostBlock{Range: sys.Range{Lo: start, Hi: start + tag.Size(o.SlotSize())}, stack: stack})
 		}
 	}

@@ -24,6 +24,9 @@ type ID uint32
 // IDBits is the width of an ID.
 const IDBits = 24
 
+// Unrecorded stands for a stack that the depot had no room for. It has no frames to ask about.
+const Unrecorded ID = 1<<IDBits - 1
+
 const (
 	// exactCalls is how many calls the depot holds before it starts to leave out recursive cycles.
 	// A recursive descent has exponentially many stacks, which would otherwise outgrow the heap.
@@ -128,10 +131,13 @@ func (d *Depot) lookup(caller ID, pc uintptr) ID {
 }
 
 // Extend returns the stack that has pc as its first frame and caller as the rest.
-// When the depot is full it returns caller.
+// Without room it returns Unrecorded, for a stack that lacks a frame could pass for another's.
 func (d *Depot) Extend(caller ID, pc uintptr) ID {
 	if id := d.lookup(caller, pc); id != 0 {
 		return id
+	}
+	if caller == Unrecorded {
+		return Unrecorded
 	}
 	d.Lock.Lock()
 	// Locating may find a module loaded again, and with it the old call.
@@ -147,7 +153,7 @@ func (d *Depot) Extend(caller ID, pc uintptr) ID {
 func (d *Depot) add(caller ID, site Site) ID {
 	id := d.count + 1
 	if !d.makeRoom(id) {
-		return caller
+		return Unrecorded
 	}
 	c := d.at(id)
 	*c = call{site, caller, id}
@@ -179,7 +185,7 @@ func (d *Depot) insert(cells []atomic.Uint32, id ID) {
 }
 
 func (d *Depot) makeRoom(id ID) bool {
-	if id >= 1<<IDBits {
+	if id >= Unrecorded {
 		return false
 	}
 	chunk := &d.chunks[id/chunkCalls]

@@ -269,3 +269,19 @@ func TestThreadsAgreeOnNumbers(t *testing.T) {
 		t.Errorf("the threads disagree, or %d calls are not 20007", depot.Last())
 	}
 }
+
+func TestAStackWithNoRoomIsEmptyAndIsNotRemembered(t *testing.T) {
+	p := newProgram(t)
+	p.call(plain, 1, 0)
+	p.check(t)
+	p.call(savesBP, 2, 0)
+	count := p.depot.count
+	p.depot.count = Unrecorded - 1
+	for range 2 {
+		if id := p.capture(); id != 0 {
+			t.Fatalf("a full depot gave %x", p.pcs(id))
+		}
+	}
+	p.depot.count = count
+	p.check(t)
+}

@@ -68,11 +68,15 @@ func (t *Trail) Reset(stack sys.Range) {
 }
 
 // Capture returns the stack that has entry as its first frame, then from and its callers.
+// It returns the empty stack if the depot has no room.
 func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
 	expected := t.memos.at(t.memos.expected[memoCell(t.memos.last, from)])
 	stack := expected.stack
 	if t.unloads != d.unloads.Load() || !expected.holds(entry, from) {
-		stack = t.follow(d, entry, from)
+		if stack = t.follow(d, entry, from); stack == Unrecorded {
+			t.waypoints.SetLen(0)
+			stack = 0
+		}
 	}
 	t.memos.last = stack
 	return stack
@@ -91,7 +95,11 @@ func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 	hash := mix(t.advance(known), entry)
 	recent := &t.recent[hash>>(64-recentBits)]
 	if recent.hash != hash {
-		recent.hash, recent.stack = hash, d.Extend(t.number(d), entry)
+		stack := d.Extend(t.number(d), entry)
+		if stack == Unrecorded {
+			return stack
+		}
+		recent.hash, recent.stack = hash, stack
 	}
 	t.memos.learn(t, recent.stack, entry, from)
 	return recent.stack
@@ -232,6 +240,9 @@ func (t *Trail) walk(d *Depot, from unwind.Frame) (stack ID) {
 	cursor := unwind.At(from)
 	t.fresh.SetLen(0)
 	for t.fresh.Len() < MaxDepth && t.fresh.Push(step{Frame: unwind.Frame{PC: cursor.PC()}}) && cursor.Step(d.Find, &memory) {
+	}
+	if t.fresh.Len() == 0 { // there is no memory
+		return d.Extend(0, from.PC)
 	}
 	for t.fresh.Len() > 0 {
 		stack = d.Extend(stack, t.fresh.Pop().PC)
