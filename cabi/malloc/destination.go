@@ -83,8 +83,8 @@ func openDestination(scratch *sys.Path) destination {
 		return destination{file: keptStderr()}
 	default:
 		// Without a reader, a blocking open would never return.
-		if file := sys.Open(pathOf(&line, keptStderr()), unix.O_WRONLY|unix.O_NONBLOCK); file != sys.NoFile {
-			file.SetStatusFlags(0)
+		if file := sys.Open(pathOf(&line, keptStderr()), unix.O_WRONLY|unix.O_APPEND|unix.O_NONBLOCK); file != sys.NoFile {
+			file.SetStatusFlags(unix.O_APPEND)
 			return destination{file, true}
 		}
 	}

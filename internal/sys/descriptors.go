@@ -130,7 +130,10 @@ func (f File) Duplicate(lowest File) File {
 // Writable reports whether f is open for writing.
 func (f File) Writable() bool {
 	flags, _, errno := unix.RawSyscall6(unix.SYS_FCNTL, uintptr(f), unix.F_GETFL, 0, 0, 0, 0)
-	return errno == 0 && flags&unix.O_ACCMODE != unix.O_RDONLY
+	if errno != 0 {
+		return errno != unix.EBADF // a sandbox may refuse the question, and allow the write
+	}
+	return flags&unix.O_ACCMODE != unix.O_RDONLY
 }
 
 // SetStatusFlags replaces the flags that can change while f is open, such as O_NONBLOCK.
