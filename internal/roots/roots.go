@@ -9,6 +9,10 @@ import "gleaner/internal/sys"
 type Set struct {
 	added    sys.Table[uintptr] // from the start of a range to its end
 	excluded sys.Vec[sys.Range] // in order, and apart
+
+	// Ranges that came while the table could not grow. The call that adds one has no way to fail.
+	spare      [64]sys.Range
+	spareCount int
 }
 
 // Add makes the whole words of r roots, and reports whether there was memory to note that.
@@ -19,13 +23,27 @@ func (s *Set) Add(r sys.Range) bool {
 	if end := s.added.Get(r.Lo); end != nil {
 		r.Hi = max(r.Hi, *end)
 	}
-	return s.added.Put(r.Lo, r.Hi)
+	if s.added.Put(r.Lo, r.Hi) {
+		return true
+	}
+	if s.spareCount == len(s.spare) {
+		return false
+	}
+	s.spare[s.spareCount] = r
+	s.spareCount++
+	return true
 }
 
 // Remove drops the added ranges that lie wholly inside r.
 func (s *Set) Remove(r sys.Range) {
 	if r = r.Words(); r.Empty() {
 		return
+	}
+	for i := s.spareCount - 1; i >= 0; i-- {
+		if s.spare[i].Lo >= r.Lo && s.spare[i].Hi <= r.Hi {
+			s.spareCount--
+			s.spare[i] = s.spare[s.spareCount]
+		}
 	}
 	const rowsPerProbe = 8
 	if r.Len()/sys.WordSize < uintptr(s.added.Len()/rowsPerProbe) {
@@ -44,12 +62,20 @@ func (s *Set) Remove(r sys.Range) {
 }
 
 // Clear drops every added range.
-func (s *Set) Clear() { s.added.Free() }
+func (s *Set) Clear() {
+	s.added.Free()
+	s.spareCount = 0
+}
 
 // Added yields the added ranges.
 func (s *Set) Added(yield func(sys.Range) bool) {
 	for _, row := range s.added.Rows() {
 		if !yield(sys.Range{Lo: row.Key, Hi: row.Value}) {
+			return
+		}
+	}
+	for _, r := range s.spare[:s.spareCount] {
+		if !yield(r) {
 			return
 		}
 	}

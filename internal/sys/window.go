@@ -40,8 +40,8 @@ func (w *Window) claimPreferred() bool {
 			munmap(base, PageSize)
 			continue
 		}
-		if errno == 0 {
-			munmap(base+PageSize, windowSize-PageSize)
+		if errno == 0 && !munmap(base+PageSize, windowSize-PageSize) {
+			return false
 		}
 		slide := AlignDown(uintptr(Random())%maxSlide, HugePageSize)
 		heap := base + windowSize/2 + slide
@@ -55,8 +55,7 @@ func (w *Window) claimPreferred() bool {
 func (w *Window) claimLargestGap() bool {
 	const gapsOfTables = 96 << 20
 	for size := uintptr(windowSize); size > 2*gapsOfTables; size = AlignDown(size/4*3, HugePageSize) {
-		if base := mmap(0, size, unix.PROT_NONE, unix.MAP_NORESERVE); base != 0 {
-			munmap(base+PageSize, size-PageSize)
+		if base := mmap(0, size, unix.PROT_NONE, unix.MAP_NORESERVE); base != 0 && munmap(base+PageSize, size-PageSize) {
 			table := AlignUp(base+PageSize, HugePageSize)
 			heap := table + gapsOfTables + AlignUp(min(size, MaxHeap)/16, HugePageSize)
 			*w = Window{base: base, table: table, heap: Range{heap, min(heap+MaxHeap, AlignDown(base+size, HugePageSize))}}
