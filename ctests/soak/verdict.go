@@ -18,8 +18,9 @@ func judge(t trial, result injector.Result, output string) (symptom string) {
 	switch {
 	case result.Hung != "":
 		return "hung"
-	case !strings.Contains(output, "started\n") && t.fails(unix.SYS_MMAP) && !exitedWith(0) && (strings.Contains(output, "gleaner: ") || t.fails(unix.SYS_WRITE)):
-		return "" // with no memory at all, to say so and end is all that can be done
+	case !strings.Contains(output, "started\n") && (t.fails(unix.SYS_MMAP) || t.fails(unix.SYS_MUNMAP)) &&
+		!exitedWith(0) && (strings.Contains(output, "gleaner: ") || t.fails(unix.SYS_WRITE)):
+		return "" // with no heap at all, to say so and end is all that can be done
 	case !recovered:
 		return describeEnd(result.Status)
 	case t.mode.name != "leaks" && exitedWith(0), t.mode.name == "leaks" && exitedWith(leakExitCode):

@@ -20,8 +20,23 @@ func (s *stopped) call() Call { return Call(s.Orig_rax) }
 // refuse has the kernel skip the call, and return an error from it.
 func (s *stopped) refuse(errno unix.Errno) error {
 	changed := s.PtraceRegs
-	changed.Orig_rax, changed.Rax = ^uint64(0), -uint64(errno)
+	changed.Orig_rax, changed.Rax = ^uint64(0), -uint64(s.truthful(errno))
 	return unix.PtraceSetRegs(s.id, &changed)
+}
+
+// truthful replaces an error that would be a lie. The library asks the kernel about its memory with
+// calls that cannot succeed, and reads the answer from the error, so only a sandbox can spoil those.
+func (s *stopped) truthful(errno unix.Errno) unix.Errno {
+	const largerThanAnyGap = 1 << 46
+	isQuestion := s.call() == unix.SYS_MMAP && s.R10&(unix.MAP_PRIVATE|unix.MAP_SHARED) == 0 ||
+		s.call() == unix.SYS_MREMAP && s.Rdx > largerThanAnyGap
+	switch {
+	case isQuestion && errno != unix.ENOSYS:
+		return unix.EPERM
+	case errno == unix.EEXIST && s.R10&unix.MAP_FIXED_NOREPLACE == 0:
+		return unix.ENOMEM
+	}
+	return errno
 }
 
 // read returns what is there of size bytes at an address.
