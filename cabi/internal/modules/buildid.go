@@ -6,7 +6,7 @@ import (
 	"gleaner/internal/sys"
 )
 
-// The parts of ELF that lead to a build id. Package debug/elf would bring the Go runtime's needs along.
+// The parts of ELF that lead to a build id and to segments. Package debug/elf would bring the Go runtime's needs along.
 type (
 	fileHeader struct {
 		magic        uint32
@@ -16,7 +16,7 @@ type (
 		segmentCount uint16
 	}
 	segment struct {
-		kind, _          uint32
+		kind, flags      uint32
 		_, address, _    uintptr
 		size, _, aligned uintptr
 	}
@@ -25,24 +25,41 @@ type (
 
 const (
 	elfMagic    = 0x464c457f
+	loadSegment = 1
 	noteSegment = 4
+	mayRead     = 4
 	buildIDNote = 3
 	gnuName     = 0x554e47
 )
 
-// buildIDOf views an object's build id, or returns "" if it has none or its header is not mapped.
-func buildIDOf(object Object) string {
+// segmentsOf views an object's program headers, or returns none if they are not mapped.
+func segmentsOf(object Object) []segment {
 	base := object.Lo
 	if !isHeader(base) { // the loader lists the segments of a program with gaps one by one
 		if base = object.Bias; !isHeader(base) {
-			return ""
+			return nil
 		}
 	}
 	header := sys.At[fileHeader](base)
 	if header.segments+uintptr(header.segmentCount)*sys.SizeOf[segment]() > sys.PageSize {
-		return ""
+		return nil
 	}
-	for _, s := range sys.Slice[segment](base+header.segments, int(header.segmentCount)) {
+	return sys.Slice[segment](base+header.segments, int(header.segmentCount))
+}
+
+func tableSegmentOf(object Object) sys.Range {
+	for _, s := range segmentsOf(object) {
+		start := object.Bias + s.address
+		if r := (sys.Range{Lo: start, Hi: start + s.size}); s.kind == loadSegment && s.flags&mayRead != 0 && r.Contains(object.Table) {
+			return r
+		}
+	}
+	return sys.Range{}
+}
+
+// buildIDOf views an object's build id, or returns "" if it has none that can be found.
+func buildIDOf(object Object) string {
+	for _, s := range segmentsOf(object) {
 		if s.kind != noteSegment {
 			continue
 		}

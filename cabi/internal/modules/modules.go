@@ -28,7 +28,9 @@ type Object struct {
 type Module struct {
 	Object
 	BuildID string // raw bytes
-	loaded  atomic.Bool
+	// TableSegment is the readable segment that holds Table, or nothing if that is not known.
+	TableSegment sys.Range
+	loaded       atomic.Bool
 }
 
 const chunkModules = 1 << 8
@@ -132,7 +134,7 @@ func (l *List) append(object Object, buildID string) ID {
 		return 0
 	}
 	m := l.At(id)
-	m.Object, m.BuildID = object, buildID
+	m.Object, m.BuildID, m.TableSegment = object, buildID, tableSegmentOf(object)
 	m.loaded.Store(true)
 	l.last.Store(uint32(id))
 	return id

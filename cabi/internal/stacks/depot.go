@@ -85,7 +85,8 @@ func (d *Depot) Last() ID { return d.count }
 // Find is the unwinder's view of the modules.
 func (d *Depot) Find(pc uintptr) (unwind.Table, bool) {
 	id := d.Modules.Locate(pc)
-	return unwind.Table(d.Modules.At(id).Table), id != 0
+	module := d.Modules.At(id)
+	return unwind.Table{Address: module.Table, Segment: module.TableSegment}, id != 0
 }
 
 // NoticeUnloads forgets the code of modules that are gone. It must be called before another is

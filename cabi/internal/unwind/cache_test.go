@@ -6,7 +6,7 @@ import "testing"
 func counting(calls *int, loaded bool) Finder {
 	return func(uintptr) (Table, bool) {
 		*calls++
-		return 0, loaded
+		return Table{}, loaded
 	}
 }
 

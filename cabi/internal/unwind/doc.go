@@ -8,6 +8,6 @@
 // a Cache remembers by address. A Cursor is the slow, general walk for everything else: signal
 // frames, expressions, and callers that want the saved registers.
 //
-// The tables of loaded objects are trusted. The stack is not: every read of it goes through a
-// Memory, which refuses addresses that would fault.
+// Nothing is trusted, for a program runs well with damaged tables. Every read of a table goes through
+// its Table, and every read of the stack through a Memory. Both refuse addresses that would fault.
 package unwind

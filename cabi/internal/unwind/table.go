@@ -1,7 +1,33 @@
 package unwind
 
-// A Table is the address of an object's .eh_frame_hdr, or 0 where there is none.
-type Table uintptr
+import "gleaner/internal/sys"
+
+// A Table is an object's .eh_frame_hdr. The zero value stands for none.
+type Table struct {
+	Address uintptr
+	// Segment is the readable memory around it. The kernel is asked about whatever lies elsewhere.
+	Segment sys.Range
+}
+
+// maxRecord is far more than the description of any function takes.
+const maxRecord = 16 << 20
+
+// reader returns a reader for size bytes at addr, or for as many of them as can be read.
+func (t Table) reader(addr, size uintptr) reader {
+	if t.Segment.Contains(addr) {
+		return reader{at: addr, end: addr + min(size, t.Segment.Hi-addr)}
+	}
+	return reader{at: addr, end: max(sys.ReadableEnd(addr, addr+size), addr)}
+}
+
+// offset reads the signed 32-bit number at addr, and returns the address that far from the table, or 0.
+func (t Table) offset(addr uintptr) uintptr {
+	r := t.reader(addr, 4)
+	if distance := fixed[int32](&r); !r.bad {
+		return t.Address + distance
+	}
+	return 0
+}
 
 // A Finder returns the table of the object that holds pc, and whether any object does.
 type Finder func(pc uintptr) (table Table, loaded bool)
@@ -22,17 +48,16 @@ type function struct {
 // find fills f with the function that holds pc.
 func (t Table) find(pc uintptr, f *function) bool {
 	entry := t.search(pc)
-	return entry != 0 && f.parse(entry) && f.start <= pc && pc < f.end
+	return entry != 0 && f.parse(t, entry) && f.start <= pc && pc < f.end
 }
 
 // search returns the last entry that starts at or before pc, or 0.
 func (t Table) search(pc uintptr) uintptr {
-	const version, pairSize = 1, 8
-	base := uintptr(t)
-	if base == 0 {
+	const version, longestHeader, pairSize = 1, 24, 8
+	if t.Address == 0 {
 		return 0
 	}
-	r := reader{at: base, end: ^uintptr(0)}
+	r := t.reader(t.Address, longestHeader)
 	if r.byte() != version {
 		return 0
 	}
@@ -44,8 +69,8 @@ func (t Table) search(pc uintptr) uintptr {
 	}
 	low, high := uintptr(0), count
 	for low < high {
-		middle := (low + high) / 2
-		if base+uintptr(load[int32](r.at+middle*pairSize)) <= pc {
+		middle := low + (high-low)/2
+		if t.offset(r.at+middle*pairSize) <= pc {
 			low = middle + 1
 		} else {
 			high = middle
@@ -54,26 +79,27 @@ func (t Table) search(pc uintptr) uintptr {
 	if low == 0 {
 		return 0
 	}
-	return base + uintptr(load[int32](r.at+low*pairSize-4))
+	return t.offset(r.at + low*pairSize - 4)
 }
 
 // record returns a reader for the contents of the entry at addr.
-func record(addr uintptr) reader {
-	const extended = 0xffffffff
-	size := uintptr(load[uint32](addr))
-	addr += 4
+func (t Table) record(addr uintptr) reader {
+	const extended, longestLength = 0xffffffff, 12
+	length := t.reader(addr, longestLength)
+	size := fixed[uint32](&length)
 	if size == extended {
-		size = load[uintptr](addr)
-		addr += 8
+		size = fixed[uint64](&length)
 	}
-	return reader{at: addr, end: addr + size}
+	r := t.reader(length.at, min(size, maxRecord))
+	r.bad = length.bad || r.end-r.at != size
+	return r
 }
 
-func (f *function) parse(entry uintptr) bool {
-	r := record(entry)
+func (f *function) parse(t Table, entry uintptr) bool {
+	r := t.record(entry)
 	here := r.at
 	toCommon := fixed[uint32](&r)
-	if toCommon == 0 || !f.parseCommon(here-toCommon) {
+	if toCommon == 0 || !f.parseCommon(t, here-toCommon) {
 		return false
 	}
 	f.start = r.address(f.addresses)
@@ -85,8 +111,8 @@ func (f *function) parse(entry uintptr) bool {
 	return !r.bad
 }
 
-func (f *function) parseCommon(entry uintptr) bool {
-	r := record(entry)
+func (f *function) parseCommon(t Table, entry uintptr) bool {
+	r := t.record(entry)
 	id, version := fixed[uint32](&r), r.byte()
 	if id != 0 || version != 1 && version != 3 {
 		return false

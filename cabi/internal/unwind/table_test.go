@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"unsafe"
+
+	"gleaner/internal/sys"
 )
 
 // image lays an object's segments out as the loader would, and returns its bias and its table.
@@ -35,7 +37,7 @@ func image(t *testing.T, path string) (bias uintptr, table Table) {
 				t.Fatal(err)
 			}
 		case elf.PT_GNU_EH_FRAME:
-			table = Table(bias + uintptr(p.Vaddr))
+			table = Table{bias + uintptr(p.Vaddr), sys.Range{Lo: bias, Hi: bias + uintptr(size)}}
 		}
 	}
 	return bias, table
