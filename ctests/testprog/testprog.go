@@ -103,3 +103,15 @@ func Lacks(t testing.TB, text string, parts ...string) {
 		}
 	}
 }
+
+// Confine returns a function that moves one run of a fuzz target to an empty folder, and takes the
+// slashes out of its input. So no path there leads to a file or device of the machine's.
+func Confine(f *testing.F) func(*testing.T, string) string {
+	f.Helper()
+	folder := f.TempDir()
+	slashes := strings.NewReplacer("/", "_", "%2f", "_", "%2F", "_")
+	return func(t *testing.T, text string) string {
+		t.Chdir(folder)
+		return slashes.Replace(text)
+	}
+}

@@ -82,14 +82,19 @@ func readSavedOrRaw(path string, symbolizer *symbolize.Symbolizer) (*Check, erro
 }
 
 func readFile(path string, symbolizer *symbolize.Symbolizer) (*Check, error) {
-	raw, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	if !bytes.HasSuffix(raw, []byte("\nend\n")) {
+	defer file.Close()
+	const lastLine = "\nend\n"
+	tail := make([]byte, len(lastLine))
+	if status, err := file.Stat(); err != nil {
+		return nil, err
+	} else if _, err := file.ReadAt(tail, status.Size()-int64(len(tail))); err != nil || string(tail) != lastLine {
 		return nil, ErrCutShort
 	}
-	check, err := Read(bytes.NewReader(raw), symbolizer)
+	check, err := Read(file, symbolizer)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

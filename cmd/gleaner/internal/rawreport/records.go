@@ -18,13 +18,36 @@ type Record struct {
 	err    error
 }
 
+const (
+	// The longest line that a library writes holds a program's built-in suppressions.
+	maxLine = 64 << 20
+	// A library writes at most 256 frames.
+	maxFields = 1 << 16
+)
+
+// readLine returns a line with its end, if it has one. It gives up on one that is too long.
+func readLine(lines *bufio.Reader) (string, error) {
+	var line []byte
+	for {
+		piece, err := lines.ReadSlice('\n')
+		if line = append(line, piece...); !errors.Is(err, bufio.ErrBufferFull) || len(line) > maxLine {
+			return string(line), err
+		}
+	}
+}
+
 // ReadRecords checks the first line, "FORMAT 1", and hands each further whole line to visit.
 func ReadRecords(r io.Reader, format string, visit func(*Record)) error {
 	lines := bufio.NewReader(r)
 	for number := 1; ; number++ {
-		line, err := lines.ReadString('\n')
-		if err != nil && !errors.Is(err, io.EOF) {
+		line, err := readLine(lines)
+		switch {
+		case len(line) > maxLine:
+			return fmt.Errorf("line %d is longer than %d MiB", number, maxLine>>20)
+		case err != nil && !errors.Is(err, io.EOF):
 			return err
+		case strings.Count(line, " ") > maxFields:
+			return fmt.Errorf("line %d has more than %d fields", number, maxFields)
 		}
 		fields := strings.Split(strings.TrimSuffix(line, "\n"), " ")
 		record := Record{Name: fields[0], fields: fields[1:]}
@@ -52,7 +75,7 @@ func (r *Record) checkHeader(format string) {
 
 func (r *Record) fail(format string, args ...any) {
 	if r.err == nil {
-		r.err = fmt.Errorf("%s: %s", r.Name, fmt.Sprintf(format, args...))
+		r.err = fmt.Errorf("%s: %.200s", r.Name, fmt.Sprintf(format, args...))
 	}
 }
 

@@ -33,9 +33,16 @@ func openELF(path string) *elfFile {
 	if err != nil {
 		return nil
 	}
+	file := parseELF(path, image)
+	if file == nil {
+		_ = unix.Munmap(image)
+	}
+	return file
+}
+
+func parseELF(path string, image []byte) *elfFile {
 	parsed, err := elf.NewFile(bytes.NewReader(image))
 	if err != nil || parsed.Class != elf.ELFCLASS64 || parsed.Data != elf.ELFDATA2LSB {
-		_ = unix.Munmap(image)
 		return nil
 	}
 	return &elfFile{File: parsed, path: path, image: image}

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"slices"
 
@@ -17,16 +19,43 @@ const (
 	jsonVersion = 1
 )
 
+// maxJSON is room for a million findings of twenty frames.
+const maxJSON = 4 << 30
+
 // ReadJSON reads a stored report.
 func ReadJSON(path string) (*Report, error) {
-	content, err := os.ReadFile(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	if status, err := file.Stat(); err == nil && status.Size() > maxJSON {
+		return nil, fmt.Errorf("%s is larger than %d GiB", path, maxJSON>>30)
+	}
+	return decodeJSON(path, io.LimitReader(file, maxJSON))
+}
+
+// readJSONText reads one value and what follows it, but little beyond the first byte that cannot be JSON.
+func readJSONText(input io.Reader) ([]byte, error) {
+	var text bytes.Buffer
+	decoder := json.NewDecoder(io.TeeReader(transform.NewReader(input, unicode.BOMOverride(transform.Nop)), &text))
+	err := decoder.Decode(&struct{}{})
+	if err == nil {
+		_, err = decoder.Token()
+	}
+	if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
+		return nil, err
+	}
+	return text.Bytes(), nil // Unmarshal finds any other fault again, and says where
+}
+
+func decodeJSON(path string, input io.Reader) (*Report, error) {
+	content, err := readJSONText(input)
 	if err != nil {
 		return nil, err
 	}
 	var report Report
-	if content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content); err == nil {
-		err = json.Unmarshal(content, &report)
-	}
+	err = json.Unmarshal(content, &report)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		err = fmt.Errorf("line %d: %w", 1+bytes.Count(content[:syntax.Offset], []byte("\n")), err)
 	}

@@ -3,10 +3,11 @@ package suppress
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,8 +19,10 @@ import (
 // versionLine is a comment, so that LeakSanitizer passes over it. A file without one is version 1.
 const versionLine = "# gleaner-suppressions "
 
+// The limits are far past any real file, and any stack that a chain could match.
+const maxFile, maxChain = 64 << 20, 4096
+
 var (
-	lineEnd = regexp.MustCompile(`\r*\n|\r`)
 	comment = regexp.MustCompile(`(^|[\s\pZ])#.*`)
 	link    = regexp.MustCompile(`[\s\pZ]<-([\s\pZ]|$)`)
 )
@@ -43,7 +46,7 @@ func ReadFiles(paths ...string) ([]Rule, error) {
 
 // readText decodes a file by its byte-order mark, if it has one.
 func readText(path string) (string, error) {
-	content, err := os.ReadFile(path)
+	content, err := readBounded(path)
 	if err == nil {
 		content, _, err = transform.Bytes(textunicode.BOMOverride(transform.Nop), content)
 	}
@@ -53,13 +56,40 @@ func readText(path string) (string, error) {
 	return string(content), nil
 }
 
+func readBounded(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(file, maxFile+1))
+	if len(content) > maxFile {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, maxFile>>20)
+	}
+	return content, err
+}
+
+// lines yields the lines of text with their numbers. A line ends with a newline and any returns before it, or with a lone return.
+func lines(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		number := 0
+		for piece := range strings.SplitSeq(text, "\n") {
+			for line := range strings.SplitSeq(strings.TrimRight(piece, "\r"), "\r") {
+				if number++; !yield(number, line) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // Parse reads rules from text. name is for errors.
 func Parse(name, text string) ([]Rule, error) {
 	var rules []Rule
-	for i, line := range lineEnd.Split(text, -1) {
+	for number, line := range lines(text) {
 		rule, err := parseLine(trim(line))
 		if err != nil {
-			return nil, fmt.Errorf("%s:%d: %w: %.80q", name, i+1, err, line)
+			return nil, fmt.Errorf("%s:%d: %w: %.80q", name, number, err, line)
 		}
 		if rule.Type != "" {
 			rules = append(rules, rule)
@@ -80,9 +110,12 @@ func parseLine(line string) (Rule, error) {
 		return Rule{}, errors.New("save the file as UTF-8")
 	}
 	word, chain, _ := strings.Cut(line, ":")
-	rule := Rule{Type: Type(strings.ToLower(trim(word))), Patterns: link.Split(chain, -1)}
+	rule := Rule{Type: Type(strings.ToLower(trim(word))), Patterns: link.Split(chain, maxChain+1)}
 	if rule.Type != Leak && rule.Type != Free {
 		return Rule{}, errors.New("expected leak:PATTERN or free:PATTERN")
+	}
+	if len(rule.Patterns) > maxChain {
+		return Rule{}, fmt.Errorf("a chain has more than %d patterns", maxChain)
 	}
 	for i := range rule.Patterns {
 		if rule.Patterns[i] = trim(rule.Patterns[i]); rule.Patterns[i] == "" {
@@ -113,11 +146,14 @@ func Extended(path string, rules []Rule) (string, error) {
 	if !strings.HasSuffix(text, "\n") {
 		text += "\n"
 	}
+	known := map[string]bool{}
+	for _, rule := range present {
+		known[rule.String()] = true
+	}
 	var added strings.Builder
 	for _, rule := range rules {
-		same := func(other Rule) bool { return other.Type == rule.Type && slices.Equal(other.Patterns, rule.Patterns) }
-		if !slices.ContainsFunc(present, same) {
-			present = append(present, rule)
+		if !known[rule.String()] {
+			known[rule.String()] = true
 			fmt.Fprintln(&added, rule)
 		}
 	}

@@ -5,7 +5,7 @@
 package suppress
 
 import (
-	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -35,30 +35,30 @@ func (r Rule) String() string { return string(r.Type) + ":" + strings.Join(r.Pat
 // Match returns the first rule of the type that matches the stack.
 func Match(rules []Rule, ruleType Type, stack symbolize.Stack) (Rule, bool) {
 	for _, rule := range rules {
-		for start := range stack {
-			if rule.Type == ruleType && chainMatches(rule.Patterns, stack[start:]) {
-				return rule, true
-			}
+		if rule.Type == ruleType && chainMatches(rule.Patterns, stack) {
+			return rule, true
 		}
 	}
 	return Rule{}, false
 }
 
-// chainMatches matches from the first frame. It may step over frames outside the user's code, which
-// differ from one machine to the next.
+// chainMatches matches from any frame. It may step over frames outside the user's code, which differ
+// from one machine to the next. It follows all the ways at once, since there may be exponentially many.
 func chainMatches(patterns []string, stack symbolize.Stack) bool {
-	if !frameMatches(patterns[0], stack[0]) {
-		return false
-	}
-	if len(patterns) == 1 {
-		return true
-	}
-	for next := 1; next < len(stack); next++ {
-		if chainMatches(patterns[1:], stack[next:]) {
-			return true
+	// How many patterns each way has used, in rising order.
+	matched, next := append(make([]int, 0, 8), 0), make([]int, 0, 8)
+	for _, frame := range stack {
+		next = append(next[:0], 0)
+		for _, count := range matched {
+			if count > 0 && !frame.IsOwn() {
+				next = append(next, count)
+			}
+			if frameMatches(patterns[count], frame) {
+				next = append(next, count+1)
+			}
 		}
-		if stack[next].IsOwn() {
-			break
+		if matched, next = slices.Compact(next), matched; matched[len(matched)-1] == len(patterns) {
+			return true
 		}
 	}
 	return false
@@ -110,13 +110,21 @@ func For(ruleType Type, stack symbolize.Stack) (Rule, bool) {
 		}
 		pattern := "^" + frame.Function + "$"
 		if frame.Function == "" {
-			pattern = "/" + filepath.Base(frame.Module) + "$"
+			pattern = modulePattern(frame.Module)
 		}
-		rule.Patterns = append(rule.Patterns, wildSyntax.Replace(strings.ToValidUTF8(pattern, "*")))
+		rule.Patterns = append(rule.Patterns, wildSyntax.ReplaceAllString(strings.ToValidUTF8(pattern, "*"), "*"))
 	}
 	// The allocator alone would match everything.
 	return rule, len(own) > 0 && own[0].Module != ""
 }
 
-// wildSyntax turns what would end a pattern into a wildcard.
-var wildSyntax = strings.NewReplacer("\n", "*", "\r", "*", "\t", "*", " #", "*", "<-", "*")
+// modulePattern leaves out the folder. The kernel's vDSO has none.
+func modulePattern(path string) string {
+	if slash := strings.LastIndexByte(path, '/'); slash >= 0 {
+		return path[slash:] + "$"
+	}
+	return "^" + path + "$"
+}
+
+// wildSyntax matches what would end a pattern, or spoil its file. A wildcard takes its place.
+var wildSyntax = regexp.MustCompile(`[\n\r\t\x00]|[\s\pZ]#|<-`)

@@ -49,7 +49,7 @@ func (d *decoder) number() (value uint64) {
 func (d *decoder) text() string {
 	length := d.number()
 	if length > maxText {
-		d.damaged("a string of %d bytes", length)
+		d.damaged("a string of %d bytes, where the limit is %d", length, maxText)
 		return ""
 	}
 	text := make([]byte, length)

@@ -64,6 +64,9 @@ type Pointer struct{ Offset, Target uint64 }
 
 const header = "gleaner-heap "
 
+// A library writes at most 256 frames in a stack, and numbers modules in 16 bits.
+const maxFrames, maxModules = 1 << 16, 1 << 16
+
 // ReadFile reads the snapshot at path.
 func ReadFile(path string) (*Snapshot, error) {
 	file, err := os.Open(path)
@@ -158,13 +161,20 @@ func (p *parser) memory() Memory {
 // module may be asked for a module whose record comes later.
 func (p *parser) module(index uint64) *symbolize.Module {
 	if p.Modules[index] == nil {
+		if len(p.Modules) == maxModules {
+			p.damaged("more than %d modules", maxModules)
+		}
 		p.Modules[index] = &symbolize.Module{}
 	}
 	return p.Modules[index]
 }
 
 func (p *parser) calls() (calls []symbolize.Call) {
-	for left := p.number(); left > 0 && p.err == nil; left-- {
+	left := p.number()
+	if left > maxFrames {
+		p.damaged("a stack of %d frames, where the limit is %d", left, maxFrames)
+	}
+	for ; left > 0 && p.err == nil; left-- {
 		var call symbolize.Call
 		if index := p.number(); index > 0 {
 			call.Module = p.module(index - 1)

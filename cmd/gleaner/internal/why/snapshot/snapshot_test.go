@@ -48,7 +48,8 @@ func TestBadSnapshotsAreNamed(t *testing.T) {
 		start + "Z":                              "near byte 16: unknown record 'Z'",
 		start + "p\x00\x00E":                     "a pointer comes before any root or object",
 		start + "T\x01\xff\xff\xff\xff\x0f":      "a string of 4294967295 bytes",
-		start + "S\x01\xff\xff\xff\xff\xff\x0f":  "cut short",
+		start + "S\x01\xff\xff\xff\xff\xff\x0f":  "frames, where the limit is 65536",
+		start + "S\x01\x80\x80\x04":              "cut short",
 		start + "O" + strings.Repeat("\xff", 11): "a number is too long",
 	} {
 		_, err := Read(strings.NewReader(content))
