@@ -121,12 +121,11 @@ func (p *plan) derive(t trial, failure injector.Failure) trial {
 	return t
 }
 
-func commonCalls(reached map[injector.Site]int) (common []injector.Call) {
-	const often = 100
-	counts := map[injector.Call]int{}
-	for site, count := range reached {
-		counts[site.Call] += count
+// commonCalls has those of an undisturbed tour, and mremap, which a fallback makes by the thousand.
+func commonCalls(reached map[injector.Site]int) []injector.Call {
+	common := map[injector.Call]bool{unix.SYS_MREMAP: true}
+	for site := range reached {
+		common[site.Call] = true
 	}
-	maps.DeleteFunc(counts, func(_ injector.Call, count int) bool { return count < often })
-	return slices.Collect(maps.Keys(counts))
+	return slices.Collect(maps.Keys(common))
 }
