@@ -106,11 +106,12 @@ static void that_cannot_be_opened(void) {
   struct rlimit usual;
   CHECK(getrlimit(RLIMIT_NOFILE, &usual) == 0 && setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, usual.rlim_max}) == 0);
   CHECK(refuse_call(SYS_mprotect));
-  churn();
+  make_garbage(16 * MIB), churn();
+  CHECK_CMP(GC_get_memory_use(), >=, 16 * MIB);
   CHECK(is_intact(reveal(held), 1) && setrlimit(RLIMIT_NOFILE, &usual) == 0);
-  new_crowd(garbage);
+  GC_gcollect();
+  CHECK_CMP(GC_get_memory_use(), <, 4 * MIB);
   churn();
-  CHECK_RECLAIMED(garbage);
   CHECK(is_intact(reveal(held), 1));
 }
 
