@@ -13,18 +13,27 @@ COMMAND := $(BUILD)/bin/gleaner
 HEADERS := $(wildcard include/*.h include/gc/*.h)
 LINK_GLEANER := -L$(BUILD)/lib -lgleaner -Wl,-rpath,$(abspath $(BUILD)/lib)
 
-.PHONY: all test test-go clean
+.PHONY: all test test-go lint help clean
 .DELETE_ON_ERROR:
-all: $(COMMAND)
-test: test-go
+all: $(COMMAND) ## builds the command and the libraries
+test: test-go ## runs the Go and C tests
 
 include $(wildcard mk/*.mk)
 
 $(COMMAND): go.mod $(shell find cmd -type f -not -path '*/testdata/*' -not -name '*_test.go')
 	$(GO) build -buildvcs=false -trimpath -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
 
-test-go: all
+test-go: all ## runs the Go tests
 	GLEANER_BUILD=$(abspath $(BUILD)) $(GO) test -buildvcs=false -count=1 ./...
 
-clean:
+lint: ## runs gofmt, go vet and golangci-lint
+	@unformatted=$$(find . -name '*.go' -not -path './$(BUILD)/*' -exec gofmt -l {} +); \
+	[ -z "$$unformatted" ] || { printf 'not formatted:\n%s\n' "$$unformatted"; exit 1; }
+	$(GO) vet ./...
+	golangci-lint run ./...
+
+help: ## lists the targets
+	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "  %-22s %s\n", $$1, $$2 }' $(MAKEFILE_LIST) | sort
+
+clean: ## removes what was built
 	rm -rf $(BUILD)

@@ -5,7 +5,7 @@ BENCH_SECTIONS += bench-barriers
 .PHONY: bench-barriers
 bench-programs: $(BARRIER_BENCH)
 
-bench-barriers: $(BARRIER_BENCH) $(LIBGLEANER)
+bench-barriers: $(BARRIER_BENCH) $(LIBGLEANER) ## compares the store barrier's policies
 	@$(GO) run -buildvcs=false ./bench/barriers/compare -repeats $(BENCH_REPEATS) $<
 
 $(BARRIER_BENCH): bench/barriers/mutators.c bench/support.h $(HEADERS) | $(LIBGLEANER)

@@ -20,26 +20,26 @@ BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MAR
 .PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
-bench:
+bench: ## runs every benchmark
 	@failed=; for section in $(BENCH_SECTIONS); do \
 	  $(MAKE) --no-print-directory $$section || failed="$$failed $$section"; \
 	done; [ -z "$$failed" ] || { echo "bench: failed:$$failed" >&2; exit 1; }
 
-bench-alloc: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS))
+bench-alloc: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS)) ## times the allocation workloads beside libgc
 	@$(BENCH_COLLECTOR) alloc $(BENCH_THROUGHPUT) $(BENCH_WORKLOADS)
 
-bench-real: $(LIBGC)
+bench-real: $(LIBGC) ## times real programs beside libgc
 	@$(BENCH_COLLECTOR) real $(BENCH_THROUGHPUT) --work $(COMPAT_WORK) $(BENCH_CLIENTS)
 
-bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading
+bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading ## measures marking as data and threads grow
 	@$(BENCH_COLLECTOR) scale --repeats $(BENCH_LARGE_REPEATS) --chart '$(BENCH_CHART)' \
 	  $(addprefix --live ,$(BENCH_SCALE_MIB)) $(addprefix --threads ,$(BENCH_SCALE_THREADS))
 
-bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests
+bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests ## measures the longest requests beside libgc
 	@$(BENCH_COLLECTOR) pauses --repeats $(BENCH_LARGE_REPEATS) $(addprefix --live ,$(BENCH_PAUSES_MIB))
 
 # Compiles without running. Other files may add prerequisites.
-bench-programs: $(BENCH_C_PROGRAMS)
+bench-programs: $(BENCH_C_PROGRAMS) ## compiles the benchmarks and the demo
 
 bench-libgc-installed:
 	@$(CC) -fsyntax-only -include gc/gc.h -xc /dev/null 2>/dev/null || \

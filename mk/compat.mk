@@ -7,13 +7,13 @@ COMPAT_CHECK = $(GO) run -buildvcs=false ./compat/check --library $(LIBGC) --wor
 	--repeats $(COMPAT_REPEATS) $(addprefix --env ,$(COMPAT_ENV)) $(COMPAT_CLIENTS)
 
 .PHONY: compat compat-packages compat-programs compat-long
-compat: compat-packages compat-api compat-programs
+compat: compat-packages compat-api compat-programs ## runs libgc's tests and real programs on both libraries
 
 compat-packages:
 	@$(COMPAT_CHECK) --packages-only
 
-compat-programs: $(LIBGC)
+compat-programs: $(LIBGC) ## runs only the real programs
 	@$(COMPAT_CHECK)
 
-compat-long: $(LIBGC)
+compat-long: $(LIBGC) ## runs Guile's and Crystal's compilers
 	@$(COMPAT_CHECK) --long

@@ -17,7 +17,7 @@ COLLECTOR_PASSES := test-collector test-collector-poisoned test-collector-increm
 test: $(COLLECTOR_PASSES)
 $(COLLECTOR_PASSES): $(COLLECTOR_TESTS) $(COLLECTOR_OPENED) $(LIBGLEANER)
 
-test-collector:
+test-collector: ## runs the C tests of the collector
 	@ctests/run.sh collector $(COLLECTOR_TESTS)
 
 test-collector-poisoned:

@@ -25,7 +25,7 @@ $(eval $(call api_rules,libgc-headers,-Wno-deprecated-declarations -DGC_INCLUDE_
 .PHONY: test-libgc-api compat-api compat-api-libgc
 test: test-libgc-api
 
-test-libgc-api: $(call api_tests,gleaner)
+test-libgc-api: $(call api_tests,gleaner) ## runs the C tests of libgc's interface
 	$(if $(API_HAS_CXX),,@echo 'SKIP the C++ tests of ctests/libgc: $(CXX) is not installed')
 	@API_LIBRARY=gleaner ctests/run.sh 'libgc interface' $^
 	@API_LIBRARY=gleaner GC_ENABLE_INCREMENTAL=1 ctests/run.sh 'libgc interface, incremental' $^

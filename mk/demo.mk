@@ -1,7 +1,7 @@
 DEMO := $(BUILD)/examples/demo
 
 .PHONY: demo
-demo: $(DEMO)
+demo: $(DEMO) ## allocates 2 GiB in a small heap
 	@$(DEMO)
 
 bench-programs: $(DEMO)

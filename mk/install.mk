@@ -7,22 +7,22 @@ DIST_TREE := $(BUILD)/dist/$(DIST_NAME)
 DIST_TARBALL := $(BUILD)/$(DIST_NAME).tar.gz
 
 .PHONY: install uninstall dist test-install
-install: $(INSTALLED_BUILDS)
+install: $(INSTALLED_BUILDS) ## installs under PREFIX
 	@$(INSTALL_SCRIPT)
 
-uninstall:
+uninstall: ## removes what install put there
 	@$(INSTALL_SCRIPT) --uninstall
 
-dist: $(INSTALLED_BUILDS)
+dist: $(INSTALLED_BUILDS) ## makes the tarball
 	@rm -rf $(DIST_TREE)
 	@for file in $(INSTALLED_BUILDS:$(BUILD)/%=%); do \
 	  install -D $(BUILD)/$$file $(DIST_TREE)/$$file || exit; \
 	done
-	@cp -R include docs $(wildcard README.md LICENSE*) packaging/install.sh $(DIST_TREE)
+	@cp -R include docs $(wildcard README.md CONTRIBUTING.md LICENSE*) packaging/install.sh $(DIST_TREE)
 	@cp packaging/Makefile.dist $(DIST_TREE)/Makefile
 	@tar -czf $(DIST_TARBALL) --owner=0 --group=0 --mode=go=rX --sort=name -C $(BUILD)/dist $(DIST_NAME)
 	@echo $(DIST_TARBALL)
 
 test: test-install
-test-install: dist
+test-install: dist ## tests installing and the tarball
 	@BUILD=$(BUILD) TARBALL=$(DIST_TARBALL) ctests/run.sh install $(wildcard ctests/install/*_test.sh)

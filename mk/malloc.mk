@@ -20,7 +20,7 @@ MALLOC_FLAGS := -O2 -g -fomit-frame-pointer -fno-builtin -fno-ipa-icf $(WARNINGS
 .PHONY: test-malloc bench-malloc
 test: test-malloc
 test-go: $(MALLOC_DIR)/leaks
-test-malloc: $(MALLOC_TESTS) $(MALLOC_CXX_TESTS) $(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)
+test-malloc: $(MALLOC_TESTS) $(MALLOC_CXX_TESTS) $(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND) ## runs the C tests of the malloc library
 	@$(if $(MALLOC_CXX_TESTS),,echo 'SKIP $(MALLOC_DIR)/operators: $(CXX) is not installed';) \
 	ctests/run.sh malloc $(MALLOC_TESTS) $(MALLOC_CXX_TESTS)
 
@@ -57,7 +57,7 @@ $(MALLOC_TESTS): $(MALLOC_DIR)/%: ctests/malloc/%.c $(MALLOC_HARNESS)
 BENCH_SECTIONS += bench-malloc
 BENCH_MALLOC_WORKLOADS ?=
 BENCH_MALLOC_STARTER := $(BUILD)/bench/libstart.so
-bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER)
+bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER) ## times the malloc library beside its peers
 	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --starter $(abspath $(BENCH_MALLOC_STARTER)) \
 	  --repeats $(BENCH_REPEATS) $(BENCH_MALLOC_WORKLOADS)
 

@@ -7,14 +7,14 @@ PRECISE_EXAMPLE := $(BUILD)/examples/layout
 test: test-layout
 BENCH_SECTIONS += bench-precise
 
-test-layout: $(PRECISE_TEST) $(COMMAND)
+test-layout: $(PRECISE_TEST) $(COMMAND) ## tests precise allocation
 	@ctests/run.sh layout $(PRECISE_TEST)
 	@rm -rf $(PRECISE_EXAMPLE) && mkdir -p $(PRECISE_EXAMPLE)
 	@cp $(addprefix examples/layout/,Makefile main.c event.h) $(PRECISE_EXAMPLE)
 	@$(MAKE) -s -C $(PRECISE_EXAMPLE) check CFLAGS='$(CFLAGS) $(WARNINGS)' GLEANER=$(abspath $(COMMAND)) \
 	  GLEANER_CFLAGS=-I$(abspath include) GLEANER_LIBS='-L$(abspath $(BUILD)/lib) $(LINK_GLEANER)'
 
-bench-precise: $(PRECISE_BENCH)
+bench-precise: $(PRECISE_BENCH) ## measures what precise layouts save
 	@$<
 
 $(BUILD)/ctests/layout/layouts.h: ctests/layout/types.h

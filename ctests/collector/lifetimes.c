@@ -62,7 +62,8 @@ static struct GC_ms_entry *mark_nothing(GC_word *object, struct GC_ms_entry *top
 static atomic_bool survived;
 
 static void *collect_with_cancellation_pending(void *unused) {
-  void *volatile object = GC_generic_malloc(32, GC_new_kind(GC_new_free_list(), GC_MAKE_PROC(GC_new_proc(mark_nothing), 0), 0, 1));
+  void *volatile object =
+      GC_generic_malloc(32, GC_new_kind(GC_new_free_list(), GC_MAKE_PROC(GC_new_proc(mark_nothing), 0), 0, 1));
   pthread_cancel(pthread_self());
   GC_gcollect();
   make_garbage(16 * MIB);

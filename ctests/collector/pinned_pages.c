@@ -30,7 +30,8 @@ static void pin_inbox(void) {
 static NOINLINE void post_witness(uint64_t seed) {
   void *volatile witness = make_witness(seed);
   CHECK(write(mailbox[1], (void *)&witness, sizeof witness) == sizeof witness);
-  *request = (struct io_uring_sqe){.opcode = IORING_OP_READ_FIXED, .fd = mailbox[0], .addr = (uintptr_t)inbox, .len = sizeof witness};
+  *request =
+      (struct io_uring_sqe){.opcode = IORING_OP_READ_FIXED, .fd = mailbox[0], .addr = (uintptr_t)inbox, .len = sizeof witness};
   ++*(volatile unsigned *)(queues + layout.sq_off.tail);
   CHECK_CMP(syscall(SYS_io_uring_enter, ring, 1, 1, IORING_ENTER_GETEVENTS, NULL, 0), ==, 1);
   ++*(volatile unsigned *)(queues + layout.cq_off.head);

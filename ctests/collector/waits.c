@@ -26,7 +26,8 @@ static int64_t now_ns(void) {
 
 static struct timespec span(int ms) { return (struct timespec){ms / 1000, ms % 1000 * 1000000L}; }
 static struct timeval coarse_span(int ms) { return (struct timeval){ms / 1000, ms % 1000 * 1000L}; }
-#define SPAN(ms) (struct timespec[]){span(ms)}
+#define SPAN(ms) \
+  (struct timespec[]) { span(ms) }
 
 static struct timespec moment(clockid_t clock, int ms) {
   struct timespec at;
@@ -108,13 +109,15 @@ static const struct wait {
   int (*call)(int ms);
   bool times_out;
 } waits[] = {
-#define TIMED(call) {#call, call, true}
-#define ENDLESS(call) {#call, call, false}
-    TIMED(in_nanosleep),     TIMED(in_raw_nanosleep),  TIMED(until_a_moment),  TIMED(in_poll),       TIMED(in_ppoll),
-    TIMED(in_masked_ppoll),  TIMED(in_select),         TIMED(in_raw_select),   TIMED(in_pselect),    TIMED(in_epoll_wait),
-    TIMED(in_epoll_pwait),   TIMED(in_raw_epoll_wait), TIMED(in_futex),        TIMED(in_semtimedop), TIMED(in_sigtimedwait),
-    TIMED(in_sem_clockwait), TIMED(in_timed_read),     TIMED(in_timed_recv),   TIMED(in_timed_accept),
-    ENDLESS(in_pause),       ENDLESS(in_sigsuspend),   ENDLESS(in_semop),      ENDLESS(in_read),
+#define TIMED(call) \
+  { #call, call, true }
+#define ENDLESS(call) \
+  { #call, call, false }
+    TIMED(in_nanosleep),     TIMED(in_raw_nanosleep),  TIMED(until_a_moment), TIMED(in_poll),         TIMED(in_ppoll),
+    TIMED(in_masked_ppoll),  TIMED(in_select),         TIMED(in_raw_select),  TIMED(in_pselect),      TIMED(in_epoll_wait),
+    TIMED(in_epoll_pwait),   TIMED(in_raw_epoll_wait), TIMED(in_futex),       TIMED(in_semtimedop),   TIMED(in_sigtimedwait),
+    TIMED(in_sem_clockwait), TIMED(in_timed_read),     TIMED(in_timed_recv),  TIMED(in_timed_accept), ENDLESS(in_pause),
+    ENDLESS(in_sigsuspend),  ENDLESS(in_semop),        ENDLESS(in_read),
 };
 
 static atomic_int handled;

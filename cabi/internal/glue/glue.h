@@ -61,14 +61,14 @@ extern struct gleaner_heap gleaner_heap;
 // Static TLS, of which dlopen has little to spare.
 struct gleaner_thread {
   struct gleaner_cache *cache;
-  uintptr_t entry_sp; // above it lie the caller's frames and registers, during a call into Go
-  uint8_t scrub;      // that call has left pointers in the stack below
-  uint8_t attached;   // Go's own TLS is set
-  uint8_t hooked;     // the key's destructor will run
-  uint8_t retired;    // it has run, so the thread gets no other cache
-  uint8_t tending;    // it is reading the clock for gleaner_tend
-  uint8_t frees;      // counted round and round
-  uint8_t noticing;   // the gate itself is calling Go
+  uintptr_t entry_sp;   // above it lie the caller's frames and registers, during a call into Go
+  uint8_t scrub;        // that call has left pointers in the stack below
+  uint8_t attached;     // Go's own TLS is set
+  uint8_t hooked;       // the key's destructor will run
+  uint8_t retired;      // it has run, so the thread gets no other cache
+  uint8_t tending;      // it is reading the clock for gleaner_tend
+  uint8_t frees;        // counted round and round
+  uint8_t noticing;     // the gate itself is calling Go
   uintptr_t wait_frame; // of the function in waits.c that the thread is in
   int64_t wait_began;
 };

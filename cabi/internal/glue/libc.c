@@ -14,10 +14,9 @@
 
 // Each describes a field: its width in bits, its count and its offset.
 typedef const uint32_t field[3];
-extern WEAK field _thread_db_pthread_list, _thread_db_pthread_tid, _thread_db_pthread_specific,
-    _thread_db_pthread_start_routine, _thread_db_pthread_cancelhandling, _thread_db_link_map_l_tls_modid,
-    _thread_db_rtld_global__dl_stack_used, _thread_db_rtld_global__dl_stack_user, _thread_db_pthread_dtvp, _thread_db_dtv_dtv,
-    _thread_db_pthread_key_data_level2_data;
+extern WEAK field _thread_db_pthread_list, _thread_db_pthread_tid, _thread_db_pthread_specific, _thread_db_pthread_start_routine,
+    _thread_db_pthread_cancelhandling, _thread_db_link_map_l_tls_modid, _thread_db_rtld_global__dl_stack_used,
+    _thread_db_rtld_global__dl_stack_user, _thread_db_pthread_dtvp, _thread_db_dtv_dtv, _thread_db_pthread_key_data_level2_data;
 extern WEAK const uint32_t _thread_db_sizeof_pthread;
 extern WEAK char *__nptl_rtld_global;
 extern WEAK char __libc_single_threaded;
@@ -45,7 +44,8 @@ static uintptr_t context_return_address(void) {
 // Whether thread-local storage and keys lie as host/locals.go reads them.
 static bool storage_is_familiar(const struct gleaner_libc *libc) {
   enum { BITS = 0, COUNT = 1, WORD_BITS = 64, KEY_BLOCKS = 32, KEYS_IN_BLOCK = 32 };
-  const uint32_t *vector = _thread_db_dtv_dtv, *keys = _thread_db_pthread_specific, *block = _thread_db_pthread_key_data_level2_data;
+  const uint32_t *vector = _thread_db_dtv_dtv, *keys = _thread_db_pthread_specific,
+                 *block = _thread_db_pthread_key_data_level2_data;
   if (!vector || !keys || !block || !libc->routine_offset || !libc->cancel_offset || !libc->module_id_offset) return false;
   uintptr_t self = (uintptr_t)__builtin_thread_pointer(), end = self + libc->descriptor_size, own = (uintptr_t)&gleaner_thread;
   return self == pthread_self() && own < self && own >= end - libc->static_tls_size &&

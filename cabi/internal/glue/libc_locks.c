@@ -54,7 +54,8 @@ __attribute__((constructor)) static void find_locks(void) {
   size_t offset = _thread_db_rtld_global__dl_stack_user[2];
   Dl_info info;
   const ElfW(Sym) *symbol = NULL;
-  if (dladdr1(__nptl_rtld_global, &info, (void **)&symbol, RTLD_DL_SYMENT) && symbol && symbol->st_size == offset + sizeof(struct state_end))
+  if (dladdr1(__nptl_rtld_global, &info, (void **)&symbol, RTLD_DL_SYMENT) && symbol &&
+      symbol->st_size == offset + sizeof(struct state_end))
     thread_list_lock = &((struct state_end *)(__nptl_rtld_global + offset))->lock;
   uint8_t held[PLACES] = {0};
   find_held(offset, held);

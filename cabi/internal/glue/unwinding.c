@@ -32,7 +32,8 @@ int gleaner_set_cancellation(int state) {
   return state;
 }
 
-uintptr_t gleaner_call_uncancelled(uintptr_t (*function)(uintptr_t, uintptr_t, uintptr_t), uintptr_t a, uintptr_t b, uintptr_t c) {
+uintptr_t gleaner_call_uncancelled(uintptr_t (*function)(uintptr_t, uintptr_t, uintptr_t), uintptr_t a, uintptr_t b,
+                                   uintptr_t c) {
   int before = gleaner_set_cancellation(PTHREAD_CANCEL_DISABLE);
   uintptr_t result = function(a, b, c);
   gleaner_set_cancellation(before);

@@ -59,7 +59,8 @@ static void admit_stops(void *before) {
 // A call that brings its own mask then takes a stop only while it waits. resume/waits.go says why that matters.
 static int wait_masked(struct masked_wait *wait, sigset_t *before) {
   if (!wait->function) return errno = ENOSYS, -1;
-  if (!before || gleaner_raw_syscall(SYS_rt_sigprocmask, SIG_BLOCK, (uintptr_t)&stop_signal, (uintptr_t)before, sizeof stop_signal))
+  if (!before ||
+      gleaner_raw_syscall(SYS_rt_sigprocmask, SIG_BLOCK, (uintptr_t)&stop_signal, (uintptr_t)before, sizeof stop_signal))
     return (intptr_t)issue(wait);
   return (intptr_t)gleaner_call_then(issue, wait, admit_stops, before);
 }
