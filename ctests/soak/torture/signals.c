@@ -5,13 +5,22 @@
 #include "graph.h"
 
 #define STRAY_SIGNAL SIGUSR1      // arrives at any instruction
+#define PROCESS_SIGNAL SIGRTMIN   // the same, in any thread; each one that is sent arrives
 #define CALLED_SIGNAL SIGUSR2     // is raised, so its handler may do anything
 #define ON_STACK_SIGNAL SIGVTALRM // the same, on the alternate stack
 #define ALTERNATE_STACK_SIZE (192 * KIB)
 
 static __thread volatile uint64_t handled;
-static atomic_uint_fast64_t setgid_turns;
-static atomic_int setgid_calls;
+
+// A commotion may interrupt any thread, with no handler of the program's running there. setgid is one.
+// So is a signal to the process: the kernel wakes one thread for it, and another may take it first.
+static atomic_int commotions;
+static atomic_uint_fast64_t commotion_turns;
+
+static void end_commotion(void) {
+  commotion_turns++;
+  commotions--;
+}
 
 // The receivers, by the kernel's ids, so that one that has ended is only missed.
 static _Atomic pid_t receivers[16];
@@ -21,7 +30,7 @@ static __thread struct {
   void *stack;
 } receiver;
 
-uint64_t own_interruptions(void) { return handled + (setgid_calls > 0 ? ++setgid_turns : setgid_turns); }
+uint64_t own_interruptions(void) { return handled + (commotions > 0 ? ++commotion_turns : commotion_turns); }
 
 static void on_interruption(int number) {
   (void)number;
@@ -31,6 +40,7 @@ static void on_interruption(int number) {
 // Takes the parcel out of the thread's storage for a while.
 static void on_stray_signal(int number) {
   on_interruption(number);
+  if (number == PROCESS_SIGNAL) end_commotion();
   if (is_outside_heap || !receiver.parcel) return;
   int saved = errno;
   void *volatile local = receiver.parcel;
@@ -56,6 +66,7 @@ static void handle(int number, void (*handler)(int), int flags) {
 
 void install_handlers(void) {
   handle(STRAY_SIGNAL, on_stray_signal, SA_RESTART | SA_ONSTACK);
+  handle(PROCESS_SIGNAL, on_stray_signal, SA_RESTART | SA_ONSTACK);
   handle(CALLED_SIGNAL, on_called_signal, 0);
   handle(ON_STACK_SIGNAL, on_called_signal, SA_ONSTACK);
   handle(INTERRUPTING_SIGNAL, on_interruption, 0);
@@ -95,7 +106,10 @@ static void run_in_handler(size_t variant) {
 const struct action handler_action = {"handler", run_in_handler, 2, 8};
 
 static void send_signals(size_t variant) {
-  if (variant) CHECK(kill(getpid(), STRAY_SIGNAL) == 0);
+  if (variant) {
+    commotions++;
+    CHECK(kill(getpid(), PROCESS_SIGNAL) == 0);
+  }
   for (size_t i = 0; i < COUNT(receivers); i++)
     if (receivers[i] && one_in(2)) tgkill(getpid(), receivers[i], STRAY_SIGNAL);
 }
@@ -106,10 +120,9 @@ const struct action signal_action = {"signal", send_signals, 2, 15};
 static void change_group(size_t variant) {
   (void)variant;
   ask_for_collection();
-  setgid_calls++;
+  commotions++;
   CHECK(setgid(getgid()) == 0);
-  setgid_turns++;
-  setgid_calls--;
+  end_commotion();
 }
 
 const struct action setgid_action = {"setgid", change_group, 1, 1};
