@@ -56,6 +56,9 @@ func (s *stopped) word(address uint64) uint64 {
 	return 0
 }
 
+// resumesCalls is the function that issues the rest of a call of the program's, which a stop has interrupted.
+const resumesCalls = "gleaner_issue"
+
 // deepestFrames bounds a site, and the work of finding it.
 const deepestFrames = 10
 
@@ -70,6 +73,8 @@ func (t *tracer) frames(s *stopped) string {
 	switch {
 	case function == nil:
 		return t.callerOfLibc(s)
+	case function.Name == resumesCalls:
+		return ""
 	case !t.isGo(s.Rip): // C, which keeps no frame pointer
 		return frameName(function, s.Rip-t.libraryBase)
 	}
