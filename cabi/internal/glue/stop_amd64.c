@@ -41,10 +41,13 @@ static void stand_still(struct slot *slot, void *context) {
     gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->pending, FUTEX_WAKE_PRIVATE, INT_MAX, 0);
   for (uint32_t epoch = control->epoch; slot->state == (uintptr_t)&arrival; epoch = control->epoch)
     gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->epoch, FUTEX_WAIT_PRIVATE, epoch, 0);
-  if (control->reporter == asked - 1) {
-    control->reporter = 0;
-    gleaner_raw_syscall(SYS_rt_sigpending, (uintptr_t)&control->reported, sizeof control->reported, 0, 0);
-  }
+}
+
+// Comes just before the thread opens its signals again. host/leader.go may be waiting for that.
+static void depart(struct slot *slot) {
+  if (!slot || slot->control->reporter != (uintptr_t)__builtin_thread_pointer()) return;
+  gleaner_raw_syscall(SYS_rt_sigpending, (uintptr_t)&slot->control->reported, sizeof(uint64_t), 0, 0);
+  slot->control->reporter = 0;
 }
 
 #pragma GCC visibility push(hidden)
@@ -100,10 +103,12 @@ static void stop_in_call(struct slot *slot, ucontext_t *context) {
   gleaner_raw_syscall(SYS_clock_gettime, CLOCK_MONOTONIC, (uintptr_t)&now, 0, 0);
   call.interrupted = now.tv_sec * 1000000000 + now.tv_nsec;
   if (gleaner_thread.wait_frame - context->uc_mcontext.gregs[REG_RSP] < WRAPPER_FRAMES) call.began = gleaner_thread.wait_began;
-  stand_still(slot, context);
-  while (gleanerNextIssue((uintptr_t)&call)) {
+  for (;; slot = gleaner_issue(&call)) {
+    stand_still(slot, context);
+    bool goes_on = gleanerNextIssue((uintptr_t)&call);
+    depart(slot);
+    if (!goes_on) return;
     call.stopped = 0;
-    stand_still(gleaner_issue(&call), context);
   }
 }
 
@@ -119,10 +124,12 @@ void gleaner_on_stop_signal(int number, void *signal_info, void *context) {
   cut_any_issue(slot, registers);
   // The syscall instruction leaves its end in rcx. The library's own waits take care of themselves.
   greg_t ahead = registers[REG_RCX] - registers[REG_RIP];
-  if ((ahead == 0 || ahead == 2) && !gleaner_thread.entry_sp)
+  if ((ahead == 0 || ahead == 2) && !gleaner_thread.entry_sp) {
     stop_in_call(slot, context);
-  else
+  } else {
     stand_still(slot, context);
+    depart(slot);
+  }
 }
 
 // Unwinders and debuggers know a signal's frame by these two instructions. The nop keeps the byte

@@ -44,6 +44,12 @@ func contextMask(context uintptr) sys.SignalSet {
 	return *sys.At[sys.SignalSet](context + contextSignals)
 }
 
+// contextInCall reports whether a signal met a thread in a system call, which leaves its own end in rcx.
+func contextInCall(context uintptr) bool {
+	ahead := sys.Load(context+contextRSP-sys.WordSize) - sys.Load(context+contextRIP)
+	return ahead == 0 || ahead == 2
+}
+
 func contextSP(context uintptr) uintptr { return sys.Load(context + contextRSP) }
 
 func contextAlternateStack(context uintptr) sys.Range {

@@ -1,8 +1,6 @@
 package host
 
 import (
-	"golang.org/x/sys/unix"
-
 	"gleaner/internal/sys"
 )
 
@@ -180,32 +178,5 @@ func (p *Process) Resume() {
 	if s.masked {
 		s.masked = false
 		sys.RestoreSignals(s.mask)
-	}
-}
-
-// resumeLeaderFirst gives the main thread the signals that came for the process during the stop.
-// The kernel would have chosen it, and programs count on them to end its waits.
-func (p *Process) resumeLeaderFirst() {
-	const forWhoeverRuns = 1<<(unix.SIGPROF-1) | 1<<(unix.SIGVTALRM-1) | 1<<(sys.StopSignal-1)
-	s := &p.stopper
-	for i := range p.threads.Len() {
-		t := p.threads.At(i)
-		if t.ID != s.process || t.slot == nil || t.Context == 0 {
-			continue
-		}
-		waiting := sys.PendingSignals() &^ (contextMask(t.Context) | forWhoeverRuns)
-		if waiting == 0 {
-			return
-		}
-		s.control.reported.Store(uint64(waiting))
-		s.control.reporter.Store(t.Pointer)
-		s.release(t.slot)
-		t.slot = nil
-		s.wake()
-		// Those that it does not report are the caller's own.
-		wait := newPatience(250 * sys.Millisecond)
-		for backoff := sys.Backoff(0); sys.PendingSignals()&waiting&sys.SignalSet(s.control.reported.Load()) != 0 && wait.lasts(); {
-			backoff.Wait()
-		}
 	}
 }
