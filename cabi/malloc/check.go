@@ -32,7 +32,7 @@ const reserveSize = 2 << 20
 // find looks for leaks since an epoch, and reports whether it could. If not, it says why. from is nil on the watcher's thread.
 func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) bool {
 	heap := &glue.Heap
-	miss, missed := access.Miss{What: "a thread cannot be stopped"}, true
+	miss, missed := access.Miss{}, true
 	heap.Lock.LockFairly()
 	if heap.BeginInspection(glue.CacheIfAny()) {
 		exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { heap.Tracer.Leader.ScanStack(r) })
@@ -43,6 +43,8 @@ func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) boo
 			miss, missed = access.NoMemory(), true
 		}
 		heap.EndInspection()
+	} else {
+		miss.What = glue.Process.Failure().String()
 	}
 	heap.Lock.Unlock()
 	if missed {

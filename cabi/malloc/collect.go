@@ -25,14 +25,14 @@ const (
 
 func clearEverything() { C.gleaner_malloc.clear_up_to = ^C.size_t(0) }
 
-//export gleanerNoteObstacles
-func gleanerNoteObstacles(met uint32) { glue.NoteObstacles(access.Obstacles(met)) }
-
 // program is the heap's view of the process.
 type program struct{ glue.Host }
 
 // survey lists the program's memory while the world is stopped.
 var survey mappings.Survey
+
+// generatesCode is set once the program has had executable memory of its own making.
+var generatesCode bool
 
 // takeSurvey comes after all else that opens a file, for the process may have only one descriptor to spare.
 func takeSurvey() {
@@ -44,6 +44,7 @@ func takeSurvey() {
 		survey.Exclude(r)
 	}
 	survey.Exclude(ownObject)
+	generatesCode = generatesCode || glue.MadeCode() || survey.SawGeneratedCode()
 	if survey.SawUnwritable(glue.Heap.Space.Mapping()) {
 		glue.NoteObstacles(access.Protected)
 	}
@@ -55,18 +56,14 @@ func (program) MarkRoots() {
 	pollers.roots(mark)
 	threadRoots(nil, mark)
 	takeSurvey()
-	if survey.SawGeneratedCode() {
-		C.gleaner_malloc.generates_code = true
-	}
 	// Code may lie anywhere, and not be executable, while it is assembled or patched.
-	anywhere := bool(C.gleaner_malloc.generates_code)
 	var operands operandScan
 	survey.Contents(func(r sys.Range, code mappings.Code) {
-		if glue.Heap.MarkRange(r); anywhere || code != sys.No {
+		if glue.Heap.MarkRange(r); generatesCode || code != sys.No {
 			operands.scan(r, mark)
 		}
 	})
-	if anywhere {
+	if generatesCode {
 		survey.Within(glue.Heap.Space.Range(), false, func(r sys.Range) { operands.scan(r, mark) })
 	}
 	survey.Close()

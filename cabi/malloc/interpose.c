@@ -8,7 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "../internal/glue/fork.h"
@@ -17,7 +16,7 @@
 
 #define WATCHED(X)                                                                                             \
   X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
-  X(close_range) X(closefrom) X(mprotect) X(pkey_mprotect) X(epoll_ctl) X(popen)
+  X(close_range) X(closefrom) X(epoll_ctl) X(popen)
 
 #define DECLARE(name) static __typeof__(&name) next_##name;
 WATCHED(DECLARE)
@@ -145,23 +144,6 @@ void closefrom(int first) {
 }
 
 static bool in_heap(const void *address) { return gleaner_malloc.started && gleaner_block_of(address); }
-
-static void note_protection(void *start, int protection, bool keyed) {
-  if (protection & PROT_EXEC) gleaner_malloc.generates_code = true;
-  if (in_heap(start) && (keyed || !(protection & PROT_WRITE))) gleanerNoteObstacles(keyed ? GLEANER_KEYED : GLEANER_PROTECTED);
-}
-
-int mprotect(void *start, size_t size, int protection) {
-  note_protection(start, protection, false);
-  return NEXT(mprotect)(start, size, protection);
-}
-
-// A key is noted only if the kernel has this call, which will be used to take it away.
-int pkey_mprotect(void *start, size_t size, int protection, int key) {
-  int result = NEXT(pkey_mprotect)(start, size, protection, key);
-  if (result == 0) note_protection(start, protection, key > 0);
-  return result;
-}
 
 // The note comes first: once the kernel has the data, another thread may act on an event and change it again.
 int epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {

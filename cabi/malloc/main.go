@@ -67,7 +67,7 @@ func start() {
 	settings.Manual = true
 	settings.Disabled = !collecting || given.On(options.DontGC)
 	glue.Start(program{}, settings)
-	glue.AlwaysSeekGuards = true
+	glue.AlwaysSeekLocks = true
 	glue.Heap.DeferZeroing(gc.Normal)
 	glue.Publish()
 

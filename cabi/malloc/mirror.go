@@ -6,7 +6,6 @@ import "C"
 import (
 	"unsafe"
 
-	"gleaner/cabi/internal/access"
 	"gleaner/cabi/internal/leakcheck"
 	"gleaner/cabi/internal/unwind"
 )
@@ -34,5 +33,4 @@ const _ = -(0 |
 	(C.sizeof_struct_gleaner_call ^ unsafe.Sizeof(call{})) | (C.sizeof_struct_gleaner_here ^ unsafe.Sizeof(here{})) |
 	(C.GLEANER_TAG_SIZE ^ leakcheck.TagSize) | (C.GLEANER_SLACK_SHIFT ^ leakcheck.SlackShift) |
 	(C.GLEANER_STACK_SHIFT ^ leakcheck.StackShift) | (C.GLEANER_STATE_SHIFT ^ leakcheck.StateShift) |
-	uintptr(C.GLEANER_PROTECTED^access.Protected) | uintptr(C.GLEANER_KEYED^access.Keyed) |
 	uintptr(C.GLEANER_ALLOCATED^leakcheck.Allocated) | uintptr(C.GLEANER_IGNORED^leakcheck.Ignored) | uintptr(C.GLEANER_FREED^leakcheck.Freed))

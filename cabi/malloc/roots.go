@@ -92,7 +92,7 @@ func exactRoots(from *caller, visit visitor) {
 	}
 	var operands operandScan
 	survey.Contents(func(r sys.Range, code mappings.Code) {
-		if visitMemory(r, visit); code == sys.Yes || code == sys.Unknown && bool(C.gleaner_malloc.generates_code) {
+		if visitMemory(r, visit); code == sys.Yes || code == sys.Unknown && generatesCode {
 			operands.scan(r, visit)
 		}
 	})

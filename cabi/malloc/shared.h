@@ -19,9 +19,6 @@ enum {
   GLEANER_FREED = 0xd,
 };
 
-// And of these in package access.
-enum { GLEANER_PROTECTED = 1, GLEANER_KEYED = 4 };
-
 // A freed slot has room for the lane's cookie, a note of who freed it, and its tag.
 enum { GLEANER_MIN_TAGGED_SLOT = 32 };
 
@@ -40,7 +37,6 @@ struct gleaner_malloc {
   int kept_stderr; // the library's own descriptor, or zero
 
   bool stderr_closed;
-  bool generates_code; // the program has had executable memory of its own making
 };
 extern struct gleaner_malloc gleaner_malloc;
 

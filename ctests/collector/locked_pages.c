@@ -93,7 +93,7 @@ static void dropped_while_guarded(void) {
   for (int i = 0; i < 2000 && objects_can_be_locked(); i++) {
     page *stack = new_pages(16);
     memset((void *)stack, 1, 16 * PAGE_SIZE);
-    lock_page(stack, i % 2 ? BY_GUARD : BY_PROTECTION);
+    lock_page(stack, i % BY_SEAL);
   }
   CHECK_CMP(GC_get_heap_size(), <, 32 * MIB);
 }

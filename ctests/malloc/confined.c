@@ -200,11 +200,12 @@ static NOINLINE void lose_guarded_block(void) {
   syscall(SYS_madvise, aligned_alloc(PAGE_SIZE, MIB), PAGE_SIZE, GUARD_INSTALL);
 }
 
-static void raw_guard_in_use(void) {
+static void locked_by_raw_calls(void) {
   static page *volatile stack;
   stack = aligned_alloc(PAGE_SIZE, MIB);
   syscall(SYS_madvise, stack, PAGE_SIZE, GUARD_INSTALL);
-  stack[1][0] = new_block();
+  stack[1][0] = new_block(), stack[2][0] = new_block();
+  CHECK(syscall(SYS_mprotect, stack[2], PAGE_SIZE, PROT_NONE) == 0);
   finish();
 }
 
@@ -222,5 +223,5 @@ MAIN(BOTH(unconfined), BOTH(other_user), BOTH(empty_root), BOTH(child_in_empty_r
      RUN(page_map_fails, .direct = {100, 1}, .no_command = true), COLLECTED(page_map_fails), BOTH(probes_fail), BOTH(rare_calls_kill),
      BOTH(epoll_by_raw_calls), COLLECTED(skipped_and_resumed, .prints = {"skipping a collection", "epoll", "Too many open files"}),
      BOTH(endless_file_name), COLLECTED(code_being_patched), COLLECTED(locked_blocks_come_back), BOTH(freed_while_locked),
-     RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(raw_guard_in_use),
+     RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(locked_by_raw_calls),
      RUN(cannot_be_checked, .exit_code = 23, .prints = {"cannot check for leaks: a protected page", "cannot check for leaks"}))

@@ -134,10 +134,9 @@ const (
 )
 
 // FirstDoubt returns how far the first mapping among some pages is sure to be readable as it is.
-// That takes a few system calls however long it is, unless guards may lie in it.
-func (p *Pass) FirstDoubt(pages sys.Range, mayBeGuarded bool) uintptr {
+func (p *Pass) FirstDoubt(pages sys.Range) uintptr {
 	p.Begin()
-	return p.finder.firstDoubt(pages, mayBeGuarded)
+	return p.finder.firstDoubt(pages)
 }
 
 // Open makes anonymous memory readable where it lies, but for the pages that it shows to stuck. It returns what it met.

@@ -28,7 +28,7 @@ func (f *finder) close() {
 func (f *finder) readableEnd(pages sys.Range) uintptr {
 	for !pages.Empty() {
 		if pages.Len() > fewPages {
-			pages.Lo = f.firstDoubt(pages, true)
+			pages.Lo = f.firstDoubt(pages)
 		}
 		few := sys.Range{Lo: pages.Lo, Hi: min(pages.Hi, pages.Lo+fewPages)}
 		if !few.Empty() && !sys.Readable(few) {
@@ -41,11 +41,11 @@ func (f *finder) readableEnd(pages sys.Range) uintptr {
 	return pages.Hi
 }
 
-func (f *finder) firstDoubt(pages sys.Range, mayBeGuarded bool) uintptr {
-	if mayBeGuarded && f.hasPages == sys.Unknown {
+func (f *finder) firstDoubt(pages sys.Range) uintptr {
+	if f.hasPages == sys.Unknown {
 		f.hasPages = answer(f.pages.Open())
 	}
-	if mayBeGuarded && f.hasPages == sys.No {
+	if f.hasPages == sys.No {
 		return pages.Lo
 	}
 	// The last page is the first to lie past the end of a file.
@@ -53,7 +53,7 @@ func (f *finder) firstDoubt(pages sys.Range, mayBeGuarded bool) uintptr {
 	if mapping.Empty() || sys.CanRead(mapping.Hi-1) != sys.Yes {
 		return pages.Lo
 	}
-	for mayBeGuarded && !mapping.Empty() {
+	for !mapping.Empty() {
 		var runs []sys.PageRun
 		runs, mapping.Lo = f.pages.Runs(mapping)
 		for _, run := range runs {

@@ -58,6 +58,10 @@ struct gleaner_heap {
 };
 extern struct gleaner_heap gleaner_heap;
 
+// The twins of access.Obstacles.
+enum { GLEANER_PAGE_PROTECTED = 1, GLEANER_PAGE_GUARDED = 2, GLEANER_PAGE_KEYED = 4 };
+extern uint8_t gleaner_made_code;
+
 // Static TLS, of which dlopen has little to spare.
 struct gleaner_thread {
   struct gleaner_cache *cache;

@@ -1,5 +1,6 @@
 package glue
 
+// #include "glue.h"
 import "C"
 
 import (
@@ -16,6 +17,9 @@ import (
 // A program may lock the whole pages of an object, as it does to guard a coroutine's stack. They are
 // opened while the heap is marked, and unlocked for good before the object's memory is used again.
 
+// This compiles only while the C agrees with its twins.
+const _ = -((C.GLEANER_PAGE_PROTECTED ^ access.Protected) | (C.GLEANER_PAGE_GUARDED ^ access.Guarded) | (C.GLEANER_PAGE_KEYED ^ access.Keyed))
+
 // heapObstacles has the ways in which the program has ever locked a page of the heap.
 var heapObstacles atomic.Uint32
 
@@ -27,41 +31,37 @@ func hasWholePages(span blocks.Span) bool {
 	return info.Class == blocks.Large || info.SlotSize >= sys.PageSize
 }
 
-// AlwaysSeekGuards has each stop look for guard pages in the heap, though madvise has told of none.
-var AlwaysSeekGuards bool
+//export gleanerNoteObstacles
+func gleanerNoteObstacles(met uint32) { NoteObstacles(access.Obstacles(met)) }
 
-//export gleanerNoteGuard
-func gleanerNoteGuard() { NoteObstacles(access.Guarded) }
+// AlwaysSeekLocks has each stop look for locked pages in the heap, though no call of libc's has told of any.
+var AlwaysSeekLocks bool
 
 // openHeap makes every object that will be scanned readable. The world is stopped, and marking has yet to begin.
 func openHeap() {
 	const worthACall = 1 << 20
 	// Incremental marking reads objects while the program runs, so they cannot be locked anyway.
-	if Process.Access.Begin(); Heap.Incremental() {
+	if Process.Access.Begin(); Heap.Incremental() || heapObstacles.Load() == 0 && !AlwaysSeekLocks {
 		return
 	}
-	guarded, sure := AlwaysSeekGuards || access.Obstacles(heapObstacles.Load())&access.Guarded != 0, uintptr(0)
+	sure := uintptr(0)
 	for span := range Heap.Space.Spans {
 		if !hasWholePages(span) || span.Info().Scan == 0 {
 			continue
 		}
-		pages := sys.Range{Lo: uintptr(span.Addr()), Hi: uintptr(Heap.Space.BlockAddr(span.EndBlock()))}
-		end := Heap.Space.Range().Hi
-		if guarded {
-			end = min(end, pages.Hi+worthACall)
-		}
-		for sure = max(sure, pages.Lo); sure < pages.Hi; {
+		end := uintptr(Heap.Space.BlockAddr(span.EndBlock()))
+		for sure = max(sure, uintptr(span.Addr())); sure < end; {
 			from := sure
-			if sure = Process.Access.FirstDoubt(sys.Range{Lo: from, Hi: end}, guarded); sure == from {
-				NoteObstacles(Process.Access.Open(sys.Range{Lo: from, Hi: pages.Hi}, keepUnscanned))
-				sure = pages.Hi
+			if sure = Process.Access.FirstDoubt(sys.Range{Lo: from, Hi: end + worthACall}); sure == from {
+				NoteObstacles(Process.Access.Open(sys.Range{Lo: from, Hi: end}, keepUnscanned))
+				sure = end
 			}
-		}
-		if sure == Heap.Space.Range().Hi {
-			return
 		}
 	}
 }
+
+// MadeCode reports whether the program has asked mprotect for executable memory.
+func MadeCode() bool { return C.gleaner_made_code != 0 }
 
 // keepUnscanned keeps the marker out of the objects on pages that stay locked, and makes roots of their contents.
 func keepUnscanned(pages sys.Range) {

@@ -25,6 +25,7 @@ var (
 	Executable sys.Path
 
 	environment sys.Vec[byte] // entries that each end with NUL
+	original    uintptr       // the process's own array, for as long as there is no copy
 	firstFolder sys.Path
 )
 
@@ -34,17 +35,27 @@ func Prepare() {
 	Executable.SetToTarget("/proc/thread-self/exe")
 	firstFolder.SetToWorkingFolder()
 	// A copy, since a daemon overwrites the original to change what ps shows.
-	for at := glue.Call(C.gleaner_first_environment, 0); at != 0 && sys.Load(at) != 0; at += sys.WordSize {
-		if entry, start := sys.CString(sys.Load(at)), environment.Len(); environment.Reserve(len(entry) + 1) {
-			environment.SetLen(start + len(entry) + 1)
-			copy(environment.Items()[start:], entry)
+	original = glue.Call(C.gleaner_first_environment, 0)
+	for entry := range Environment {
+		start := environment.Len()
+		if !environment.Reserve(len(entry) + 1) {
+			environment.Free()
+			return
 		}
+		environment.SetLen(start + len(entry) + 1)
+		copy(environment.Items()[start:], entry)
 	}
+	original = 0
 }
 
 // Environment yields the NAME=value entries that the process started with. A NUL follows each.
 func Environment(yield func(string) bool) {
-	for rest := unsafe.String(sys.At[byte](environment.Base()), environment.Len()); rest != ""; {
+	for at := original; at != 0 && sys.Load(at) != 0; at += sys.WordSize {
+		if !yield(sys.CString(sys.Load(at))) {
+			return
+		}
+	}
+	for rest := unsafe.String(sys.At[byte](environment.Base()), environment.Len()); rest != "" && original == 0; {
 		var entry string
 		if entry, rest, _ = sys.Cut(rest, 0); !yield(entry) {
 			return

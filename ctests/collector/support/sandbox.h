@@ -21,7 +21,6 @@ enum { PAGE_SIZE = 4096, GUARD_INSTALL = 102 };
 // A guard discards its page, and a seal is for good.
 enum page_lock { BY_PROTECTION, BY_KEY, BY_GUARD, BY_SEAL, PAGE_LOCKS };
 
-// mprotect is raw, so that no library hears of it.
 static inline bool lock_page(volatile void *page, enum page_lock way) {
   enum { seal = 462 };
   static int key = -1;
@@ -32,7 +31,7 @@ static inline bool lock_page(volatile void *page, enum page_lock way) {
     case BY_GUARD:
       return madvise((void *)page, PAGE_SIZE, GUARD_INSTALL) == 0;
     default:
-      CHECK(syscall(SYS_mprotect, page, PAGE_SIZE, PROT_NONE) == 0);
+      CHECK(mprotect((void *)page, PAGE_SIZE, PROT_NONE) == 0);
       return way == BY_PROTECTION || syscall(seal, page, PAGE_SIZE, 0) == 0;
   }
 }
