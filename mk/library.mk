@@ -3,7 +3,7 @@ GATE_LDFLAGS := --wrap=crosscall2,--wrap=_cgo_wait_runtime_init_done,--wrap=_cgo
 # Functions bind within the library, and variables to the program's copy if it has one.
 GATE_LDFLAGS := $(GATE_LDFLAGS),-Bno-symbolic,-Bsymbolic-functions,--gc-sections,-z,now
 LIBRARY_HEADERS := $(HEADERS) $(wildcard cabi/internal/glue/*.h)
-LIBRARY_SOURCES := go.mod mk/library.mk $(LIBRARY_HEADERS) \
+LIBRARY_SOURCES := go.mod mk/library.mk mk/trim/main.go $(LIBRARY_HEADERS) \
 	$(filter-out %_test.go,$(wildcard *.go) $(shell find bitmap blocks scan cabi internal -type f -not -path '*/testdata/*'))
 
 # $(call go_library,PACKAGE) builds $@ from a package with an exports.map. Go's cache does not
@@ -17,7 +17,7 @@ define go_library
 	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
 	@rm -f $(basename $@).h
 	@$(GO) run -buildvcs=false ./mk/gatecheck/cmd $@
-	@touch $@
+	@$(GO) run -buildvcs=false ./mk/trim $@
 endef
 
 all: $(LIBGLEANER) $(LIBGC)

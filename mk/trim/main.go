@@ -1,0 +1,85 @@
+// Command trim drops a library's relocations of Go's type descriptors.
+//
+// They are two thirds of all, and the loader would copy forty pages for them at each start. Only the
+// runtime and reflection follow a descriptor's pointers, and mk/gatecheck shows that neither is reached.
+package main
+
+import (
+	"bytes"
+	"debug/elf"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+)
+
+func main() {
+	for _, path := range os.Args[1:] {
+		image, err := os.ReadFile(path)
+		if err == nil {
+			err = trim(image)
+		}
+		if err == nil {
+			err = os.WriteFile(path, image, 0o755)
+		}
+		if err != nil {
+			fmt.Fprintf(os.Stderr, "%s: %v\n", path, err)
+			os.Exit(1)
+		}
+	}
+}
+
+// descriptors returns the addresses of the type descriptors, or none if this Go does not set them apart.
+func descriptors(file *elf.File) (lo, hi uint64, err error) {
+	symbols, err := file.Symbols()
+	for _, symbol := range symbols {
+		if symbol.Name == "typerel.*" {
+			lo = symbol.Value
+		}
+	}
+	for _, symbol := range symbols {
+		if lo != 0 && symbol.Value > lo && (hi == 0 || symbol.Value < hi) {
+			hi = symbol.Value
+		}
+	}
+	return lo, hi, err
+}
+
+func trim(image []byte) error {
+	file, err := elf.NewFile(bytes.NewReader(image))
+	if err != nil {
+		return err
+	}
+	lo, hi, err := descriptors(file)
+	if err != nil {
+		return err
+	}
+	relocations, dynamic := file.Section(".rela.dyn"), file.Section(".dynamic")
+	if relocations == nil || dynamic == nil {
+		return errors.New("it is no shared library")
+	}
+	const relocationSize, tagSize = 24, 16
+	order, table := file.ByteOrder, image[relocations.Offset:][:relocations.Size]
+	kept := table[:0]
+	for rest := table; len(rest) != 0; rest = rest[relocationSize:] {
+		place, kind := order.Uint64(rest), elf.R_X86_64(elf.R_TYPE64(order.Uint64(rest[8:])))
+		if kind != elf.R_X86_64_RELATIVE || place < lo || place >= hi {
+			kept = append(kept, rest[:relocationSize]...)
+		}
+	}
+	clear(table[len(kept):]) // which tools that go by sections read as doing nothing
+	dropped := uint64(len(table) - len(kept))
+	for tags := image[dynamic.Offset:][:dynamic.Size]; len(tags) != 0; tags = tags[tagSize:] {
+		switch elf.DynTag(order.Uint64(tags)) {
+		case elf.DT_RELASZ:
+			subtract(order, tags[8:], dropped)
+		case elf.DT_RELACOUNT:
+			subtract(order, tags[8:], dropped/relocationSize)
+		}
+	}
+	return nil
+}
+
+func subtract(order binary.ByteOrder, word []byte, amount uint64) {
+	order.PutUint64(word, order.Uint64(word)-amount)
+}
