@@ -9,6 +9,7 @@ import (
 // timeout keeps a relative timeout ending at the same moment, however often its call is issued.
 type timeout struct {
 	deadline sys.Duration  // zero if there is none
+	span     sys.Duration  // the most that can be left, also if the clock cannot be read
 	left     unix.Timespec // what the call is given
 	argument int           // if not zero, the index of the argument that has it in milliseconds
 
@@ -19,7 +20,11 @@ type timeout struct {
 // set ends the timeout so many seconds and nanoseconds after a moment.
 func (t *timeout) set(from sys.Duration, seconds int64, nanoseconds sys.Duration) {
 	const century = 100 * 365 * 24 * 3600
-	t.deadline = from + sys.Duration(min(seconds, century))*sys.Second + nanoseconds
+	if from == 0 { // the clock could not be read then
+		from = sys.Now()
+	}
+	t.span = sys.Duration(min(seconds, century))*sys.Second + nanoseconds
+	t.deadline = from + t.span
 }
 
 // whole takes over an argument that is null or points at a timespec, counted from a moment.
@@ -51,7 +56,7 @@ func (t *timeout) milliseconds(arguments *[6]uintptr, index int, from sys.Durati
 	}
 }
 
-func (t *timeout) timeLeft() sys.Duration { return max(t.deadline-sys.Now(), 0) }
+func (t *timeout) timeLeft() sys.Duration { return min(max(t.deadline-sys.Now(), 0), t.span) }
 
 // update comes before each issue.
 func (t *timeout) update(arguments *[6]uintptr) {
