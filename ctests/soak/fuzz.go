@@ -45,7 +45,7 @@ func (s session) fuzz() error {
 	for i, target := range targets {
 		share := max(time.Until(end)/time.Duration(len(targets)-i), time.Second).Round(time.Second)
 		test := exec.Command(cmp.Or(os.Getenv("GO"), "go"), "test", "-buildvcs=false", "-run=^$", "-fuzz=^"+target.name+"$",
-			fmt.Sprint("-fuzztime=", share), "-fuzzminimizetime=20x", fmt.Sprint("-parallel=", s.jobs), target.folder)
+			fmt.Sprint("-fuzztime=", share), "-fuzzminimizetime=20x", target.folder)
 		if output, err := test.CombinedOutput(); err != nil {
 			failed++
 			fmt.Printf("FAIL %s in %s: %v\n%s\n", target.name, target.folder, err, output)

@@ -55,7 +55,7 @@ func newSession(args []string) (s session, err error) {
 	minutes := flags.Float64("minutes", 0, "run the long form for this long, with fresh seeds")
 	flags.Uint64Var(&s.seed, "seed", 0, "the first seed")
 	flags.DurationVar(&s.timeout, "timeout", 2*time.Minute, "when one run counts as hung")
-	flags.IntVar(&s.jobs, "jobs", min(runtime.NumCPU(), 8), "runs at a time")
+	flags.IntVar(&s.jobs, "jobs", min(runtime.NumCPU()+1, 8), "runs at a time")
 	flags.BoolVar(&s.verbose, "v", false, "print each run")
 	flags.Func("fail", "syscalls: make one run with this failure, as a report gives it; may repeat", func(text string) error {
 		failure, err := injector.ParseFailure(text)

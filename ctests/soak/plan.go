@@ -25,8 +25,7 @@ type plan struct {
 // knownSite has a mode only in the full plan. The quick one tries a site in the first mode that has it.
 type knownSite struct {
 	injector.Site
-	library library
-	mode    string
+	mode string
 }
 
 // mostFailures bounds the chains of fallbacks.
@@ -37,6 +36,8 @@ func newPlan(full bool, seed uint64) *plan {
 }
 
 func (p *plan) add(t trial) { p.first = append(p.first, t) }
+
+func (p *plan) addUrgent(t trial) { p.first = slices.Insert(p.first, 0, t) }
 
 func (p *plan) left() int { return len(p.first) + len(p.later) }
 
@@ -66,7 +67,8 @@ func (p *plan) isNew(site knownSite) bool {
 
 // learn adds the trials for the new sites among those that a trial reached.
 func (p *plan) learn(t trial, reached map[injector.Site]int) {
-	if len(t.failures) == mostFailures {
+	// A refused munmap leads to no fallback, only to terabytes that stay reserved.
+	if len(t.failures) == mostFailures || t.fails(unix.SYS_MUNMAP) {
 		return
 	}
 	if t.failures == nil {
@@ -76,7 +78,7 @@ func (p *plan) learn(t trial, reached map[injector.Site]int) {
 		return cmp.Or(cmp.Compare(a.Call, b.Call), cmp.Compare(a.Frames, b.Frames))
 	}
 	for _, site := range slices.SortedFunc(maps.Keys(reached), byName) {
-		if near := site.Within(1); p.isNew(knownSite{near, t.mode.library, ""}) {
+		if near := site.Within(1); p.isNew(knownSite{near, ""}) {
 			next := p.derive(t, lastingFailure(near))
 			if p.full {
 				next.ignored = nil
@@ -88,7 +90,7 @@ func (p *plan) learn(t trial, reached map[injector.Site]int) {
 		}
 		// No frames is a sandbox that refuses the call everywhere.
 		for _, callers := range []int{0, 1, 3} {
-			if cut := site.Within(callers); p.isNew(knownSite{cut, t.mode.library, t.mode.name}) {
+			if cut := site.Within(callers); p.isNew(knownSite{cut, t.mode.name}) {
 				p.addVariations(t, cut, reached[site])
 			}
 		}
@@ -116,8 +118,11 @@ func (p *plan) addVariations(t trial, site injector.Site, turns int) {
 
 // derive adds a failure to a trial. The new one does not look for new sites of the calls that are common.
 func (p *plan) derive(t trial, failure injector.Failure) trial {
-	t.failures = append(slices.Clone(t.failures), failure)
+	t.failures, t.isTour = append(slices.Clone(t.failures), failure), false
 	t.ignored = slices.DeleteFunc(append([]injector.Call{}, p.common[t.mode.name]...), t.fails)
+	if slices.ContainsFunc(t.failures, func(f injector.Failure) bool { return !f.IsInGo() }) {
+		t.ignored = nil
+	}
 	return t
 }
 

@@ -18,6 +18,7 @@ type trial struct {
 	seed     uint64
 	failures []injector.Failure
 	ignored  []injector.Call
+	isTour   bool // the first of its mode
 }
 
 func (t trial) fails(call injector.Call) bool {
@@ -46,8 +47,16 @@ func (s session) syscalls() error {
 		if err != nil {
 			return err
 		}
-		p.add(trial{mode: m, seed: s.seed, failures: s.failures})
 	}
+	// One tour follows another, so that each site falls to the same mode every time.
+	toured := 0
+	tourNextMode := func() {
+		if toured < len(s.modes) {
+			p.addUrgent(trial{mode: s.modes[toured], seed: s.seed, failures: s.failures, isTour: true})
+			toured++
+		}
+	}
+	tourNextMode()
 	outcomes, end := make(chan outcome), time.Now().Add(s.length)
 	var running, passed, failed, unreached int
 	var problem error
@@ -65,13 +74,13 @@ func (s session) syscalls() error {
 			problem = o.err
 		case !o.passed:
 			failed++
-		case slices.Contains(o.Injected, 0) && o.ignored != nil:
-			o.ignored = nil // the filter may have hidden the call, or made the library avoid it
-			p.add(o.trial)
 		case slices.Contains(o.Injected, 0):
 			unreached++
 		default:
 			passed++
+		}
+		if o.isTour {
+			tourNextMode()
 		}
 		if o.passed && s.failures == nil {
 			p.learn(o.trial, o.Sites)

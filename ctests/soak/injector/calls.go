@@ -59,6 +59,10 @@ var calls = map[Call]description{
 	unix.SYS_GETRANDOM:         {"getrandom", []unix.Errno{unix.EAGAIN}},
 	unix.SYS_MEMFD_CREATE:      {"memfd_create", []unix.Errno{unix.EMFILE}},
 	unix.SYS_USERFAULTFD:       {"userfaultfd", []unix.Errno{unix.EMFILE}},
+	unix.SYS_GETSOCKOPT:        {"getsockopt", nil},
+	unix.SYS_RT_SIGPENDING:     {"rt_sigpending", nil},
+	unix.SYS_KILL:              {"kill", nil},
+	unix.SYS_GETRUSAGE:         {"getrusage", nil},
 	unix.SYS_FUTEX:             {"futex", nil},
 }
 
@@ -69,7 +73,8 @@ var spared = []Call{
 }
 
 // sparedInLibc are those whose failure glibc does not survive: abort and pthread_create make them.
-var sparedInLibc = []Call{unix.SYS_RT_SIGACTION, unix.SYS_TGKILL}
+// brk fails in a way of its own.
+var sparedInLibc = []Call{unix.SYS_BRK, unix.SYS_RT_SIGACTION, unix.SYS_TGKILL}
 
 // Errors returns the ways in which the call may fail. A sandbox may refuse any call, also one that has no entry here.
 func (c Call) Errors() []unix.Errno {

@@ -32,6 +32,12 @@ func (s Site) Within(callers int) Site {
 	return Site{s.Call, strings.Join(frames[:min(callers, len(frames))], " ")}
 }
 
+// inC marks the one frame of a site in the library's C.
+const inC = "c."
+
+// IsInGo reports whether only the library's Go makes the call.
+func (s Site) IsInGo() bool { return s.Frames != "" && !strings.HasPrefix(s.Frames, inC) }
+
 // Covers reports whether other is this site, or one that it was cut from.
 func (s Site) Covers(other Site) bool {
 	return s.Call == other.Call && (s.Frames == "" || strings.Contains(" "+other.Frames+" ", " "+s.Frames+" "))

@@ -76,7 +76,7 @@ func (t *tracer) frames(s *stopped) string {
 	case function.Name == resumesCalls:
 		return ""
 	case !t.isGo(s.Rip): // C, which keeps no frame pointer
-		return frameName(function, s.Rip-t.libraryBase)
+		return inC + frameName(function, s.Rip-t.libraryBase)
 	}
 	// Go's function with the instruction has no frame of its own.
 	var names []string
@@ -101,7 +101,7 @@ func (t *tracer) callerOfLibc(s *stopped) string {
 	for stack := s.read(s.Rsp, deepestLibc); len(stack) >= 8; stack = stack[8:] {
 		address := binary.LittleEndian.Uint64(stack)
 		if function := t.functionBefore(address - t.libraryBase); function != nil && string(s.read(address-callSize, len(indirectCall))) == indirectCall {
-			return frameName(function, address-t.libraryBase)
+			return inC + frameName(function, address-t.libraryBase)
 		}
 	}
 	return ""

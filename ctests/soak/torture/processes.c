@@ -4,6 +4,8 @@
 
 #include "graph.h"
 
+enum { UNCHECKED = 23 }; // the exit code after a leak check that could not be made
+
 static char *const *trivial_command(void) {
   static char *const words[] = {program_path, "exit", NULL};
   return words;
@@ -13,6 +15,7 @@ static void expect_success(pid_t child, const char *origin) {
   int status;
   while (waitpid(child, &status, 0) != child) CHECK(errno == EINTR);
   if (WIFSIGNALED(status)) fail("the child of %s was killed by signal %d", origin, WTERMSIG(status));
+  if (calls_may_fail && WEXITSTATUS(status) == UNCHECKED) return;
   if (status != 0) fail("the child of %s exited with %d", origin, WEXITSTATUS(status));
 }
 

@@ -111,6 +111,9 @@ static void report_wait(const struct wait *wait, const char *symptom, int error)
   fail("the host can tell: %s %s (%s)", wait->name, symptom, strerror(error));
 }
 
+// Taking a wait up again needs calls too.
+static bool may_be_interrupted(uint64_t interruptions_before) { return calls_may_fail || own_interruptions() != interruptions_before; }
+
 static void wait_out(size_t variant) {
   const struct wait *wait = &waits[variant];
   void *volatile local;
@@ -122,7 +125,7 @@ static void wait_out(size_t variant) {
   long span = (1 + below(settings.tour ? 2 : 8)) * MILLISECOND, start = now();
   uint64_t interruptions = own_interruptions();
   int error = wait->call(span, wait->takes_mask ? &mask : NULL);
-  if (error && (error != EINTR || own_interruptions() == interruptions)) report_wait(wait, "failed", error);
+  if (error && (error != EINTR || !may_be_interrupted(interruptions))) report_wait(wait, "failed", error);
   if (!error && !wait->counts_ticks && now() - start < span) report_wait(wait, "returned early", error);
   finish_parcel(local, identity);
 }
@@ -144,7 +147,7 @@ static void wait_for_signal(size_t variant) {
   uint64_t interruptions = own_interruptions();
   int error = wait->call(20 * SECOND, wait->takes_mask ? &open : NULL);
   if (error != EINTR) report_wait(wait, "was not interrupted by the program's signal", error);
-  if (own_interruptions() == interruptions) report_wait(wait, "failed", error);
+  if (!may_be_interrupted(interruptions)) report_wait(wait, "failed", error);
   timer_delete(timer);
   pthread_sigmask(SIG_SETMASK, &open, NULL);
 }
