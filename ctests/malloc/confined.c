@@ -1,10 +1,12 @@
 // In any sandbox, every kind of root keeps its block, and the rest is reclaimed or reported.
+#include <poll.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/stat.h>
 #include <sys/sysinfo.h>
+#include <sys/utsname.h>
 #include <sys/wait.h>
 
 #include "process.h"
@@ -80,7 +82,7 @@ static void hold_in_epoll(void) {
   CHECK(epoll_ctl(poller, EPOLL_CTL_ADD, eventfd(0, 0), &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
 }
 
-static bool collecting(void) { return strstr(getenv("GLEANER_OPTIONS"), "mode=collect"); }
+static bool collecting(void) { return strstr(getenv("GLEANER_OPTIONS") ?: "", "mode=collect"); }
 
 static NOINLINE void churn(size_t bytes) {
   for (size_t i = 0; i < bytes / SIZE; i++) USE(memset(malloc(SIZE), 'x', SIZE));
@@ -209,6 +211,29 @@ static void locked_by_raw_calls(void) {
   finish();
 }
 
+static void *poll_on_a_keyed_stack(void *unused) {
+  void *volatile block = new_block();
+  struct pollfd never = {.fd = eventfd(0, 0), .events = POLLIN};
+  pause_here();
+  CHECK(poll(&never, 1, -1) > 0 && block);
+  return unused;
+}
+
+// A signal's handler starts with every key denied. Before Linux 6.12 the kernel itself could not start one here.
+static void thread_with_a_keyed_stack(void) {
+  struct utsname system;
+  int key = uname(&system) == 0 && strverscmp(system.release, "6.12") >= 0 ? pkey_alloc(0, 0) : -1;
+  void *stack = map(MIB, WRITABLE, PRIVATE, -1);
+  pthread_attr_t attributes;
+  pthread_t thread;
+  // The top of it is the thread's descriptor.
+  CHECK(pkey_mprotect(stack, MIB - PAGE_SIZE, WRITABLE, key) == 0 && pthread_attr_init(&attributes) == 0);
+  CHECK(pthread_attr_setstack(&attributes, stack, MIB) == 0 && pthread_create(&thread, &attributes, poll_on_a_keyed_stack, NULL) == 0);
+  await_pause(), end_pause();
+  if (key >= 0) pkey_set(key, PKEY_DISABLE_ACCESS);
+  finish();
+}
+
 static void cannot_be_checked(void) {
   lock_page(memset(map(PAGE_SIZE, WRITABLE, PRIVATE, -1), 1, 1), BY_PROTECTION);
   CHECK(refuse_call(SYS_mprotect) && refuse_call(SYS_openat));
@@ -223,5 +248,5 @@ MAIN(BOTH(unconfined), BOTH(other_user), BOTH(empty_root), BOTH(child_in_empty_r
      RUN(page_map_fails, .direct = {100, 1}, .no_command = true), COLLECTED(page_map_fails), BOTH(probes_fail), BOTH(rare_calls_kill),
      BOTH(epoll_by_raw_calls), COLLECTED(skipped_and_resumed, .prints = {"skipping a collection", "epoll", "Too many open files"}),
      BOTH(endless_file_name), COLLECTED(code_being_patched), COLLECTED(locked_blocks_come_back), BOTH(freed_while_locked),
-     RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(locked_by_raw_calls),
+     RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(locked_by_raw_calls), BOTH(thread_with_a_keyed_stack),
      RUN(cannot_be_checked, .exit_code = 23, .prints = {"cannot check for leaks: a protected page", "cannot check for leaks"}))

@@ -101,12 +101,11 @@ func Faults(addr uintptr) bool { return madvise(PageAt(addr), unix.MADV_POPULATE
 
 // CanRead says whether the calling thread can read the page at addr. Both calls read an argument before they reject another.
 func CanRead(addr uintptr) Answer {
-	const noSuchOperation = ^uintptr(0)
+	const misaligned, noSuchOperation = 1, ^uintptr(0)
 	inside := AlignDown(addr, PageSize) + WordSize // never null
-	_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, inside, 0, SignalSetSize, 0, 0)
+	_, _, errno := unix.RawSyscall6(unix.SYS_FUTEX, misaligned, futexWait, 0, inside, 0, 0)
 	if errno != unix.EINVAL && errno != unix.EFAULT {
-		const misaligned = 1
-		_, _, errno = unix.RawSyscall6(unix.SYS_FUTEX, misaligned, futexWait, 0, inside, 0, 0)
+		_, _, errno = unix.RawSyscall6(unix.SYS_RT_SIGPROCMASK, noSuchOperation, inside, 0, SignalSetSize, 0, 0)
 	}
 	switch errno {
 	case unix.EINVAL:

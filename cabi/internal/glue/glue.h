@@ -126,6 +126,7 @@ void gleaner_describe_error(int number, const char **text);
 void *gleaner_call_then(void *(*function)(void *), void *argument, void (*undo)(void *), void *state);
 
 void gleaner_on_stop_signal(int number, void *info, void *context);
+void gleaner_on_stop_signal_with_keys(int number, void *info, void *context);
 void gleaner_return_from_signal(void);
 
 #pragma GCC visibility pop

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/platform/x86.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -88,7 +89,7 @@ void gleaner_describe_libc(void) {
   libc->own_header = (uintptr_t)&__ehdr_start;
   libc->own_dynamic = (uintptr_t)_DYNAMIC;
   libc->context_return = context_return_address();
-  libc->handler = (uintptr_t)gleaner_on_stop_signal;
+  libc->handler = (uintptr_t)(CPU_FEATURE_ACTIVE(PKU) ? gleaner_on_stop_signal_with_keys : gleaner_on_stop_signal);
   libc->restorer = (uintptr_t)gleaner_return_from_signal;
   libc->note_elsewhere = (uintptr_t)gleaner_note_elsewhere;
   libc->in_fake_stack = (uintptr_t)__asan_addr_is_in_fake_stack;

@@ -132,6 +132,11 @@ void gleaner_on_stop_signal(int number, void *signal_info, void *context) {
   }
 }
 
+// A handler starts with every protection key denied, and the thread's stack or its call's buffer may have one.
+__asm__(".text\n" LABEL(gleaner_on_stop_signal_with_keys)
+        ".cfi_startproc\nmov %rdx, %r8; xor %eax, %eax; xor %ecx, %ecx; xor %edx, %edx; wrpkru\n"
+        "mov %r8, %rdx; jmp gleaner_on_stop_signal\n.cfi_endproc\n");
+
 // Unwinders and debuggers know a signal's frame by these two instructions. The nop keeps the byte
 // before them, which they look up, out of any other function.
 __asm__(".text\nnop\n.globl gleaner_return_from_signal\n.hidden gleaner_return_from_signal\n"

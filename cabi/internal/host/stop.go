@@ -57,6 +57,7 @@ func (p *Process) tryStop(sp uintptr, limit sys.Duration, spareBlocked bool) boo
 	if s.mask, s.masked = sys.BlockSignals(); !s.masked {
 		return p.fail(SignalRefused)
 	}
+	p.Access.Begin() // a thread answers on its stack, which may have a key
 	if !p.threads.Push(Thread{ID: sys.ThreadID(), Pointer: sys.ThreadPointer(), SP: sp}) {
 		return p.fail(NoMemory)
 	}
