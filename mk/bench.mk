@@ -1,6 +1,6 @@
 # Benchmarks against the system's libgc. docs/testing.md describes the variables.
 # Other files add their own targets to BENCH_SECTIONS.
-BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses $(BENCH_SECTIONS)
+BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-memory $(BENCH_SECTIONS)
 BENCH_ALL_WORKLOADS := $(sort $(basename $(notdir $(wildcard bench/workloads/*.c))))
 BENCH_WORKLOADS ?= $(BENCH_ALL_WORKLOADS)
 BENCH_CLIENTS ?=
@@ -10,6 +10,7 @@ BENCH_LARGE_REPEATS ?= 1
 BENCH_SCALE_MIB ?= 10 100 1024 8192
 BENCH_SCALE_THREADS ?= 1 2 8 64
 BENCH_PAUSES_MIB ?= 256 2048
+BENCH_MEMORY_WORKLOADS ?=
 BENCH_CHART ?= docs/scaling.svg
 
 BENCH_DIR := $(BUILD)/bench
@@ -17,7 +18,7 @@ BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c ben
 BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
 BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
 
-.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-programs bench-libgc-installed
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-memory bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
 bench: ## runs every benchmark
@@ -38,8 +39,26 @@ bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading ## 
 bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests ## measures the longest requests beside libgc
 	@$(BENCH_COLLECTOR) pauses --repeats $(BENCH_LARGE_REPEATS) $(addprefix --live ,$(BENCH_PAUSES_MIB))
 
+BENCH_SHAPES := $(patsubst bench/memory/shapes/%.c,$(BENCH_DIR)/memory/%,$(wildcard bench/memory/shapes/*.c))
+BENCH_MEMORY_PROGRAMS := $(BENCH_SHAPES:=-gc) $(BENCH_SHAPES:=-malloc) $(BENCH_DIR)/memory/libfinal.so
+
+bench-memory: $(LIBGC) $(LIBMALLOC) $(BENCH_MEMORY_PROGRAMS) ## measures peak and final resident memory beside glibc and libgc
+	@$(GO) run -buildvcs=false ./bench/memory --build $(BUILD) $(BENCH_MEMORY_WORKLOADS)
+
+$(BENCH_DIR)/memory/%-gc: bench/memory/shapes/%.c bench/memory/shapes/shape.h bench/support.h | bench-libgc-installed
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -DGC_THREADS -pthread -Ibench -o $@ $< -lgc
+
+$(BENCH_DIR)/memory/%-malloc: bench/memory/shapes/%.c bench/memory/shapes/shape.h bench/support.h | bench-libgc-installed
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -DON_MALLOC -fno-builtin -pthread -Ibench -o $@ $<
+
+$(BENCH_DIR)/memory/libfinal.so: bench/memory/programs/final.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -fPIC -shared -o $@ $<
+
 # Compiles without running. Other files may add prerequisites.
-bench-programs: $(BENCH_C_PROGRAMS) ## compiles the benchmarks and the demo
+bench-programs: $(BENCH_C_PROGRAMS) $(BENCH_MEMORY_PROGRAMS) ## compiles the benchmarks and the demo
 
 bench-libgc-installed:
 	@$(CC) -fsyntax-only -include gc/gc.h -xc /dev/null 2>/dev/null || \

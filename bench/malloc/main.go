@@ -33,7 +33,7 @@ func workloads(folder string) []benchrun.Workload {
 	command := func(name string, argv ...string) benchrun.Workload {
 		return benchrun.Workload{Name: name, Argv: argv, Dir: folder}
 	}
-	python := command("python", realPython(), "documents.py")
+	python := command("python", benchrun.RealPython(), "documents.py")
 	python.Env = []string{"PYTHONMALLOC=malloc"} // as for any leak checker
 	return []benchrun.Workload{
 		command("lua-trees", "lua5.4", "trees.lua"),
@@ -44,15 +44,6 @@ func workloads(folder string) []benchrun.Workload {
 		command("bash", "bash", "words.sh"),
 		command("g++", "g++", "-O2", "-S", "-o", "-", "headers.cc"),
 	}
-}
-
-// realPython looks past a version manager's shell script.
-func realPython() string {
-	path, err := exec.Command("python3", "-c", "import sys; print(sys.executable, end='')").Output()
-	if err != nil {
-		return "python3"
-	}
-	return string(path)
 }
 
 func variants(library, starter string) ([]benchrun.Variant, error) {
