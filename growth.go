@@ -99,7 +99,14 @@ func (h *Heap) grow(need *shortage) bool {
 	if !h.Space.CommitRun(need.blocks, need.align, h.sizeLimit()) {
 		return false
 	}
-	h.Space.CommitAbout(h.pacer.Growth(h.figures(), need.size), h.sizeLimit())
+	// A whole huge page would be too large a step for a small heap that has nearly spent its budget.
+	const smallHeap = 16 * sys.HugePageSize
+	size := h.Space.Committed()
+	if more := h.pacer.Growth(h.figures(), need.size); size < smallHeap && h.pacer.Unspent(h.figures()) < sys.HugePageSize {
+		h.Space.Commit(min(more/4, h.sizeLimit()-min(size, h.sizeLimit())))
+	} else {
+		h.Space.CommitAbout(more, h.sizeLimit())
+	}
 	h.considerHelpers()
 	h.host.Notify(Resized)
 	return true

@@ -100,12 +100,22 @@ func (s *Space) Transplant(to, from, size uintptr, zeroed bool, lock *sys.Mutex,
 			lock.Lock()
 			s.moveChunk(to+done-lead, from+done-lead, zeroed, mayRemap())
 			lock.Unlock()
-		case zeroed:
-			sys.CopyOverZeros(to+done, from+done, piece)
 		default:
-			sys.Move(to+done, from+done, piece)
+			s.copyTouched(to+done, sys.Range{Lo: from + done, Hi: from + done + piece}, zeroed)
 		}
 	}
+}
+
+// copyTouched copies to memory that holds zeros if zeroed is set, and touches no page on either side that it need not.
+func (s *Space) copyTouched(to uintptr, from sys.Range, zeroed bool) {
+	if !s.MayBeUntouched(from) {
+		sys.Move(to, from.Lo, from.Len())
+		return
+	}
+	if !zeroed {
+		s.Clear(sys.Range{Lo: to, Hi: to + from.Len()})
+	}
+	s.Touched(from, func(part sys.Range) { sys.CopyOverZeros(to+part.Lo-from.Lo, part.Lo, part.Len()) })
 }
 
 func (s *Space) moveChunk(to, from uintptr, zeroed, remap bool) {
@@ -118,7 +128,8 @@ func (s *Space) moveChunk(to, from uintptr, zeroed, remap bool) {
 		s.backing.chunks[s.Block(Addr(to))/chunkBlocks] = smallPages
 		sys.AdviseHugePages(target, false) // it came with the source's advice
 	} else {
-		sys.CopyOverZeros(to, from, chunkSize)
+		// Zeros are not copied, for some of the pages may have moved after all.
+		s.Touched(source, func(part sys.Range) { sys.CopyOverZeros(to+part.Lo-from, part.Lo, part.Len()) })
 		sys.Discard(source)
 	}
 	s.NoteUntouched(source)

@@ -1,5 +1,6 @@
 // In both modes a program pays for what it touches, and gets back what it frees.
 #include <limits.h>
+#include <malloc.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -53,6 +54,7 @@ static void locked_memory_stays_locked_and_goes_back(void) {
   CHECK(msync((void *)((uintptr_t)blocks[0] & -(4 * KIB)), 4 * KIB, MS_INVALIDATE) != 0);
   size_t full = resident_bytes();
   free_all();
+  malloc_trim(0);
   CHECK_CMP(resident_bytes(), <, full - 16 * MIB);
 }
 

@@ -56,6 +56,7 @@ type Pacer struct {
 	work      uintptr // what the budget is in proportion to
 	floor     uintptr // the size that the program asked for
 	hadExcess bool
+	recent    history
 
 	fullLive uintptr // after the last full cycle
 	fullWork uintptr // the bytes that it scanned
@@ -64,6 +65,27 @@ type Pacer struct {
 
 	nextStep         uintptr // the Allocated at which incremental mode wants a turn
 	allocatedAtStart uintptr // of the cycle under way
+}
+
+// history tells a spike of live data from growth. A heap that grew in proportion to each spike would be
+// sized for the worst moment of the program, so a spike comes out of the budget until it has lasted.
+type history struct {
+	live  [4]uintptr // after the last full cycles, from the latest
+	spike uintptr
+}
+
+func (h *history) add(live uintptr) {
+	least, rising := live, live > h.live[0]+h.live[0]/16
+	for i := len(h.live) - 1; i >= 0; i-- {
+		if least = min(least, h.live[i]); i > 0 {
+			rising = rising && (i > 2 || h.live[i-1] > h.live[i]+h.live[i]/16)
+			h.live[i] = h.live[i-1]
+		}
+	}
+	h.live[0], h.spike = live, 0
+	if !rising && least != 0 && live > least+least/4 {
+		h.spike = live - least
+	}
 }
 
 // Spend counts bytes that only a cycle or a free gives back.
@@ -88,7 +110,8 @@ func (p *Pacer) Budget(f Figures) uintptr {
 		// Under a control group's limit, spend at most half of what is left.
 		budget = min(budget, max((limit-min(limit, p.fullLive))/2, budget/8))
 	}
-	return max(budget, minBudget+f.Threads*budgetPerThread, f.MinBudget)
+	budget = max(budget, minBudget+f.Threads*budgetPerThread)
+	return max(budget-min(p.recent.spike, budget/3*2), f.MinBudget)
 }
 
 // CycleDue reports whether a full heap should be collected rather than grown.
@@ -106,9 +129,14 @@ func (p *Pacer) WorthAnOffer(f Figures) bool { return p.CycleDue(f) && p.spent >
 
 // Growth returns how much more to grow a heap that has just grown for a request of the given size.
 func (p *Pacer) Growth(f Figures, request uintptr) uintptr {
+	unspent := p.Unspent(f)
+	return max(min(unspent-min(unspent, request), f.Committed/8), minGrowth)
+}
+
+// Unspent returns what is left of the budget.
+func (p *Pacer) Unspent(f Figures) uintptr {
 	budget := p.Budget(f)
-	unspent := budget - min(budget, p.spent+request)
-	return max(min(unspent, f.Committed/8), minGrowth)
+	return budget - min(budget, p.spent)
 }
 
 // BeginCycle says that a cycle begins, with so much ever allocated.
@@ -132,6 +160,7 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 		return 0, false
 	}
 	p.fullLive, p.promoted, p.fullWork = live, 0, o.Scanned
+	p.recent.add(live)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.minors.rest = max(p.minors.rest-1, 0)
 	return p.shrinkTo(f, o.Explicit)
