@@ -12,16 +12,15 @@ const (
 	stackDepth = 64       // the most freed slots that a lane keeps
 	stackBytes = 32 << 10 // and the most bytes of them
 
-	// Beyond so many threads, a lane's claims start small and double. Nothing can be
+	// Beyond so many threads, a lane's claims and its stack start small and double. Nothing can be
 	// taken back from a thread that has gone idle, so they stop at the lane's share.
-	fewThreads  = 4
-	firstClaim  = 256
-	doublings   = 8
-	leastShare  = 4 << 10
-	shareOfLane = 512 << 10 // for the same lane of all threads together
+	fewThreads = 4
+	firstClaim = 256
+	doublings  = 8
+	leastShare = 1 << 10
 
-	// Released caches beyond these give their pages back.
-	warmIdleCaches = 8
+	// Released caches beyond these are unmapped.
+	maxIdleCaches = 8
 )
 
 // Cache is one thread's supply of slots. Only the pages of the lanes that it uses are ever touched.
@@ -37,14 +36,15 @@ type Cache struct {
 	stacksTaken int
 	shelf       shelf
 	doubled     [blocks.MaxKinds][blocks.NumClasses]uint8 // how often a lane's claim has
-	records     barrier.Records
 	stacks      [int(plainKinds) * blocks.NumClasses * stackDepth]blocks.Addr
+	records     barrier.Records
 }
 
 type cacheList struct {
 	first     *Cache
 	count     uintptr
-	idle      *Cache // released, and chained by next
+	idle      *Cache  // released, and chained by next
+	lanes     uintptr // in use, of the caches that are not idle
 	idleCount uintptr
 	shelved   uintptr // the bytes of the open places on all shelves
 	lone      blocks.Lane
@@ -71,6 +71,13 @@ func (c *Cache) lanes(yield func(*blocks.Lane) bool) {
 	}
 }
 
+func (c *Cache) laneCount() (count uintptr) {
+	for kind := range c.open {
+		count += uintptr(bits.OnesCount64(c.open[kind]))
+	}
+	return count
+}
+
 // NewCache returns a cache for the calling thread, or nil when there is no memory.
 func (h *Heap) NewCache() *Cache {
 	h.Lock.Lock()
@@ -89,6 +96,7 @@ func (h *Heap) NewCache() *Cache {
 		}
 		l.first = c
 		l.count++
+		l.lanes += c.laneCount()
 	}
 	h.Lock.Unlock()
 	return c
@@ -109,13 +117,15 @@ func (h *Heap) ReleaseCache(c *Cache) {
 	if c.next != nil {
 		c.next.prev = c.prev
 	}
-	if l.idleCount < warmIdleCaches || !sys.Discard(sys.Range{Lo: sys.AddressOf(c), Hi: sys.AddressOf(c) + sys.SizeOf[Cache]()}.Pages()) {
-		c.shelf, c.carried = shelf{}, 0
-		clear(c.doubled[:])
-	}
-	c.next, l.idle = l.idle, c
 	l.count--
-	l.idleCount++
+	l.lanes -= c.laneCount()
+	if l.idleCount < maxIdleCaches {
+		c.next, l.idle, c.shelf, c.carried = l.idle, c, shelf{}, 0
+		clear(c.doubled[:])
+		l.idleCount++
+	} else {
+		sys.Delete(c)
+	}
 	h.trimSurplus()
 	h.Lock.Unlock()
 }
@@ -134,30 +144,50 @@ func (h *Heap) releaseCachesBut(survivor *Cache) {
 	}
 }
 
-// openLane prepares a lane for use, and fits its stack to the number of threads. The caller holds the lock.
+// openLane prepares a lane for its first use. The caller holds the lock.
 func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 	lane := &c.Lanes[kind][class]
-	if c.open[kind]>>class&1 == 0 {
-		c.open[kind] |= 1 << class
-		lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
-		if kind < plainKinds && !h.freesNeedCare() {
-			lane.Stack = sys.AddressOf(&c.stacks[c.stacksTaken])
-			lane.Room = uint16(min(stackDepth, max(2, stackBytes/class.Size())))
-			c.stacksTaken += int(lane.Room)
-		}
+	if c.open[kind]>>class&1 != 0 {
+		return
 	}
-	if lane.Room != 0 && (h.caches.count > fewThreads || lane.Room < stackDepth) {
-		lane.Room = h.stackRoom(lane.Size)
+	c.open[kind] |= 1 << class
+	h.caches.lanes++
+	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
+	if kind < plainKinds && !h.freesNeedCare() {
+		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), fullRoom(lane)
+		if c.stacksTaken += int(lane.Room); h.caches.count > fewThreads {
+			lane.Room = uint16(firstClaim / lane.Size)
+		}
 	}
 }
 
-func (h *Heap) laneShare() uint32 { return max(shareOfLane/uint32(h.caches.count), leastShare) }
+func fullRoom(lane *blocks.Lane) uint16 { return uint16(min(stackDepth, max(2, stackBytes/lane.Size))) }
 
-func (h *Heap) stackRoom(slotSize uint32) uint16 {
-	if share := h.laneShare() / 2; share < stackBytes {
-		return uint16(min(stackDepth, max(1, share/slotSize)))
+// laneShare is generous to some dozen threads, and beyond them divides what all lanes may hold. A large
+// heap can spare more, and so does a program that has been to the lock for gigabytes, where more saves time.
+func (h *Heap) laneShare() uint32 {
+	const (
+		leastForAll, mostEarned = 6 << 20, 64 << 20
+		mostShare, someThreads  = 2 * stackBytes, 16
+	)
+	threads := h.caches.count
+	if threads <= someThreads {
+		return mostShare
 	}
-	return uint16(min(stackDepth, max(2, stackBytes/slotSize)))
+	forAll := leastForAll + h.Space.Used()/16 + min(h.totals.allocated/128, mostEarned)
+	return uint32(min(max(forAll/h.caches.lanes, mostShare*someThreads*someThreads/(threads*threads), leastShare), mostShare))
+}
+
+// refitStack follows a free that found no room on the lane's stack.
+func (h *Heap) refitStack(lane *blocks.Lane) {
+	if h.caches.count <= fewThreads && lane.Room == stackDepth {
+		return
+	}
+	room := min(2*lane.Room+1, fullRoom(lane))
+	if share := h.laneShare() / 2; share < stackBytes {
+		room = min(room, uint16(max(1, share/lane.Size)))
+	}
+	lane.Room = room
 }
 
 // claimLimit returns the most slots for a lane's next claim.

@@ -33,7 +33,7 @@ func (h *Heap) tend(c *Cache, allocating bool, now sys.Duration) (again bool) {
 	}
 	h.finishSweepInTurns()
 	h.host.ReadSettings()
-	collect := h.mayCollect() && (h.InCycle() || h.decay.IdleCycleDue(now, h.figures(), &h.pacer, h.totals.last.Elapsed))
+	collect := h.mayCollect() && (h.InCycle() || h.decay.IdleCycleDue(now, h.figures(), &h.pacer))
 	if due.Tidy || collect {
 		h.flush(c)
 	}

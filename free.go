@@ -86,10 +86,14 @@ func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 	}
 	h.openLane(c, kind, class)
 	lane := &c.Lanes[kind][class]
-	if lane.Room == 0 {
+	switch {
+	case lane.Stack == 0:
 		return false
-	}
-	if lane.Freed >= uint32(lane.Room) {
+	case lane.Room == 0: // a thread that frees this size just once keeps none
+		h.refitStack(lane)
+		return false
+	case lane.Freed >= uint32(lane.Room):
+		h.refitStack(lane)
 		h.returnFreed(lane, uint32(lane.Room/4))
 	}
 	if h.kinds.of[kind].Zeroed {

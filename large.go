@@ -153,10 +153,12 @@ func (h *Heap) ResizeLarge(c *Cache, addr blocks.Addr, size, keep uintptr, zero 
 	if size > before && !h.growInPlace(c, o, size, zero) {
 		return h.moveLarge(c, addr, size, keep, zero)
 	}
-	if size < before {
-		h.shrinkInPlace(o, size)
-	}
-	if zero {
+	switch {
+	case size < before && !h.shrinkInPlace(o, size): // a cycle is under way, so only its pages can go
+		tail := sys.Range{Lo: uintptr(addr) + keep, Hi: uintptr(addr) + before}
+		ClearLazily(tail)
+		h.Space.NoteUntouched(tail)
+	case zero:
 		h.ClearPart(sys.Range{Lo: uintptr(addr) + keep, Hi: uintptr(addr) + min(before, o.SlotSize())})
 	}
 	return addr

@@ -37,9 +37,7 @@ func (h *Heap) AllocCleared(c *Cache, kind blocks.Kind, size, align uintptr) blo
 
 // Spill frees most of the slots on a full lane's stack. It is for a kind with DeferZeroing, and the caller holds the lock.
 func (h *Heap) Spill(lane *blocks.Lane) {
-	if h.caches.count > fewThreads {
-		lane.Room = h.stackRoom(lane.Size)
-	}
+	h.refitStack(lane)
 	h.countFreed(h.Space.Spill(lane, uint32(lane.Room/4)))
 	h.trimSurplus()
 }

@@ -40,8 +40,7 @@ func TestAQuietProgramsHeapFallsToItsLiveSize(t *testing.T) {
 	w.roots[1], w.roots[0] = w.roots[0], 0
 	w.growList(60 * mib)
 	w.roots[0] = 0
-	// Idle cycles wait in proportion to what the last cycle took, so this clock runs for as long as any machine needs.
-	if w.trickle(&now, 5*sys.Second+20*w.heap.LastCycle().Elapsed); w.heap.Space.Committed() > 7*mib || !w.exists(w.roots[1]) {
+	if w.trickle(&now, 5*sys.Second); w.heap.Space.Committed() > 7*mib || !w.exists(w.roots[1]) {
 		t.Errorf("%d MiB are left", w.heap.Space.Committed()/mib)
 	}
 }

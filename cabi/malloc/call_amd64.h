@@ -9,6 +9,7 @@ struct gleaner_malloc_thread {
   uintptr_t trail;   // its stacks.Trail, which goes with its cache
   uint32_t disabled; // calls to __lsan_disable that are yet to be undone
   uint32_t frees;    // before it had a cache
+  uint32_t captures; // before it had a trail
 };
 extern __thread struct gleaner_malloc_thread gleaner_malloc_thread __attribute__((tls_model("initial-exec"), visibility("hidden")));
 

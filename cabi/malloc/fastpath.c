@@ -6,6 +6,7 @@
 #include <gnu/libc-version.h>
 #include <malloc.h>
 #include <stdlib.h>
+#include <sys/single_threaded.h>
 
 #include "_cgo_export.h"
 #include "call_amd64.h"
@@ -26,7 +27,10 @@ GLEANER_INLINE bool in_use(uint64_t tag) { return tag >> (GLEANER_STATE_SHIFT + 
 // The tag for a block that this call allocates, but for its slack.
 GLEANER_INLINE uint64_t new_tag(struct gleaner_call *call) {
   struct gleaner_malloc_thread *self = &gleaner_malloc_thread;
-  if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache)) self->trail = gleanerFindTrail();
+  // A trail takes a dozen pages, and about as long to fault in as this many captures without one.
+  enum { worth_a_trail = 32 };
+  if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache))
+    self->trail = __libc_single_threaded || ++self->captures > worth_a_trail ? gleanerFindTrail() : 0;
   uint64_t state = self->disabled ? GLEANER_IGNORED : GLEANER_ALLOCATED;
   return state << GLEANER_STATE_SHIFT | (uint64_t)gleanerCapture(self->trail, call) << GLEANER_STACK_SHIFT | gleaner_malloc.epoch;
 }

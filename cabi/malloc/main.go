@@ -68,6 +68,7 @@ func start() {
 	settings.Disabled = !collecting || given.On(options.DontGC)
 	glue.Start(program{}, settings)
 	glue.AlwaysSeekLocks = true
+	glue.CacheReleased = releaseTrail
 	glue.Heap.DeferZeroing(gc.Normal)
 	glue.Publish()
 

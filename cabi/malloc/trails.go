@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	gc "gleaner"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/inspect"
 	"gleaner/cabi/internal/stacks"
@@ -11,8 +12,12 @@ import (
 )
 
 var (
-	// trails has a trail for each cache, so that a new thread gets both from one that has ended. The heap's lock guards it.
-	trails sys.Table[*stacks.Trail]
+	// trails has the trail of each cache, and spareTrails some of threads that have ended. The heap's lock guards them.
+	trails      sys.Table[*stacks.Trail]
+	spareTrails struct {
+		items [8]*stacks.Trail
+		count int
+	}
 	// sharedTrail serves threads that have none, under the depot's lock.
 	sharedTrail stacks.Trail
 )
@@ -29,7 +34,7 @@ func gleanerFindTrail() word {
 	var trail *stacks.Trail
 	if known := trails.Get(key); known != nil {
 		trail = *known
-	} else if trail = sys.New[stacks.Trail](); trail != nil {
+	} else if trail = newTrail(); trail != nil {
 		trails.Put(key, trail)
 	}
 	if trail != nil {
@@ -37,6 +42,29 @@ func gleanerFindTrail() word {
 	}
 	glue.Heap.Lock.Unlock()
 	return word(sys.AddressOf(trail))
+}
+
+func newTrail() *stacks.Trail {
+	if spareTrails.count == 0 {
+		return sys.New[stacks.Trail]()
+	}
+	spareTrails.count--
+	return spareTrails.items[spareTrails.count]
+}
+
+func releaseTrail(cache *gc.Cache) {
+	known := trails.Get(sys.AddressOf(cache))
+	if known == nil {
+		return
+	}
+	if trail := *known; spareTrails.count < len(spareTrails.items) {
+		spareTrails.items[spareTrails.count] = trail
+		spareTrails.count++
+	} else {
+		trail.Free()
+		sys.Delete(trail)
+	}
+	trails.Delete(sys.AddressOf(cache))
 }
 
 func ownStack() sys.Range {

@@ -107,15 +107,16 @@ func (d *Decay) Tick(now sys.Duration, traffic, free uintptr) (due Chores) {
 }
 
 // IdleCycleDue reports whether a quiet program's heap should be collected, though its budget is not spent:
-// at once after a burst, and then ever more rarely. cycleTook is how long the last cycle did.
-func (d *Decay) IdleCycleDue(now sys.Duration, f Figures, p *Pacer, cycleTook sys.Duration) bool {
+// at once after a burst, and then ever more rarely.
+func (d *Decay) IdleCycleDue(now sys.Duration, f Figures, p *Pacer) bool {
 	if f.Used < worthAnIdleCycle || f.Committed <= p.floor || p.spent < max(f.MinBudget, 1) {
 		return false
 	}
 	if f.Allocated >= d.allocatedAtCycle+f.Used/4 {
 		d.idleWait = 0
 	}
-	return now-d.idleCycleAt >= d.idleWait && now-max(d.busyAt, d.idleCycleAt) >= idleCycleShare*cycleTook
+	cost := sys.Duration(p.fullWork / bytesPerNanosecond)
+	return now-d.idleCycleAt >= d.idleWait && now-max(d.busyAt, d.idleCycleAt) >= idleCycleShare*cost
 }
 
 // BeginIdleCycle says that such a cycle begins.

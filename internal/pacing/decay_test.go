@@ -67,12 +67,12 @@ func TestIdleCyclesGrowRarer(t *testing.T) {
 	f, cycles := Figures{Committed: 100 * mib, Used: 100 * mib, Allocated: 100 * mib}, 0
 	p.Spend(100)
 	for now := sys.Second; now < 600*sys.Second; now += TickEvery {
-		if d.IdleCycleDue(now, f, &p, 10*sys.Millisecond) {
+		if d.IdleCycleDue(now, f, &p) {
 			d.BeginIdleCycle(now, f)
 			cycles++
 		}
 	}
-	if p.KeepAtLeast(f.Committed); cycles < 5 || cycles > 12 || d.IdleCycleDue(9000*sys.Second, f, &p, 0) {
+	if p.KeepAtLeast(f.Committed); cycles < 5 || cycles > 12 || d.IdleCycleDue(9000*sys.Second, f, &p) {
 		t.Errorf("%d cycles in ten minutes, or one in a heap of the size that was asked for", cycles)
 	}
 }

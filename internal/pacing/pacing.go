@@ -15,6 +15,9 @@ const (
 	minGrowth       = 256 << 10
 	// Free memory below this is never worth giving back.
 	minExcess = 4 << 20
+
+	// Among many threads each holds less, so the first few make most of their budget.
+	budgetOfFirstThreads, budgetPerLaterThread = 2 << 20, 16 << 10
 )
 
 // Figures are a heap's settings and its state at one moment. Sizes are in bytes.
@@ -110,7 +113,7 @@ func (p *Pacer) Budget(f Figures) uintptr {
 		// Under a control group's limit, spend at most half of what is left.
 		budget = min(budget, max((limit-min(limit, p.fullLive))/2, budget/8))
 	}
-	budget = max(budget, minBudget+f.Threads*budgetPerThread)
+	budget = max(budget, minBudget+min(f.Threads*budgetPerThread, budgetOfFirstThreads+f.Threads*budgetPerLaterThread))
 	return max(budget-min(p.recent.spike, budget/3*2), f.MinBudget)
 }
 

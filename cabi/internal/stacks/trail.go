@@ -67,6 +67,13 @@ func (t *Trail) Reset(stack sys.Range) {
 	t.waypoints.SetLen(0)
 }
 
+// Free unmaps what the trail has grown.
+func (t *Trail) Free() {
+	t.waypoints.Free()
+	t.witnesses.Free()
+	t.fresh.Free()
+}
+
 // Capture returns the stack that has entry as its first frame, then from and its callers.
 // It returns the empty stack if the depot has no room.
 func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
