@@ -67,6 +67,7 @@ func Map(size uintptr) uintptr {
 	addr := mmap(mapWindow+(mapNext.Add(size)-size)%(windowSize-MaxHeap), size, unix.PROT_READ|unix.PROT_WRITE, 0)
 	if addr != 0 {
 		list(Range{addr, addr + size})
+		AdviseHugePages(Range{addr, addr + size}, false) // neighbours merge, and most are barely touched
 	}
 	return addr
 }
