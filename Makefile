@@ -33,7 +33,7 @@ lint: ## runs gofmt, go vet and golangci-lint
 	golangci-lint run ./...
 
 help: ## lists the targets
-	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "  %-22s %s\n", $$1, $$2 }' $(MAKEFILE_LIST) | sort
+	@awk -F ':.* ## ' '/^[a-z-]+:.* ## / { printf "  %-23s %s\n", $$1, $$2 }' $(MAKEFILE_LIST) | sort
 
 clean: ## removes what was built
 	rm -rf $(BUILD)

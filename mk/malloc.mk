@@ -54,7 +54,7 @@ $(MALLOC_DIR)/leaks: | $(MALLOC_DIR)/libearly.so
 $(MALLOC_TESTS): $(MALLOC_DIR)/%: ctests/malloc/%.c $(MALLOC_HARNESS)
 	$(CC) $(MALLOC_FLAGS) -o $@ $^ $(MALLOC_LINKED)
 
-BENCH_SECTIONS += bench-malloc
+BENCH_SECTIONS += bench-malloc bench-malloc-threads
 BENCH_MALLOC_WORKLOADS ?=
 BENCH_MALLOC_STARTER := $(BUILD)/bench/libstart.so
 bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER) ## times the malloc library beside its peers
@@ -64,3 +64,13 @@ bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER) ## times the mallo
 $(BENCH_MALLOC_STARTER): bench/malloc/peer/start.c
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(WARNINGS) -fno-builtin -fPIC -shared -o $@ $<
+
+BENCH_MALLOC_THREADS := $(BUILD)/bench/malloc-threads
+.PHONY: bench-malloc-threads
+bench-programs: $(BENCH_MALLOC_THREADS)
+bench-malloc-threads: $(LIBMALLOC) $(BENCH_MALLOC_THREADS) ## times malloc and free across threads, beside mimalloc and glibc
+	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --threads $(BENCH_MALLOC_THREADS) --repeats $(BENCH_REPEATS)
+
+$(BENCH_MALLOC_THREADS): bench/malloc/threads/threads.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -pthread -o $@ $<

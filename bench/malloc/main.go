@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,17 +17,19 @@ import (
 )
 
 const (
-	glibc   = "glibc"
-	leaks   = "leak hunting"
-	collect = "collect mode"
+	glibc         = "glibc"
+	leakSanitizer = "LeakSanitizer"
+	mimalloc      = "mimalloc"
+	leaks         = "leak hunting"
+	collect       = "collect mode"
 )
 
 // A peer is a library that one of Gleaner's modes is measured against.
 type peer struct{ name, file, debianPackage, mode string }
 
 var peers = []peer{
-	{"LeakSanitizer", "liblsan.so.0", "liblsan0", leaks},
-	{"mimalloc", "libmimalloc.so", "libmimalloc-dev", collect},
+	{leakSanitizer, "liblsan.so.0", "liblsan0", leaks},
+	{mimalloc, "libmimalloc.so", "libmimalloc-dev", collect},
 }
 
 func workloads(folder string) []benchrun.Workload {
@@ -106,13 +109,48 @@ func run(library, starter, folder string, repeats int, names []string) error {
 	return nil
 }
 
+// runThreads measures the shapes of threads/threads.c, which leak nothing.
+func runThreads(library, program string, repeats int, names []string) error {
+	var shapes []benchrun.Workload
+	for _, name := range []string{"server", "pipeline", "mixed", "shifting"} {
+		shapes = append(shapes, benchrun.Workload{Name: name, Argv: []string{program, name}})
+	}
+	chosen, err := benchrun.Select(shapes, names, func(w benchrun.Workload) string { return w.Name })
+	if err != nil {
+		return err
+	}
+	all, err := variants(library, "")
+	if err != nil {
+		return err
+	}
+	all = slices.DeleteFunc(all, func(v benchrun.Variant) bool { return v.Name == leaks || v.Name == leakSanitizer })
+	var results []benchrun.Result
+	for _, w := range chosen {
+		result, err := benchrun.Compare(w, all, repeats)
+		if err != nil {
+			return err
+		}
+		results = append(results, result)
+	}
+	fmt.Print("## malloc: across threads\n\n")
+	benchrun.WriteRatios(os.Stdout, results, collect, mimalloc)
+	benchrun.WriteRatios(os.Stdout, results, collect, glibc)
+	return nil
+}
+
 func main() {
 	root := &cobra.Command{Use: "malloc [WORKLOAD...]", Short: "Measure libgleaner-malloc.so on real programs", SilenceUsage: true}
 	library := root.Flags().String("library", "build/lib/libgleaner-malloc.so", "the library to measure")
 	starter := root.Flags().String("starter", "", "the absolute path of the library built from peer/start.c")
 	folder := root.Flags().String("workloads", "bench/malloc/workloads", "folder that holds the programs' inputs")
 	repeats := root.Flags().Int("repeats", 3, "runs on each allocator, of which the median is shown")
-	root.RunE = func(_ *cobra.Command, names []string) error { return run(*library, *starter, *folder, *repeats, names) }
+	threads := root.Flags().String("threads", "", "measure this build of threads/threads.c instead")
+	root.RunE = func(_ *cobra.Command, names []string) error {
+		if *threads != "" {
+			return runThreads(*library, *threads, *repeats, names)
+		}
+		return run(*library, *starter, *folder, *repeats, names)
+	}
 	if root.Execute() != nil {
 		os.Exit(1)
 	}
