@@ -139,6 +139,14 @@ CONFINED(page_map_fails, (refuse_call(SYS_pread64), refuse_call(SYS_ioctl)))
 CONFINED(probes_fail, (refuse_call(SYS_madvise), refuse_call(SYS_msync), refuse_call(SYS_getdents64)))
 CONFINED(rare_calls_kill, (filter_call(SYS_process_vm_readv, SECCOMP_RET_KILL_PROCESS), start_thread(wait_for_good, NULL), await_pause()))
 
+static void small_and_jailed(void) {
+  hold_in_locked_pages(BY_SEAL);
+  (*(page *)map(MIB, WRITABLE, MAP_SHARED | MAP_ANONYMOUS, -1))[1] = new_block();
+  enter_empty_root();
+  filter_call(SYS_mincore, SECCOMP_RET_KILL_PROCESS), filter_call(SYS_ioctl, SECCOMP_RET_KILL_PROCESS);
+  finish();
+}
+
 static NOINLINE void hold_behind_libc(void) {
   int poller = epoll_create1(0);
   CHECK(syscall(SYS_epoll_ctl, poller, EPOLL_CTL_ADD, eventfd(0, 0), &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
@@ -246,7 +254,7 @@ static void cannot_be_checked(void) {
 MAIN(BOTH(unconfined), BOTH(other_user), BOTH(empty_root), BOTH(child_in_empty_root), BOTH(no_descriptor), BOTH(one_descriptor),
      RUN(reads_fail, .direct = {100, 1}, .no_command = true), COLLECTED(reads_fail),
      RUN(page_map_fails, .direct = {100, 1}, .no_command = true), COLLECTED(page_map_fails), BOTH(probes_fail), BOTH(rare_calls_kill),
-     BOTH(epoll_by_raw_calls), COLLECTED(skipped_and_resumed, .prints = {"skipping a collection", "epoll", "Too many open files"}),
+     BOTH(small_and_jailed), BOTH(epoll_by_raw_calls), COLLECTED(skipped_and_resumed, .prints = {"skipping a collection", "epoll", "Too many open files"}),
      BOTH(endless_file_name), COLLECTED(code_being_patched), COLLECTED(locked_blocks_come_back), BOTH(freed_while_locked),
      RUN(lose_guarded_block, .direct = {MIB, 1}), COLLECTED(locked_by_raw_calls), BOTH(thread_with_a_keyed_stack),
      RUN(cannot_be_checked, .exit_code = 23, .prints = {"cannot check for leaks: a protected page", "cannot check for leaks"}))

@@ -80,8 +80,8 @@ func isZero(words []uint64) bool {
 // TouchedPages sets the low bit of a byte for each page from addr on that may hold other than zeros, and reports whether it could tell.
 func TouchedPages(addr uintptr, pages []byte) bool {
 	// mincore needs no file. But it takes a page in swap space for an untouched one, and a filter may kill the process for it.
-	if filter, _, errno := unix.RawSyscall6(unix.SYS_PRCTL, unix.PR_GET_SECCOMP, 0, 0, 0, 0, 0); filter == 0 && errno == 0 && !SwapInUse() {
-		_, _, errno = unix.RawSyscall6(unix.SYS_MINCORE, addr, uintptr(len(pages))*PageSize, uintptr(unsafe.Pointer(unsafe.SliceData(pages))), 0, 0, 0)
+	if !MayBeFiltered() && !SwapInUse() {
+		_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, addr, uintptr(len(pages))*PageSize, uintptr(unsafe.Pointer(unsafe.SliceData(pages))), 0, 0, 0)
 		if errno == 0 && !SwapInUse() {
 			return true
 		}

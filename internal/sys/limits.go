@@ -102,3 +102,9 @@ func (l *Limits) limitMemory(bytes, _ uint64) {
 		l.Memory = min(l.Memory, uintptr(bytes))
 	}
 }
+
+// MayBeFiltered reports whether a seccomp filter may stand over the calling thread, and kill it for a rare call.
+func MayBeFiltered() bool {
+	mode, _, errno := unix.RawSyscall6(unix.SYS_PRCTL, unix.PR_GET_SECCOMP, 0, 0, 0, 0, 0)
+	return mode != 0 || errno != 0
+}

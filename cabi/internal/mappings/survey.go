@@ -21,6 +21,7 @@ type Survey struct {
 	reader     Reader
 	pages      sys.PageMap
 	hasPageMap bool
+	filtered   sys.Answer
 	blind      uintptr // bytes that were read for want of knowing whether they hold anything
 }
 
@@ -29,7 +30,7 @@ type Code = sys.Answer
 
 // Take lists the mappings, and Close must follow. The pass unlocks memory, and is told of what is missed.
 func (s *Survey) Take(pass *access.Pass) {
-	s.pass, s.blind = pass, 0
+	s.pass, s.filtered = pass, sys.Unknown
 	s.holes.SetLen(0)
 	pass.Begin()
 	pass.FreeDescriptor()
@@ -195,8 +196,22 @@ func (s *Survey) runs(a *area, pages sys.Range) ([]sys.PageRun, uintptr) {
 	switch {
 	case s.mapsPages(a):
 		return s.pages.Runs(pages)
-	case a.swapped:
+	case a.swapped || s.sparesMincore(a, pages):
 		return s.pages.Unknown(pages)
 	}
 	return s.pages.ResidentRuns(pages)
+}
+
+// sparesMincore reports whether to read some pages rather than ask a question that a sandbox may kill for.
+func (s *Survey) sparesMincore(a *area, pages sys.Range) bool {
+	const affordable, affordableShared = 64 << 20, 4 << 20 // reading shared memory allocates it
+	if s.blind+pages.Len() > affordable || a.backing == sharedMemory && a.Len() > affordableShared {
+		return false
+	}
+	if s.filtered == sys.Unknown {
+		if s.filtered = sys.No; sys.MayBeFiltered() {
+			s.filtered = sys.Yes
+		}
+	}
+	return s.filtered == sys.Yes
 }

@@ -34,6 +34,7 @@ func TestSurveyFindsJustTheWrittenPages(t *testing.T) {
 		sys.Protect(sys.Range{Lo: locked, Hi: locked + sys.PageSize}, unix.PROT_NONE)
 
 		survey.Take(pass)
+		survey.filtered = sys.No // or else it reads untouched pages too
 		switch rapid.SampledFrom([]string{"all of /proc", "no page map", "nothing"}).Draw(t, "at hand") {
 		case "no page map":
 			if survey.Close(); survey.list(smapsPath) != 0 {
