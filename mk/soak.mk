@@ -1,4 +1,4 @@
-# The torture program, the system call fault injector and the fuzz targets. docs/testing.md describes them.
+# The torture program, the system call fault injector and the fuzz targets. docs/soak.md describes them.
 SOAK_DIR := $(BUILD)/ctests/soak
 SOAK := $(SOAK_DIR)/soak
 SOAK_MINUTES ?= 30
@@ -14,6 +14,7 @@ TORTURE_PLUGINS := $(foreach copy,0 1 2,$(SOAK_DIR)/libplugin$(copy).so)
 TORTURE_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -U_FORTIFY_SOURCE -fno-builtin-malloc -fPIE -pthread -Iinclude -Ictests
 
 .PHONY: soak-programs test-torture test-syscall-failures soak
+test: test-torture test-syscall-failures
 soak-programs: $(SOAK) $(SOAK_DIR)/torture-gc $(SOAK_DIR)/torture-malloc $(TORTURE_PLUGINS) $(LIBGLEANER) $(LIBMALLOC) $(COMMAND)
 
 test-torture: soak-programs ## runs the torture program in every mode, with fixed seeds

@@ -1,5 +1,5 @@
 // Soak runs the torture program in every mode, fails the libraries' system calls under it,
-// and runs the fuzz targets. docs/testing.md is its manual.
+// and runs the fuzz targets. docs/soak.md is its manual.
 package main
 
 import (
