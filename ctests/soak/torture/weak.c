@@ -28,7 +28,14 @@ void add_finalizer(struct node *node) {
 
 static void *load(void *link) { return *(void *volatile *)link; }
 
-static struct node *follow(void *link) { return settings.barrier ? gleaner_keep(load(link)) : GC_call_with_alloc_lock(load, link); }
+// Now and then a cycle ends between the read and gleaner_keep.
+static struct node *follow(void *link) {
+  if (!settings.barrier) return GC_call_with_alloc_lock(load, link);
+  void *target = load(link);
+  if (target && gleaner_marking && one_in(4))
+    for (size_t i = 0; i < 1000 && GC_collect_a_little(); i++) sched_yield();
+  return gleaner_keep(target);
+}
 
 // Brings back into the graph what a link still leads to, and aims the link at a node that will soon be garbage.
 static void revive_and_relink(struct edge *link) {
