@@ -18,6 +18,8 @@ func FuzzDebugInformation(f *testing.F) {
 	for section := range uint8(len(sections)) {
 		f.Add(section%2, section, uint16(4), []byte{0xff, 0})
 	}
+	const lineTable, folderCount = 4, 33
+	f.Add(uint8(0), uint8(lineTable), uint16(folderCount), []byte{0xff, 0xff, 0xff, 0xff, 0xff, 0x0f})
 	f.Fuzz(func(t *testing.T, program, section uint8, offset uint16, damage []byte) {
 		image := slices.Clone(images[int(program)%len(images)])
 		whole := parseELF("", image)

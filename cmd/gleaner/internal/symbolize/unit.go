@@ -101,8 +101,10 @@ func (u *unit) path(file *dwarf.LineFile) string {
 
 func (u *unit) indexLines() {
 	start, _ := u.root.Val(dwarf.AttrStmtList).(int64)
-	end, _ := contribution(u.owner.line, uint64(start))
-	u.owner.line.upTo(end)
+	end, offsetSize := contribution(u.owner.line, uint64(start))
+	if offsetSize == 0 || !hasSoundCounts(u.owner.line.upTo(end)[start:], offsetSize) {
+		return
+	}
 	reader, err := u.data.LineReader(u.root)
 	if reader == nil || err != nil {
 		return
