@@ -130,9 +130,14 @@ func (p *Process) OwnStack(thread uintptr) sys.Range {
 		return sys.Range{Lo: block.Lo, Hi: top}
 	}
 	// The main stack is mapped as far as it has ever grown, with a gap below.
-	size := uintptr(0)
-	for step := uintptr(1) << 40; step >= sys.PageSize; step /= 2 {
-		if size+step < top && sys.Mapped(sys.Range{Lo: top - size - step, Hi: top}) {
+	// Each probe covers only new pages, since a sandbox may make it cost a call for each.
+	size, step := uintptr(0), uintptr(sys.PageSize)
+	reaches := func() bool { return size+step < top && sys.Mapped(sys.Range{Lo: top - size - step, Hi: top - size}) }
+	for ; reaches(); step *= 2 {
+		size += step
+	}
+	for step /= 2; step >= sys.PageSize; step /= 2 {
+		if reaches() {
 			size += step
 		}
 	}
