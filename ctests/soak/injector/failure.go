@@ -2,7 +2,7 @@
 //
 // A call is the library's if its instruction lies there, or if libc makes it while the thread's
 // variable inside_library is set. Calls fail only while the program's variable calls_may_fail is set.
-// Threads and forked children are followed, until they exec.
+// Threads and forked children are followed, until they exec. The program has hung when its variable progress stands still.
 package injector
 
 import (

@@ -12,10 +12,10 @@ import (
 
 // Target is what the tracer knows of a program and its library from their files.
 type Target struct {
-	program, library string
-	functions        []elf.Symbol // the library's, by address
-	mayFail          uint64       // from the program's base
-	insideLibrary    uint64       // below the thread pointer
+	program, library  string
+	functions         []elf.Symbol // the library's, by address
+	mayFail, progress uint64       // from the program's base
+	insideLibrary     uint64       // below the thread pointer
 }
 
 // NewTarget reads the symbols of a position-independent program and of its library.
@@ -40,12 +40,13 @@ func withSymbols(name string, use func(*elf.File, []elf.Symbol) error) error {
 func (t *Target) findVariables(file *elf.File, symbols []elf.Symbol) error {
 	mayFail := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return s.Name == "calls_may_fail" })
 	inside := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return s.Name == "inside_library" })
+	progress := slices.IndexFunc(symbols, func(s elf.Symbol) bool { return s.Name == "progress" })
 	storage := slices.IndexFunc(file.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_TLS })
-	if file.Type != elf.ET_DYN || min(mayFail, inside, storage) < 0 {
-		return fmt.Errorf("%s must be position-independent, and have calls_may_fail and inside_library", t.program)
+	if file.Type != elf.ET_DYN || min(mayFail, inside, progress, storage) < 0 {
+		return fmt.Errorf("%s must be position-independent, and have calls_may_fail, inside_library and progress", t.program)
 	}
 	block := file.Progs[storage]
-	t.mayFail = symbols[mayFail].Value
+	t.mayFail, t.progress = symbols[mayFail].Value, symbols[progress].Value
 	t.insideLibrary = (block.Memsz+block.Align-1)&^(block.Align-1) - symbols[inside].Value
 	return nil
 }

@@ -23,7 +23,7 @@ type Run struct {
 	Words, Env []string
 	Output     *os.File
 	Failures   []Failure
-	Timeout    time.Duration
+	Timeout    time.Duration // without progress
 
 	// Ignored, unless nil, lists calls that need not be seen. That makes a run several times as fast, but
 	// it puts the program under a seccomp filter, and shows only the calls that the library makes from Go.
@@ -69,15 +69,33 @@ func (target *Target) Trace(run Run) (Result, error) {
 	t := &tracer{Target: target, failures: run.Failures, turns: make([]int, len(run.Failures)), threads: map[int]*stopped{}}
 	t.ignored, t.replaced = run.Ignored, map[int]bool{}
 	t.Sites, t.Injected = map[Site]int{}, make([]int, len(run.Failures))
-	watchdog := time.AfterFunc(run.Timeout, func() {
-		t.noteHang()
-		killGroup(child)
-	})
+	ended := make(chan struct{})
+	go t.watch(child, run.Timeout, ended)
 	err = t.follow(child)
-	watchdog.Stop()
+	close(ended)
 	t.lock.Lock()
 	defer t.lock.Unlock()
 	return t.Result, err
+}
+
+// watch kills a child that makes no progress. Some fallbacks make so many calls that a traced run takes minutes.
+func (t *tracer) watch(child int, timeout time.Duration, ended <-chan struct{}) {
+	for last := uint64(0); ; {
+		select {
+		case <-ended:
+			return
+		case <-time.After(timeout):
+		}
+		t.lock.Lock()
+		progress := (&stopped{id: child}).word(t.programBase + t.progress)
+		t.lock.Unlock()
+		if progress == last {
+			t.noteHang()
+			killGroup(child)
+			return
+		}
+		last = progress
+	}
 }
 
 func killGroup(leader int) { _ = unix.Kill(-leader, unix.SIGKILL) } // all may have ended

@@ -16,6 +16,7 @@ static struct choice {
 } choices[128];
 static size_t choice_count, total_weight;
 
+atomic_uint_fast64_t progress;
 __thread unsigned nesting;
 __thread bool off_own_stack;
 
@@ -76,6 +77,7 @@ static void run(const struct choice *choice) {
   nesting++;
   choice->action->run(choice->variant);
   nesting--;
+  progress++;
   pthread_sigmask(SIG_BLOCK, NULL, &after);
   if (memcmp(&before, &after, sizeof before) != 0) fail("the host can tell: its signal mask has changed");
   activity = current.outer;

@@ -37,6 +37,8 @@ extern char program_path[];
 // libc makes only while the second shows that the library asked for it.
 extern volatile bool calls_may_fail;
 extern __thread volatile int inside_library;
+// It also reads this, to tell a slow run from a hung one.
+extern atomic_uint_fast64_t progress;
 
 // Gives the truth of a condition that only an injected failure may make false.
 #define SUCCEEDED(condition) ((condition) || (excuse_failure(__FILE__, __LINE__, #condition), false))
