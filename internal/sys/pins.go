@@ -55,6 +55,10 @@ func (c *pinCheck) mayReadDirectly(descriptors uint64) bool {
 	c.blocksRead = usage.Inblock
 	for file := range File(descriptors) {
 		flags, _, errno := unix.RawSyscall6(unix.SYS_FCNTL, uintptr(file), unix.F_GETFL, 0, 0, 0, 0)
+		if errno != 0 && errno != unix.EBADF {
+			c.blocksRead = -1 // so that the next check looks again
+			return true
+		}
 		if errno == 0 && flags&unix.O_DIRECT != 0 && flags&unix.O_ACCMODE != unix.O_WRONLY && file.Identity().Type != unix.S_IFIFO {
 			return true
 		}
