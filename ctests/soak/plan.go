@@ -18,7 +18,7 @@ type plan struct {
 	random *rand.Rand
 	known  map[knownSite]bool
 	common map[string][]injector.Call // by mode
-	// The earlier queue is emptied first, so that a plan that is cut short has still been to every site.
+	// The first queue has one trial for each site, in order. The variations in the other take hours, and are drawn at random.
 	first, later []trial
 }
 
@@ -42,7 +42,7 @@ func (p *plan) addUrgent(t trial) { p.first = slices.Insert(p.first, 0, t) }
 func (p *plan) left() int { return len(p.first) + len(p.later) }
 
 func (p *plan) take() (t trial) {
-	if len(p.first) > 0 {
+	if len(p.first) > 0 && (p.first[0].isTour || len(p.later) == 0 || p.random.IntN(3) == 0) {
 		t, p.first = p.first[0], p.first[1:]
 		return t
 	}
