@@ -47,7 +47,8 @@ func (p *plan) take() (t trial) {
 		return t
 	}
 	i := p.random.IntN(len(p.later))
-	t, p.later = p.later[i], slices.Delete(p.later, i, i+1)
+	t = p.later[i]
+	p.later = slices.Delete(p.later, i, i+1)
 	return t
 }
 
