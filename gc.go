@@ -118,6 +118,9 @@ type Heap struct {
 	Lock sys.Mutex
 	_    [64]byte // the lock changes hands often; what follows is mostly read
 
+	// MarkAdded, if set, stands in for MarkRange on the added roots, for a host that must first make them readable.
+	MarkAdded func(sys.Range)
+
 	Space    blocks.Space
 	Tracer   scan.Tracer
 	Settings Settings

@@ -87,7 +87,13 @@ func (h *Heap) MarkStatic(r sys.Range) {
 func (h *Heap) markRoots() {
 	h.cycle.rootBytes = 0
 	for r := range h.AddedRoots {
-		h.MarkStatic(r)
+		if h.MarkAdded == nil {
+			h.MarkStatic(r)
+			continue
+		}
+		for part := range h.Included(r) {
+			h.MarkAdded(part)
+		}
 	}
 	h.host.MarkRoots()
 }

@@ -146,15 +146,21 @@ void closefrom(int first) {
 static bool in_heap(const void *address) { return gleaner_malloc.started && gleaner_block_of(address); }
 
 // The note comes first: once the kernel has the data, another thread may act on an event and change it again.
-int epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
+static int watch_epoll(__typeof__(&epoll_ctl) call, int poller, int operation, int file, struct epoll_event *event) {
   static bool ever_held;
   void *data = operation != EPOLL_CTL_DEL && event ? event->data.ptr : NULL;
-  if (!ever_held && !in_heap(data)) return NEXT(epoll_ctl)(poller, operation, file, event);
+  if (!ever_held && !in_heap(data)) return call(poller, operation, file, event);
   ever_held = true;
   volatile uintptr_t before = gleanerSwapPollerData(poller, file, (uintptr_t)data);
-  int result = NEXT(epoll_ctl)(poller, operation, file, event);
+  int result = call(poller, operation, file, event);
   if (result != 0) gleanerSwapPollerData(poller, file, before);
   before = 0;
   if (gleaner_malloc.tagged) gleaner_scrub();
   return result;
 }
+
+int epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
+  return watch_epoll(NEXT(epoll_ctl), poller, operation, file, event);
+}
+
+__attribute__((constructor)) static void watch_raw_epoll(void) { gleaner_watch_epoll = watch_epoll; }

@@ -40,6 +40,12 @@ static void in_long_data(void) {
   hold_in(pages, COUNT(pages), PAGE_LOCKS);
 }
 
+static void in_an_added_root(void) {
+  page *pages = aligned_alloc(PAGE_SIZE, PAGES * PAGE_SIZE);
+  GC_add_roots(memset((void *)pages, 0, PAGES * PAGE_SIZE), (void *)(pages + PAGES));
+  hold_in(pages, PAGES, PAGE_LOCKS);
+}
+
 static void *hold_in_frame(void *unused) {
   page pages[PAGES] __attribute__((aligned(PAGE_SIZE)));
   hold_in(pages, COUNT(pages), PAGE_LOCKS);
@@ -136,7 +142,7 @@ static void without_madvise_or_files(void) {
 #define SILENT(function) CASE(function, .silent = true)
 
 MAIN(SILENT(in_initialised_data), SILENT(in_long_data), SILENT(in_the_main_stack), SILENT(in_a_stopped_stack),
-     SILENT(in_a_small_object), SILENT(in_a_large_object), SILENT(in_a_sealed_object),
+     SILENT(in_an_added_root), SILENT(in_a_small_object), SILENT(in_a_large_object), SILENT(in_a_sealed_object),
      CASE(keyed_objects_for_markers, .env = {"GC_MARKERS=2"}), SILENT(dropped_while_guarded),
      CASE(that_cannot_be_opened, .prints = {"skipping a collection", "a protected page", "not permitted"}),
      SILENT(with_rare_calls_fatal), SILENT(without_madvise_or_files))

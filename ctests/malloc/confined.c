@@ -79,7 +79,7 @@ static void hold_in_epoll(void) {
   CHECK(epoll_ctl(poller, EPOLL_CTL_ADD, changed, &(struct epoll_event){0}) == 0);
   CHECK(epoll_ctl(poller, EPOLL_CTL_MOD, changed, &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
   CHECK(epoll_ctl(poller, EPOLL_CTL_ADD, changed, &(struct epoll_event){0}) == -1 && errno == EEXIST);
-  CHECK(epoll_ctl(poller, EPOLL_CTL_ADD, eventfd(0, 0), &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
+  CHECK(syscall(SYS_epoll_ctl, poller, EPOLL_CTL_ADD, eventfd(0, 0), &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
 }
 
 static bool collecting(void) { return strstr(getenv("GLEANER_OPTIONS") ?: "", "mode=collect"); }
@@ -149,7 +149,11 @@ static void small_and_jailed(void) {
 
 static NOINLINE void hold_behind_libc(void) {
   int poller = epoll_create1(0);
-  CHECK(syscall(SYS_epoll_ctl, poller, EPOLL_CTL_ADD, eventfd(0, 0), &(struct epoll_event){EPOLLIN, {new_block()}}) == 0);
+  long result = SYS_epoll_ctl, file = eventfd(0, 0);
+  struct epoll_event event = {EPOLLIN, {new_block()}};
+  register struct epoll_event *fourth __asm__("r10") = &event;
+  __asm__ volatile("syscall" : "+a"(result) : "D"(poller), "S"(EPOLL_CTL_ADD), "d"(file), "r"(fourth) : "rcx", "r11", "memory");
+  CHECK(result == 0);
   CHECK(dup(poller) >= 0 && close(poller) == 0);
 }
 

@@ -75,6 +75,7 @@ func Start(program gc.Host, settings gc.Settings) {
 	if !Heap.Init(program, settings, callProc) {
 		Fatal("cannot reserve addresses for the heap")
 	}
+	Heap.MarkAdded = markAddedRoot
 	watchForForks()
 	if size := uintptr(Options.Number(options.InitialHeapSize)); size != 0 && !Heap.Expand(size) {
 		var line sys.Line

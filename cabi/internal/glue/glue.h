@@ -60,7 +60,11 @@ extern struct gleaner_heap gleaner_heap;
 
 // The twins of access.Obstacles.
 enum { GLEANER_PAGE_PROTECTED = 1, GLEANER_PAGE_GUARDED = 2, GLEANER_PAGE_KEYED = 4 };
-extern uint8_t gleaner_made_code;
+extern uint8_t gleaner_made_code, gleaner_locked_a_page;
+
+// If set, it is given each epoll_ctl that comes through syscall, with a function that makes the call.
+struct epoll_event;
+extern int (*gleaner_watch_epoll)(int (*call)(int, int, int, struct epoll_event *), int, int, int, struct epoll_event *);
 
 // Static TLS, of which dlopen has little to spare.
 struct gleaner_thread {

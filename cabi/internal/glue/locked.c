@@ -10,10 +10,11 @@
 #define WATCHED(X) X(mprotect) X(pkey_mprotect) X(madvise)
 GLEANER_PASS_ON(WATCHED)
 
-uint8_t gleaner_made_code;
+uint8_t gleaner_made_code, gleaner_locked_a_page;
 
 // Before the call, since another thread may collect as soon as it is made.
 static void note(void *start, uint32_t obstacles) {
+  if (obstacles) gleaner_locked_a_page = 1;
   if (obstacles && gleaner_heap.size && gleaner_block_of(start)) gleanerNoteObstacles(obstacles);
 }
 

@@ -63,6 +63,18 @@ func openHeap() {
 // MadeCode reports whether the program has asked mprotect for executable memory.
 func MadeCode() bool { return C.gleaner_made_code != 0 }
 
+// markAddedRoot looks for locked pages only in a program that has locked some page.
+func markAddedRoot(r sys.Range) {
+	if C.gleaner_locked_a_page == 0 {
+		Heap.MarkRange(r)
+		return
+	}
+	Process.Access.Contents(r, func(part sys.Range) bool {
+		Heap.MarkRange(part)
+		return true
+	})
+}
+
 // keepUnscanned keeps the marker out of the objects on pages that stay locked, and makes roots of their contents.
 func keepUnscanned(pages sys.Range) {
 	for at := pages.Lo; at < pages.Hi; at += blocks.Granule {

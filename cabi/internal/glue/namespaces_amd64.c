@@ -1,4 +1,5 @@
 // The kernel refuses some namespaces to a process that has threads, so the helpers make way.
+// Programs also ask for them through syscall, so that is watched here.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <sched.h>
@@ -6,6 +7,7 @@
 #include <unistd.h>
 
 #include "_cgo_export.h"
+#include "glue.h"
 #include "next.h"
 
 #define CALLS(X) X(unshare) X(setns) X(syscall)
@@ -28,17 +30,25 @@ int unshare(int flags) { return WITHOUT_HELPERS(GLEANER_NEXT(unshare)(flags)); }
 
 int setns(int file, int type) { return WITHOUT_HELPERS(GLEANER_NEXT(setns)(file, type)); }
 
+int (*gleaner_watch_epoll)(int (*call)(int, int, int, struct epoll_event *), int, int, int, struct epoll_event *);
+
+static int raw_epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
+  return GLEANER_NEXT(syscall)(SYS_epoll_ctl, poller, operation, file, event);
+}
+
 __attribute__((used)) static long uncommon_syscall(long number, long a, long b, long c, long d, long e, long f) {
   if (number == SYS_unshare || number == SYS_setns) return WITHOUT_HELPERS(GLEANER_NEXT(syscall)(number, a, b));
+  if (number == SYS_epoll_ctl && gleaner_watch_epoll) return gleaner_watch_epoll(raw_epoll_ctl, a, b, c, (void *)d);
   return GLEANER_NEXT(syscall)(number, a, b, c, d, e, f);
 }
 
-_Static_assert(SYS_unshare == 272 && SYS_setns == 308, "the assembly below has these numbers");
+_Static_assert(SYS_unshare == 272 && SYS_setns == 308 && SYS_epoll_ctl == 233, "the assembly below has these numbers");
 
 // It leaves no frame, so that package resume can still find the number in the caller.
 __asm__(".text\n.globl syscall\n.type syscall, @function\nsyscall:\n.cfi_startproc\n"
         "cmp $272, %edi; je uncommon_syscall\n"
         "cmp $308, %edi; je uncommon_syscall\n"
+        "cmp $233, %edi; je uncommon_syscall\n"
         "cmpq $0, next_syscall(%rip); je uncommon_syscall\n"
         "jmp *next_syscall(%rip)\n"
         ".cfi_endproc\n.size syscall, . - syscall\n");

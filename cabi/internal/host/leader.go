@@ -25,7 +25,7 @@ func (p *Process) resumeLeaderFirst() {
 
 func (s *stopper) giveHeadStart(t *Thread) {
 	open := ^(contextMask(t.Context) | forWhoeverRuns)
-	if sys.PendingSignals()&open == 0 && !(contextInCall(t.Context) && (open & oftenAwaited).AnyHandled(0)) {
+	if wanted := sys.PendingSignals()&open != 0 || contextInCall(t.Context) && (open&oftenAwaited).AnyHandled(0); !wanted {
 		return
 	}
 	s.control.reported.Store(uint64(open))
