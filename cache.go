@@ -164,17 +164,18 @@ func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 func fullRoom(lane *blocks.Lane) uint16 { return uint16(min(stackDepth, max(2, stackBytes/lane.Size))) }
 
 // laneShare is generous to some dozen threads, and beyond them divides what all lanes may hold. A large
-// heap can spare more, and so does a program that has been to the lock for gigabytes, where more saves time.
+// heap can spare more, and so does a program that keeps coming to the lock, where more saves time.
 func (h *Heap) laneShare() uint32 {
 	const (
 		leastForAll, mostEarned = 6 << 20, 64 << 20
+		burst                   = 256 << 20
 		mostShare, someThreads  = 2 * stackBytes, 16
 	)
 	threads := h.caches.count
 	if threads <= someThreads {
 		return mostShare
 	}
-	forAll := leastForAll + h.Space.Used()/16 + min(h.totals.allocated/128, mostEarned)
+	forAll := leastForAll + h.Space.Used()/16 + min((max(h.totals.allocated, burst)-burst)/8, mostEarned)
 	return uint32(min(max(forAll/h.caches.lanes, mostShare*someThreads*someThreads/(threads*threads), leastShare), mostShare))
 }
 

@@ -70,7 +70,7 @@ type Pacer struct {
 	allocatedAtStart uintptr // of the cycle under way
 }
 
-// history tells a spike of live data from growth. A heap that grew in proportion to each spike would be
+// history tells a spike of searched live data from growth. A heap that grew in proportion to each spike would be
 // sized for the worst moment of the program, so a spike comes out of the budget until it has lasted.
 type history struct {
 	live  [4]uintptr // after the last full cycles, from the latest
@@ -78,15 +78,11 @@ type history struct {
 }
 
 func (h *history) add(live uintptr) {
-	least, rising := live, live > h.live[0]+h.live[0]/16
-	for i := len(h.live) - 1; i >= 0; i-- {
-		if least = min(least, h.live[i]); i > 0 {
-			rising = rising && (i > 2 || h.live[i-1] > h.live[i]+h.live[i]/16)
-			h.live[i] = h.live[i-1]
-		}
-	}
-	h.live[0], h.spike = live, 0
-	if !rising && least != 0 && live > least+least/4 {
+	rose := func(from, to uintptr) bool { return to > from+from/16 }
+	growing := rose(h.live[2], h.live[1]) && rose(h.live[1], h.live[0]) && rose(h.live[0], live)
+	least := min(live, h.live[0], h.live[1], h.live[2], h.live[3])
+	h.live, h.spike = [...]uintptr{live, h.live[0], h.live[1], h.live[2]}, 0
+	if !growing && least != 0 && live > least+least/3 {
 		h.spike = live - least
 	}
 }
@@ -163,7 +159,7 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 		return 0, false
 	}
 	p.fullLive, p.promoted, p.fullWork = live, 0, o.Scanned
-	p.recent.add(live)
+	p.recent.add(o.Searched)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.minors.rest = max(p.minors.rest-1, 0)
 	return p.shrinkTo(f, o.Explicit)

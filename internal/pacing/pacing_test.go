@@ -153,3 +153,21 @@ func TestMinorCyclesRestLongerEachTimeTheyDoNotPay(t *testing.T) {
 		t.Errorf("the rests are %v", got)
 	}
 }
+
+func TestASpikeOfLiveDataDoesNotSizeTheHeapUntilItLasts(t *testing.T) {
+	p := newProgram()
+	p.allocate(100*mib, &p.live)
+	p.allocate(1000*mib, nil)
+	for range 5 {
+		p.allocate(100*mib, &p.live)
+		p.live -= 100 * mib
+		p.allocate(130*mib, nil)
+	}
+	if p.peak > 260*mib {
+		t.Errorf("spikes of 200 MiB take a heap of %d MiB", p.peak/mib)
+	}
+	p.allocate(100*mib, &p.live)
+	if p.allocate(2000*mib, nil); p.Budget(p.Figures) < 130*mib {
+		t.Errorf("200 MiB that last have a budget of %d MiB", p.Budget(p.Figures)/mib)
+	}
+}
