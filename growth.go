@@ -137,7 +137,7 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 	outcome := pacing.Outcome{
 		Full: h.cycle.full || h.totals.cycles == 0, Explicit: h.sweep.explicit,
 		Searched: census.Scanned, Unsearched: census.PointerFree, Roots: h.cycle.rootBytes, WeakTables: h.weak.TableBytes(),
-		Scanned: r.Scanned, Reclaimed: r.Reclaimed, Faults: r.Faults,
+		Scanned: r.Scanned, Reclaimed: r.Reclaimed, ReclaimedHuge: census.ReclaimedHuge, Faults: r.Faults,
 	}
 	if size, shrink := h.pacer.EndCycle(h.figures(), outcome); shrink {
 		h.Space.Shrink(size)

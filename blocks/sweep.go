@@ -1,11 +1,15 @@
 package blocks
 
+import "gleaner/internal/sys"
+
 // Census counts the bytes of allocated objects.
 type Census struct {
 	Scanned     uintptr
 	PointerFree uintptr
 	Reclaimed   uintptr // by the sweep that took this census
 	FreeSlots   uintptr // in spans that survive
+
+	ReclaimedHuge uintptr // of Reclaimed, in objects of a huge page or more
 }
 
 // Live returns the bytes that survive.
@@ -96,6 +100,9 @@ func (p Span) sweep() bool {
 		record.used -= uint16(dead)
 		record.idleness = active
 		census.Reclaimed += uintptr(dead) * record.size
+		if record.size >= sys.HugePageSize {
+			census.ReclaimedHuge += record.size
+		}
 	}
 	record.listed, record.parity = false, p.space.sweeper.parity
 	if record.used == 0 {

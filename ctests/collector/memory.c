@@ -43,7 +43,6 @@ static void collected_objects_give_back_their_addresses(void) {
   for (size_t i = 0; i < 16; i++) held[i] = NULL;
   scrub_stack();
   GC_gcollect();
-  GC_gcollect();
   CHECK_CMP(status_field("VmSize:") - before, <, 300 * KIB);
 }
 

@@ -51,6 +51,8 @@ type Outcome struct {
 	Scanned    uintptr
 	Reclaimed  uintptr
 	Faults     uintptr // first writes to protected pages
+
+	ReclaimedHuge uintptr // of Reclaimed, in objects of a huge page or more
 }
 
 // Pacer paces one heap. The zero Pacer is that of an empty one.
@@ -162,12 +164,13 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	p.recent.add(o.Searched)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.minors.rest = max(p.minors.rest-1, 0)
-	return p.shrinkTo(f, o.Explicit)
+	return p.shrinkTo(f, o.Explicit, o.ReclaimedHuge)
 }
 
 // shrinkTo gives back free memory that is far beyond the budget: by halves, as a
 // spike may return, or all at once when the program asks for a second cycle.
-func (p *Pacer) shrinkTo(f Figures, explicit bool) (size uintptr, shrink bool) {
+// Huge objects go at the first that it asks for.
+func (p *Pacer) shrinkTo(f Figures, explicit bool, huge uintptr) (size uintptr, shrink bool) {
 	wanted, hadExcess := f.Used+p.Budget(f), p.hadExcess
 	p.hadExcess = f.Committed > max(wanted+wanted/2+minExcess, p.floor)
 	switch {
@@ -177,6 +180,8 @@ func (p *Pacer) shrinkTo(f Figures, explicit bool) (size uintptr, shrink bool) {
 		return 0, false
 	case explicit && hadExcess:
 		return max(wanted, p.floor), true
+	case explicit && huge > (f.Committed-wanted)/2:
+		return max(f.Committed-min(huge, f.Committed), wanted, p.floor), true
 	}
 	return max(wanted+(f.Committed-wanted)/2, p.floor), true
 }
