@@ -1,6 +1,8 @@
 package gc
 
 import (
+	"unsafe"
+
 	"gleaner/blocks"
 	"gleaner/internal/sys"
 	"gleaner/scan"
@@ -37,13 +39,16 @@ func (h *Heap) VerifyMarks() blocks.Fault {
 	if !h.cycle.full || h.cycle.concurrent || h.cycle.markedUnscanned {
 		return blocks.Fault{}
 	}
+	// A fiber's stack may be an object. The one that this runs on has changed since it was scanned.
+	var local byte
+	here := uintptr(unsafe.Pointer(&local))
 	for span := range h.Space.Spans {
 		if h.Tracer.Layouts[span.Info().Kind] != scan.Conservative() {
 			continue
 		}
 		marked := span.Marked()
 		for o := range span.Objects(&marked) {
-			if h.pointsAtWhite(o.Range()) && !h.Held(o) {
+			if h.pointsAtWhite(o.Range()) && !h.Held(o) && !o.Range().Contains(here) {
 				return blocks.Fault{What: "a marked object points at one that is not", Where: o.Addr()}
 			}
 		}
