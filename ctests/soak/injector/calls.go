@@ -17,7 +17,7 @@ type description struct {
 }
 
 // calls gives the errors of a shortage or an old kernel, the likeliest first. It leaves out those that
-// state a fact, such as ESRCH for a thread or EFAULT for an address: a kernel does not lie.
+// state a fact, such as ESRCH for a thread, or EFAULT or EEXIST for an address: a kernel does not lie.
 var calls = map[Call]description{
 	unix.SYS_READ:              {"read", []unix.Errno{unix.ENOMEM, unix.EINTR}},
 	unix.SYS_WRITE:             {"write", []unix.Errno{unix.ENOSPC, unix.EINTR}},
@@ -25,7 +25,7 @@ var calls = map[Call]description{
 	unix.SYS_FSTAT:             {"fstat", []unix.Errno{unix.ENOMEM}},
 	unix.SYS_NEWFSTATAT:        {"newfstatat", []unix.Errno{unix.ENOMEM}},
 	unix.SYS_LSEEK:             {"lseek", nil},
-	unix.SYS_MMAP:              {"mmap", []unix.Errno{unix.ENOMEM, unix.EEXIST}},
+	unix.SYS_MMAP:              {"mmap", []unix.Errno{unix.ENOMEM}},
 	unix.SYS_MPROTECT:          {"mprotect", []unix.Errno{unix.ENOMEM, unix.EACCES}},
 	unix.SYS_MUNMAP:            {"munmap", []unix.Errno{unix.ENOMEM}},
 	unix.SYS_MREMAP:            {"mremap", []unix.Errno{unix.ENOMEM}},

@@ -30,11 +30,8 @@ func (s *stopped) truthful(errno unix.Errno) unix.Errno {
 	const largerThanAnyGap = 1 << 46
 	isQuestion := s.call() == unix.SYS_MMAP && s.R10&(unix.MAP_PRIVATE|unix.MAP_SHARED) == 0 ||
 		s.call() == unix.SYS_MREMAP && s.Rdx > largerThanAnyGap
-	switch {
-	case isQuestion && errno != unix.ENOSYS:
+	if isQuestion && errno != unix.ENOSYS {
 		return unix.EPERM
-	case errno == unix.EEXIST && s.R10&unix.MAP_FIXED_NOREPLACE == 0:
-		return unix.ENOMEM
 	}
 	return errno
 }
