@@ -100,7 +100,7 @@ func (h *Heap) grow(need *shortage) bool {
 		return false
 	}
 	// A whole huge page would be too large a step for a small heap that has nearly spent its budget.
-	const smallHeap = 16 * sys.HugePageSize
+	const smallHeap = 7 * sys.HugePageSize
 	size := h.Space.Committed()
 	if more := h.pacer.Growth(h.figures(), need.size); size < smallHeap && h.pacer.Unspent(h.figures()) < sys.HugePageSize {
 		h.Space.Commit(min(more/4, h.sizeLimit()-min(size, h.sizeLimit())))
