@@ -14,9 +14,8 @@
 #include "_cgo_export.h"
 #include "call_amd64.h"
 
-#define WATCHED(X)                                                                                             \
-  X(execve) X(execvpe) X(execveat) X(fexecve) X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) \
-  X(close_range) X(closefrom) X(epoll_ctl) X(popen)
+#define WATCHED(X) \
+  X(posix_spawn) X(posix_spawnp) X(_exit) X(quick_exit) X(close) X(close_range) X(closefrom) X(epoll_ctl) X(popen)
 
 #define DECLARE(name) static __typeof__(&name) next_##name;
 WATCHED(DECLARE)
@@ -35,59 +34,13 @@ static void log_exec(int folder, const char *file, bool searches) {
   if (gleaner_malloc.logs_events) gleanerLogExec(folder, (uintptr_t)file, searches ? search_path() : 0);
 }
 
-static int log_failure(int result) {
+static void log_failure(void) {
   if (gleaner_malloc.logs_events) gleanerLogExecFailed();
-  return result;
 }
 
-int execve(const char *file, char *const arguments[], char *const environment[]) {
-  log_exec(AT_FDCWD, file, false);
-  return log_failure(NEXT(execve)(file, arguments, environment));
+__attribute__((constructor(101))) static void watch_execs(void) {
+  gleaner_exec_hooks = (struct gleaner_exec_hooks){log_exec, log_failure};
 }
-
-int execvpe(const char *file, char *const arguments[], char *const environment[]) {
-  log_exec(AT_FDCWD, file, true);
-  return log_failure(NEXT(execvpe)(file, arguments, environment));
-}
-
-int execveat(int folder, const char *file, char *const arguments[], char *const environment[], int flags) {
-  log_exec(folder, file, false);
-  return log_failure(NEXT(execveat)(folder, file, arguments, environment, flags));
-}
-
-int fexecve(int file, char *const arguments[], char *const environment[]) {
-  log_exec(file, "", false);
-  return log_failure(NEXT(fexecve)(file, arguments, environment));
-}
-
-int execv(const char *file, char *const arguments[]) { return execve(file, arguments, environ); }
-
-int execvp(const char *file, char *const arguments[]) { return execvpe(file, arguments, environ); }
-
-static int exec_list(__typeof__(&execve) exec, const char *file, const char *first, va_list rest, bool has_environment) {
-  va_list counted;
-  va_copy(counted, rest);
-  size_t count = 1;
-  for (const char *argument = first; argument; argument = va_arg(counted, char *)) count++;
-  va_end(counted);
-  char *arguments[count];
-  arguments[0] = (char *)first;
-  for (size_t i = 1; i < count; i++) arguments[i] = va_arg(rest, char *);
-  return exec(file, arguments, has_environment ? va_arg(rest, char **) : environ);
-}
-
-#define EXEC_LIST(name, exec, has_environment)                          \
-  int name(const char *file, const char *first, ...) {                  \
-    va_list rest;                                                       \
-    va_start(rest, first);                                              \
-    int result = exec_list(exec, file, first, rest, has_environment);   \
-    va_end(rest);                                                       \
-    return result;                                                      \
-  }
-
-EXEC_LIST(execl, execve, false)
-EXEC_LIST(execle, execve, true)
-EXEC_LIST(execlp, execvpe, false)
 
 #define SPAWN(name, searches)                                                                                              \
   int name(pid_t *result, const char *file, const posix_spawn_file_actions_t *actions, const posix_spawnattr_t *attributes, \

@@ -49,6 +49,11 @@ static void exec_while_others_collect(void) {
   }
 }
 
+static void exec_without_queued_signals(void) {
+  set_limit(RLIMIT_SIGPENDING, 0);
+  exec_while_others_collect();
+}
+
 static void reach_cancellation_point(void) { pthread_testcancel(); }
 static void on_event(GC_EventType event) { (void)event, reach_cancellation_point(); }
 static int never_stop(void) { return reach_cancellation_point(), 0; }
@@ -217,7 +222,8 @@ static void a_deaf_thread_only_puts_collection_off(void) {
   check_garbage_is_reclaimed();
 }
 
-MAIN(CASE(exec_while_others_collect), CASE(cancelled_in_a_callback), CASE(main_ends_and_keeps_its_id, .silent = true),
-     CASE(without_queued_signals, .silent = true), CASE(raw_fork, .env = {"GC_MARKERS=2"}, .silent = true),
-     CASE(new_namespaces, .env = {"GC_MARKERS=2"}), CASE(raw_fork_then_a_thread), CASE(thread_of_another_libc),
+MAIN(CASE(exec_without_queued_signals, .silent = true), CASE(exec_while_others_collect), CASE(cancelled_in_a_callback),
+     CASE(main_ends_and_keeps_its_id, .silent = true), CASE(without_queued_signals, .silent = true),
+     CASE(raw_fork, .env = {"GC_MARKERS=2"}, .silent = true), CASE(new_namespaces, .env = {"GC_MARKERS=2"}),
+     CASE(raw_fork_then_a_thread), CASE(thread_of_another_libc),
      CASE(a_deaf_thread_only_puts_collection_off, .prints = {"skipping a collection", "signal 33"}))

@@ -62,6 +62,12 @@ extern struct gleaner_heap gleaner_heap;
 enum { GLEANER_PAGE_PROTECTED = 1, GLEANER_PAGE_GUARDED = 2, GLEANER_PAGE_KEYED = 4 };
 extern uint8_t gleaner_made_code, gleaner_locked_a_page;
 
+// What a library adds to each exec.
+struct gleaner_exec_hooks {
+  void (*before)(int folder, const char *file, _Bool searches), (*failed)(void);
+};
+extern struct gleaner_exec_hooks gleaner_exec_hooks;
+
 // If set, it is given each epoll_ctl that comes through syscall, with a function that makes the call.
 struct epoll_event;
 extern int (*gleaner_watch_epoll)(int (*call)(int, int, int, struct epoll_event *), int, int, int, struct epoll_event *);
@@ -88,7 +94,7 @@ struct gleaner_libc {
   uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset;
   uintptr_t debug, own_header, own_dynamic, context_return, handler, restorer, previous_handler;
   uintptr_t note_elsewhere, in_fake_stack, try_lock, unlock;
-  volatile uintptr_t summoned;
+  volatile uintptr_t summoned, in_exec;
 };
 extern struct gleaner_libc gleaner_libc;
 

@@ -6,6 +6,7 @@ import "C"
 import (
 	gc "gleaner"
 	"gleaner/blocks"
+	"gleaner/cabi/internal/host"
 	"gleaner/internal/sys"
 )
 
@@ -102,9 +103,10 @@ func abortOn(fault blocks.Fault) {
 
 var warnedOf uint32 // a bit for each host.Failure
 
-// Warn says why the program cannot be stopped, once for each cause. The other warnings are for libgc's interface.
+// Warn says why the program cannot be stopped, once for each cause, unless it is about to be replaced.
+// The other warnings are for libgc's interface.
 func (Host) Warn(warning gc.Warning, _ uintptr) {
-	if cause := Process.Failure(); warning == gc.CannotStop && warnedOf>>cause&1 == 0 {
+	if cause := Process.Failure(); warning == gc.CannotStop && cause != host.ExecUnderWay && warnedOf>>cause&1 == 0 {
 		warnedOf |= 1 << cause
 		var line sys.Line
 		line.Text("gleaner: skipping a collection, because ").Text(cause.String()).Send(sys.Stderr)

@@ -10,6 +10,7 @@ const (
 	NoMemory
 	BrokenList
 	UnknownThreads
+	ExecUnderWay
 	OldLibc
 	UnfamiliarLibc
 )
@@ -26,6 +27,8 @@ func (f Failure) String() string {
 		return "glibc's list of threads cannot be read"
 	case UnknownThreads:
 		return "this is the child of a vfork or of a raw clone, and glibc's list of threads is not its own"
+	case ExecUnderWay:
+		return "a thread is in exec, and there is no room to queue a signal"
 	case OldLibc:
 		return "the program has threads, and glibc is older than 2.34"
 	}

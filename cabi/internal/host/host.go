@@ -44,6 +44,7 @@ type Libc struct {
 	TryLock, Unlock uintptr // C functions that take a libcLock
 
 	Summoned atomic.Uintptr // the slot that a signal without a value is about
+	InExec   atomic.Uintptr // how many threads are
 }
 
 // Process is the calling process.

@@ -26,6 +26,8 @@ func (p *Process) AfterFork() {
 	p.records.Filter(func(row *sys.Row[Record]) bool { return row.Key == self })
 	p.stopper.control.pending.Store(0)
 	if p.Libc != nil && p.Libc.Threads != nil {
+		p.Libc.InExec.Store(0)
+		p.Libc.Summoned.Store(0)
 		p.lineage = lineage{forked: true, process: sys.ProcessID()}
 		p.findSurvivor()
 	}

@@ -104,9 +104,20 @@ func (p *Process) ask(t *Thread, wait *patience) sys.Delivery {
 }
 
 // summon does without a queued signal. Any thread may take a plain one, and two merge, so it waits for t to answer.
+// It would also outlive an exec, so glue/exec.c keeps the two apart.
 func (p *Process) summon(t *Thread, wait *patience) sys.Delivery {
+	delivery := sys.Refused
+	if p.Libc.Summoned.Store(sys.AddressOf(t.slot)); p.Libc.InExec.Load() == 0 {
+		delivery = p.signalPlainly(t, wait)
+	} else {
+		p.failure = ExecUnderWay
+	}
+	p.Libc.Summoned.Store(0)
+	return delivery
+}
+
+func (p *Process) signalPlainly(t *Thread, wait *patience) sys.Delivery {
 	s := &p.stopper
-	p.Libc.Summoned.Store(sys.AddressOf(t.slot))
 	for pause := 200 * sys.Microsecond; t.slot.isAsked() && wait.lasts(); pause = min(2*pause, 5*sys.Millisecond) {
 		// The id of an ended thread may by now be another process's.
 		if sys.ThreadIsGone(s.process, t.ID) || p.hasEnded(t, wait.spent) {
