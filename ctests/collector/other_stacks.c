@@ -125,6 +125,21 @@ static void enter_context_then_handler(void *stack, void (*run)(void)) {
   enter_context(stack, signal_in_context);
 }
 
+static void do_nothing(void) {}
+
+static void end_contexts_through_collections(void *stack) {
+  start_collecting_threads();
+  for (size_t until = GC_get_gc_no() + 300; GC_get_gc_no() < until;)
+    for (int i = 0; i < 100; i++) enter_context(stack, do_nothing);
+  stop_collecting_threads();
+}
+
+// A stop often meets the thread between the function's return and the switch back.
+static void context_local_as_it_ends(void) {
+  char local[STACK_SIZE];
+  hold_during(end_contexts_through_collections, local, "below a context that was ending");
+}
+
 #define SITUATION(name, way, from) \
   static void name(void) {         \
     switch_stack = way;            \
@@ -147,6 +162,7 @@ SITUATION(handler_collected, enter_handler, COLLECTED)
 SITUATION(handler_pointer_free, enter_handler, POINTER_FREE)
 SITUATION(handler_within_context, enter_context_then_handler, MAPPED)
 
-MAIN(CASE(context_split), CASE(context_local), CASE(context_static), CASE(context_malloced), CASE(context_mapped), CASE(context_collected),
+MAIN(CASE(context_local_as_it_ends, .env = {"GLEANER_OPTIONS=poison=1"}),
+     CASE(context_split), CASE(context_local), CASE(context_static), CASE(context_malloced), CASE(context_mapped), CASE(context_collected),
      CASE(context_pointer_free), CASE(handler_local), CASE(handler_static), CASE(handler_malloced),
      CASE(handler_mapped), CASE(handler_collected), CASE(handler_pointer_free), CASE(handler_within_context))

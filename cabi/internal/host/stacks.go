@@ -36,7 +36,7 @@ func (p *Process) stackRoots(t *Thread, bottom uintptr, yield func(Root) bool) b
 	if p.onOwnStack(t.Pointer, sp) {
 		inUse := sys.Range{Lo: sp, Hi: p.StackBottom(t.Pointer)}
 		// A makecontext stack that is a local variable has live frames below it.
-		nested := false
+		nested := t.Context != 0 && p.endsContext(sys.Load(t.Context+contextRIP))
 		more := p.inUse(Root{inUse, Stack}, func(part Root) bool {
 			nested = nested || p.holdsContextStack(part.Range)
 			return yield(part)
@@ -64,10 +64,17 @@ func (p *Process) withRedZone(stack sys.Range, size uintptr, yield func(Root) bo
 	return p.readable(zone, yield)
 }
 
+// endsContext reports whether an address lies in the code to which a makecontext function returns.
+// That code calls setcontext, which replaces the return address on the stack with a later one.
+func (p *Process) endsContext(addr uintptr) bool {
+	const codeLength = 64
+	return addr-p.Libc.ContextReturn < codeLength
+}
+
 func (p *Process) holdsContextStack(r sys.Range) bool {
 	r = r.Words()
 	for _, word := range sys.Slice[uintptr](r.Lo, int(r.Len()/sys.WordSize)) {
-		if word == p.Libc.ContextReturn {
+		if p.endsContext(word) {
 			return true
 		}
 	}
