@@ -8,8 +8,9 @@ import (
 
 // timeout keeps a relative timeout ending at the same moment, however often its call is issued.
 type timeout struct {
-	deadline sys.Duration  // zero if there is none
-	span     sys.Duration  // the most that can be left, also if the clock cannot be read
+	exists   bool
+	from     sys.Duration  // zero until the clock could be read
+	span     sys.Duration  // what was left then
 	left     unix.Timespec // what the call is given
 	argument int           // if not zero, the index of the argument that has it in milliseconds
 
@@ -20,11 +21,7 @@ type timeout struct {
 // set ends the timeout so many seconds and nanoseconds after a moment.
 func (t *timeout) set(from sys.Duration, seconds int64, nanoseconds sys.Duration) {
 	const century = 100 * 365 * 24 * 3600
-	if from == 0 { // the clock could not be read then
-		from = sys.Now()
-	}
-	t.span = sys.Duration(min(seconds, century))*sys.Second + nanoseconds
-	t.deadline = from + t.span
+	t.exists, t.from, t.span = true, from, sys.Duration(min(seconds, century))*sys.Second+nanoseconds
 }
 
 // whole takes over an argument that is null or points at a timespec, counted from a moment.
@@ -56,11 +53,22 @@ func (t *timeout) milliseconds(arguments *[6]uintptr, index int, from sys.Durati
 	}
 }
 
-func (t *timeout) timeLeft() sys.Duration { return min(max(t.deadline-sys.Now(), 0), t.span) }
+func (t *timeout) timeLeft() sys.Duration { return t.leftAt(sys.Now()) }
+
+// leftAt counts only time between two readings of the clock, so a failed one, which is zero, never ends a wait early.
+func (t *timeout) leftAt(now sys.Duration) sys.Duration {
+	if t.from == 0 {
+		t.from = now
+	}
+	if now > t.from {
+		t.from, t.span = now, max(t.span-(now-t.from), 0)
+	}
+	return t.span
+}
 
 // update comes before each issue.
 func (t *timeout) update(arguments *[6]uintptr) {
-	if t.deadline == 0 {
+	if !t.exists {
 		return
 	}
 	left := t.timeLeft()

@@ -120,13 +120,13 @@ func (c *Call) beginTransfer() bool {
 			c.timeout.set(c.start(), limit.Sec, sys.Duration(limit.Usec)*sys.Microsecond)
 		}
 	}
-	t.active = t.moved != 0 || c.timeout.deadline != 0
+	t.active = t.moved != 0 || c.timeout.exists
 	return t.active && c.awaitReady()
 }
 
 func (c *Call) awaitReady() bool {
 	t, limit := &c.transfer, uintptr(0)
-	if c.timeout.deadline != 0 {
+	if c.timeout.exists {
 		limit = sys.AddressOf(&c.timeout.left)
 	}
 	t.polling, c.Mask, c.Number = true, nil, unix.SYS_PPOLL
@@ -167,7 +167,7 @@ func (c *Call) nextTransfer() bool {
 	switch {
 	case c.Stopped != 0 && c.Result == interrupted:
 		// A descriptor may seem ready for ever, and its call still wait.
-		if !t.polling && c.timeout.deadline != 0 && c.timeout.timeLeft() == 0 {
+		if !t.polling && c.timeout.exists && c.timeout.timeLeft() == 0 {
 			return c.timedOut()
 		}
 		return c.awaitReady()
