@@ -17,6 +17,10 @@ type fuzzTarget struct{ folder, name string }
 
 var fuzzFunction = regexp.MustCompile(`(?m)^func (Fuzz\w*)\(`)
 
+// go test can report the end of -fuzztime as a failure, with no input to blame: its coordinator
+// sees the timer's context end before the one derived from it, and so does not know the error for its own.
+var onlyItsTimeEnded = regexp.MustCompile(`--- FAIL: Fuzz\w* \(.*\)\n\s+context deadline exceeded\nFAIL\n`)
+
 // findFuzzTargets reads the sources below the current folder, which is quicker than compiling every test.
 func findFuzzTargets() (targets []fuzzTarget, err error) {
 	err = filepath.WalkDir(".", func(path string, _ fs.DirEntry, err error) error {
@@ -46,7 +50,7 @@ func (s session) fuzz() error {
 		share := max(time.Until(end)/time.Duration(len(targets)-i), time.Second).Round(time.Second)
 		test := exec.Command(cmp.Or(os.Getenv("GO"), "go"), "test", "-buildvcs=false", "-run=^$", "-fuzz=^"+target.name+"$",
 			fmt.Sprint("-fuzztime=", share), "-fuzzminimizetime=20x", target.folder)
-		if output, err := test.CombinedOutput(); err != nil {
+		if output, err := test.CombinedOutput(); err != nil && !onlyItsTimeEnded.Match(output) {
 			failed++
 			fmt.Printf("FAIL %s in %s: %v\n%s\n", target.name, target.folder, err, output)
 		} else if s.verbose {
