@@ -86,6 +86,9 @@ func start() {
 	fast.tagged, fast.ignores_free, fast.free_stacks = C.bool(hunting), C.bool(ignoring && collecting), C.bool(given.On(options.FreeStacks))
 	fast.loader_start, fast.loader_size = C.uintptr_t(loader.Lo), C.uintptr_t(loader.Len())
 	fast.logs_events = C.bool(given.Given(options.Reports))
+	if hunting && underCommand() {
+		inspect.NoteArguments()
+	}
 	clearEverything()
 	if !hunting {
 		fast.clear_up_to = alwaysCleared

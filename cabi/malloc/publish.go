@@ -21,7 +21,6 @@ import (
 type desk struct {
 	out           output.Writer
 	path, command sys.Path
-	word          [unix.PathMax]byte
 	stack         [16 << 10]byte // for gleaner_run
 }
 
@@ -47,7 +46,8 @@ func publish(report *leakcheck.Report, reason string) bool {
 
 func (d *desk) writeRaw(file sys.File, report *leakcheck.Report, reason string) bool {
 	d.out.Start(file)
-	leakcheck.WriteRawHeader(&d.out, reason, inspect.Executable.String(), d.word[:])
+	leakcheck.WriteRawHeader(&d.out, reason, inspect.Executable.String())
+	inspect.WriteInvocation(&d.out)
 	addFile := func(name string) {
 		if name != "" {
 			d.out.Text("suppressions ").Escaped(inspect.Resolve(&d.command, name).String()).Byte('\n')

@@ -12,7 +12,6 @@ import (
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
 	"gleaner/cmd/gleaner/internal/leaks/proctree"
-	"gleaner/cmd/gleaner/internal/leaks/suppress"
 	"gleaner/cmd/gleaner/internal/rawreport"
 )
 
@@ -20,17 +19,10 @@ func init() { subcommands = append(subcommands, newLeaksCommand) }
 
 // leakHunt is one run of gleaner leaks.
 type leakHunt struct {
-	outputs          leakOutputs
-	policy           proctree.Policy
-	check, skip      []string
-	suppressionFiles []string
-	baselineFile     string
-	exitCode         uint8
-	strict           bool
-	wait             time.Duration
-
-	rules    []suppress.Rule
-	baseline *leakreport.Report
+	leakJudge
+	policy      proctree.Policy
+	check, skip []string
+	wait        time.Duration
 }
 
 func newLeaksCommand() *cobra.Command {
@@ -50,14 +42,10 @@ The exit code is the command's if it fails, else 23 if there are findings or a c
 	flags := command.Flags()
 	flags.SetInterspersed(false)
 	flags.SortFlags = false
-	hunt.outputs.addFlags(command)
-	flags.StringVar(&hunt.baselineFile, "baseline", "", "fail only on findings that the JSON report in `FILE` lacks")
-	flags.StringArrayVar(&hunt.suppressionFiles, "suppressions", nil, "hide what the rules in `FILE` match (may repeat)")
+	hunt.addFlags(command)
 	flags.StringArrayVar(&hunt.check, "check", nil, "check this system `PROGRAM`, or folder of them, too (may repeat)")
 	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
 	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
-	flags.BoolVar(&hunt.strict, "strict", false, "also fail if a program could not be checked, or none was")
-	flags.Uint8Var(&hunt.exitCode, "exit-code", exitLeaks, "exit with `N` on findings")
 	flags.DurationVar(&hunt.wait, "wait", 2*time.Second, "how long to wait for programs that outlive the command")
 	return command
 }
@@ -85,29 +73,11 @@ func (h *leakHunt) run(args []string) error {
 	report, err := h.collect(folder, ended)
 	os.RemoveAll(scratch) // now, since writing to a closed pipe ends the process
 	report.Command, report.ExitCode = args, ended.exitCode
-	err = errors.Join(err, h.outputs.write(report))
-	if ended.exitCode != 0 {
-		if err != nil {
-			fmt.Fprintln(os.Stderr, "gleaner:", err)
-		}
-		return exitStatus(ended.exitCode)
-	}
-	if err == nil && h.fails(report) {
-		return exitStatus(h.exitCode)
-	}
-	return err
+	return h.conclude(report, err)
 }
 
 // prepare meets every mistake in the flags before a long run, not after it.
-func (h *leakHunt) prepare() (err error) {
-	if h.rules, err = suppress.ReadFiles(h.suppressionFiles...); err != nil {
-		return err
-	}
-	if h.baselineFile != "" {
-		if h.baseline, err = leakreport.ReadJSON(h.baselineFile); err != nil {
-			return fmt.Errorf("--baseline: %w", err)
-		}
-	}
+func (h *leakHunt) prepare() error {
 	for _, name := range h.check {
 		if err := h.policy.Check(name); err != nil {
 			return fmt.Errorf("--check: %w", err)
@@ -118,7 +88,7 @@ func (h *leakHunt) prepare() (err error) {
 			return fmt.Errorf("--skip: %w", err)
 		}
 	}
-	return h.outputs.validate()
+	return h.leakJudge.prepare()
 }
 
 // collect returns all that could be read, even with an error: the run may have taken hours.
@@ -127,9 +97,7 @@ func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report,
 	checks, readErr := rawreport.ReadFolder(folder)
 	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.Wants(check.Program) })
 	report, rulesErr := leakreport.Build(checks, h.rules)
-	if report.Summary = summary; h.baseline != nil {
-		report.MarkKnown(h.baseline)
-	}
+	report.Summary = summary
 	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr)
 }
 
@@ -142,8 +110,4 @@ func (h *leakHunt) awaitStragglers(folder string, ended watchedRun) (proctree.Su
 			return summary, err
 		}
 	}
-}
-
-func (h *leakHunt) fails(report *leakreport.Report) bool {
-	return len(report.New()) > 0 || report.AnyFailed() || h.strict && (len(report.Unchecked) > 0 || len(report.Checked) == 0)
 }

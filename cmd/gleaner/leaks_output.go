@@ -19,11 +19,15 @@ import (
 
 const standardOutput = "-"
 
+// entriesOnTerminal keeps the largest leaks from scrolling away.
+const entriesOnTerminal = 20
+
 // leakOutputs are the files that gleaner leaks can write, a flag for each.
 type leakOutputs struct {
 	files              []*leakOutput
 	text, suppressions *leakOutput
 	color              colorChoice
+	unfold, all        bool
 }
 
 type leakOutput struct {
@@ -45,12 +49,18 @@ func (o *leakOutputs) addFlags(command *cobra.Command) {
 	add("pprof", "write a pprof profile to `FILE`", render.Pprof)
 	add("html", "write a page with a flame graph to `FILE`", render.HTML)
 	o.suppressions = add("write-suppressions", "add rules that hide the findings to `FILE`", o.renderSuppressions)
+	command.Flags().BoolVar(&o.unfold, "unfold", false, "show each indirect leak and each stack as an entry of its own")
+	command.Flags().BoolVar(&o.all, "all", false, fmt.Sprintf("show all entries on a terminal, not only the first %d", entriesOnTerminal))
 	addColorFlag(command, &o.color)
 }
 
 func (o *leakOutputs) renderText(w io.Writer, report *leakreport.Report) error {
 	destination := map[string]*os.File{"": os.Stderr, standardOutput: os.Stdout}[o.text.path]
-	return render.Text(w, report, o.color.style(destination))
+	style := o.color.style(destination)
+	if isTerminal(destination) && !o.all {
+		style.MostEntries = entriesOnTerminal
+	}
+	return render.Text(w, report, style)
 }
 
 func (o *leakOutputs) renderSuppressions(w io.Writer, report *leakreport.Report) error {
@@ -108,6 +118,7 @@ func checkWritable(path string) error {
 
 // write goes on after a failure, so that one full disk does not cost the other reports.
 func (o *leakOutputs) write(report *leakreport.Report) error {
+	report.Unfolded = o.unfold
 	var failures []error
 	for _, output := range o.files {
 		if output.path != "" {

@@ -35,6 +35,8 @@ func (c colorChoice) style(file *os.File) render.Style {
 	if c != colorAuto {
 		return render.Style{Color: c == colorAlways, Source: c == colorAlways}
 	}
-	onTerminal := file != nil && term.IsTerminal(int(file.Fd()))
+	onTerminal := isTerminal(file)
 	return render.Style{Color: onTerminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb", Source: onTerminal}
 }
+
+func isTerminal(file *os.File) bool { return file != nil && term.IsTerminal(int(file.Fd())) }

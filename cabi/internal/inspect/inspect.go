@@ -37,13 +37,9 @@ func Prepare() {
 	// A copy, since a daemon overwrites the original to change what ps shows.
 	original = glue.Call(C.gleaner_first_environment, 0)
 	for entry := range Environment {
-		start := environment.Len()
-		if !environment.Reserve(len(entry) + 1) {
-			environment.Free()
+		if !appendString(&environment, entry) {
 			return
 		}
-		environment.SetLen(start + len(entry) + 1)
-		copy(environment.Items()[start:], entry)
 	}
 	original = 0
 }

@@ -15,6 +15,7 @@ struct gleaner_object {
 extern uint32_t gleaner_requests;
 
 int gleaner_find_object(void *address, struct gleaner_object *object);
+char **gleaner_first_arguments(void);
 char **gleaner_first_environment(void);
 void gleaner_catch_signal(int number, int request);
 int gleaner_start_watcher(void);

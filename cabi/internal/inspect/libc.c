@@ -20,9 +20,10 @@ int gleaner_find_object(void *address, struct gleaner_object *object) {
   return 1;
 }
 
+char **gleaner_first_arguments(void) { return (char **)__libc_stack_end + 1; }
+
 // Before libc's constructor has set environ, the environment follows the arguments on the first stack.
 char **gleaner_first_environment(void) {
   if (getauxval(AT_SECURE)) return NULL;
-  char **arguments = (char **)__libc_stack_end + 1;
-  return environ ?: arguments + *(uintptr_t *)__libc_stack_end + 1;
+  return environ ?: gleaner_first_arguments() + *(uintptr_t *)__libc_stack_end + 1;
 }

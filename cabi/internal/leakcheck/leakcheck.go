@@ -58,6 +58,8 @@ type Findings struct {
 	Total Leak
 	Leaks sys.Table[Leak] // by Key
 
+	owners owners
+
 	holds sys.Table[struct{}] // two Keys, each in half a word
 	lost  sys.Vec[lostBlock]  // in order of address
 	work  sys.Vec[uint32]
@@ -67,6 +69,7 @@ type Findings struct {
 type lostBlock struct {
 	sys.Range
 	stack  stacks.ID
+	owner  uint32 // the index of a direct block that leads to this one
 	visits uint8
 	direct bool
 }
@@ -99,6 +102,7 @@ func (f *Findings) Find(heap *gc.Heap, depot *stacks.Depot, rules *Rules) bool {
 func (f *Findings) Free() {
 	f.Leaks.Free()
 	f.holds.Free()
+	f.owners.free()
 	f.Total = Leak{}
 }
 
@@ -133,7 +137,7 @@ func (f *Findings) classify() bool {
 func (f *Findings) flood(start int, pass uint8) bool {
 	visit := func(i int) {
 		if b := f.lost.At(i); b.visits < pass {
-			b.visits = pass
+			b.visits, b.owner = pass, uint32(start)
 			f.work.Push(uint32(i))
 		}
 	}
@@ -176,7 +180,11 @@ func (f *Findings) sum() bool {
 		}
 		ok = ok && f.Leaks.Put(uintptr(key), Leak{leak.Bytes + b.Len(), leak.Blocks + 1})
 		f.Total = Leak{f.Total.Bytes + b.Len(), f.Total.Blocks + 1}
+		ok = ok && (b.direct || f.owners.add(f.lost.At(int(b.owner)).key(), key, b.Len()))
 		f.targets(b, func(target int) {
+			if to := f.lost.At(target); to.direct && target != i {
+				ok = ok && f.owners.addRing(to.key())
+			}
 			if held := f.lost.At(target).key(); held != key {
 				ok = ok && f.holds.Put(uintptr(key)<<32|uintptr(held), struct{}{})
 			}

@@ -1,7 +1,6 @@
 package leakcheck
 
 import (
-	"os"
 	"path/filepath"
 	"runtime"
 	_ "runtime/cgo" // gives each thread the thread pointer by which a sys.Mutex knows it
@@ -128,11 +127,11 @@ func TestReportsKeepAnOddNameAsText(t *testing.T) {
 	sys.Store(g.blocks[1], g.blocks[0])
 	report := Report{Depot: g.depot, Findings: g.find()}
 	raw := written(t, func(w *output.Writer) {
-		WriteRawHeader(w, "exit", "/my program", make([]byte, 4096))
+		WriteRawHeader(w, "exit", "/my program")
 		report.WriteRaw(w)
 	})
-	testprog.Contains(t, raw, " exit /my%20program\narg ", filepath.Base(os.Args[0]),
-		"\nmodule 1 10000  /a%20b%25%0a%1b\nleak 3 indirect 24 1 1+101\nleak 4 direct 24 1 1+102\nholds 4 3\nend\n")
+	testprog.Contains(t, raw, " exit /my%20program",
+		"\nmodule 1 10000  /a%20b%25%0a%1b\nleak 3 indirect 24 1 1+101\nleak 4 direct 24 1 1+102\nholds 4 3\nowns 4 3 24 1\nend\n")
 	testprog.Contains(t, written(t, report.WritePlain), "Direct leak of 24 byte(s) in 1 object(s) allocated from:\n    #0 0x10101  (/a b%%0a%1b+0x101)\n",
 		"Indirect leak of 24", "SUMMARY: gleaner: 48 byte(s) leaked in 2 allocation(s).\n")
 }

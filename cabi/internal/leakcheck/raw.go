@@ -45,6 +45,7 @@ func (r *Report) writeRawLeaks(w *output.Writer) {
 	for _, row := range r.Findings.holds.Rows() {
 		w.Text("holds ").Decimal(row.Key >> 32).Byte(' ').Decimal(uintptr(uint32(row.Key))).Byte('\n')
 	}
+	r.Findings.owners.writeRaw(w)
 }
 
 func (r *Report) writeRawBadFree(w *output.Writer) {
@@ -75,14 +76,7 @@ func either(condition bool, yes, no string) string {
 	return no
 }
 
-// WriteRawHeader starts a raw report on the calling process. It overwrites scratch.
-func WriteRawHeader(w *output.Writer, reason, executable string, scratch []byte) {
+// WriteRawHeader starts a raw report on the calling process.
+func WriteRawHeader(w *output.Writer, reason, executable string) {
 	w.Text("gleaner-raw 1\nprocess ").Decimal(uintptr(sys.ProcessID())).Byte(' ').Text(reason).Byte(' ').Escaped(executable).Byte('\n')
-	if arguments := sys.Open("/proc/thread-self/cmdline", sys.ForReading); arguments != sys.NoFile {
-		words := sys.Pieces{File: arguments, Buffer: scratch}
-		for word, ok := words.Next(); ok; word, ok = words.Next() {
-			w.Text("arg ").Escaped(word).Byte('\n')
-		}
-		arguments.Close()
-	}
 }

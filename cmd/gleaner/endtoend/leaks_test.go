@@ -29,8 +29,8 @@ func TestTreeIsMergedAndChildrenKeepTheirExitCodes(t *testing.T) {
 		t.Errorf("the last child's exit code was %q", got.stdout)
 	}
 	testprog.Contains(t, got.stderr,
-		"Direct leak of 100 byte(s) in 1 object(s) allocated from:\n    #0 0x", " in malloc ", "in lose_block ", testprog.Place(t, actorSource, "block"),
-		"Indirect leak", "in strdup", testprog.Place(t, actorSource, "child"), "in main")
+		"Direct leak of 100 byte(s) in 1 object(s) allocated from:\n    #0 0x", "in lose_block ", testprog.Place(t, actorSource, "block"),
+		"Direct leak of 48", "in main", "holds 18 byte(s) in 3 object(s)", testprog.Place(t, actorSource, "child"))
 	if !strings.HasSuffix(got.stderr, "\nSUMMARY: gleaner: 166 byte(s) leaked in 7 allocation(s).\n") {
 		t.Errorf("the summary is not last:\n%s", got.stderr)
 	}

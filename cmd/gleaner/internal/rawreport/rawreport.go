@@ -30,6 +30,7 @@ type Fault struct {
 	Bytes     uint64          `json:"bytes"` // leaked, or the size of the block of a bad free
 	Count     uint64          `json:"count"` // of blocks, or of calls to free
 	Address   uint64          `json:"address,omitempty"`
+	Ring      bool            `json:"ring,omitempty"` // a direct leak's blocks lead back to themselves
 	Stack     symbolize.Stack `json:"stack"`
 	Allocated symbolize.Stack `json:"allocated,omitempty"`
 	Freed     symbolize.Stack `json:"freed,omitempty"`
@@ -40,10 +41,18 @@ type Check struct {
 	PID              int
 	Reason           string
 	Program          string
+	Run              *Run // nil if the report does not say
 	SuppressionFiles []string
 	SuppressionTexts []string
 	Faults           []Fault
 	Holds            map[int][]int // indexes of Faults: a leak, and those that its blocks point to
+	Shares           []Share
+}
+
+// Share is the part of an indirect leak that is put down to a direct one. Both are indexes of Faults.
+type Share struct {
+	Owner, Held  int
+	Bytes, Count uint64
 }
 
 // IsInterim reports whether a later check of the process will find the same leaks again.
@@ -68,7 +77,30 @@ func Read(r io.Reader, symbolizer *symbolize.Symbolizer) (*Check, error) {
 			p.Holds[holder] = append(p.Holds[holder], held)
 		}
 	}
+	p.resolveOwners()
+	if len(p.arguments) > 0 {
+		p.Run = newRun(p.Program, p.folder, p.arguments)
+	}
 	return &p.Check, nil
+}
+
+// resolveOwners turns ids into indexes, and passes over what does not fit the leaks.
+func (p *parser) resolveOwners() {
+	find := func(id int, kind Kind) (int, bool) {
+		index, ok := p.leaks[uint64(id)]
+		return index, ok && p.Faults[index].Kind == kind
+	}
+	for _, share := range p.shares {
+		owner, knowsOwner := find(share.Owner, Direct)
+		if held, ok := find(share.Held, Indirect); ok && knowsOwner {
+			p.Shares = append(p.Shares, Share{owner, held, share.Bytes, share.Count})
+		}
+	}
+	for _, id := range p.rings {
+		if index, ok := find(id, Direct); ok {
+			p.Faults[index].Ring = true
+		}
+	}
 }
 
 type parser struct {
@@ -77,6 +109,10 @@ type parser struct {
 	modules    map[uint64]*symbolize.Module
 	leaks      map[uint64]int // from an id to an index of Faults
 	holds      map[[2]uint64]bool
+	shares     []Share // with ids for indexes
+	rings      []int
+	folder     string
+	arguments  []string
 	ended      bool
 }
 
@@ -84,6 +120,10 @@ func (p *parser) add(r *Record) {
 	switch r.Name {
 	case "process":
 		p.PID, p.Reason, p.Program = int(r.Number()), r.Text(), ProgramPath(r.Text())
+	case "folder":
+		p.folder = r.Text()
+	case "arg":
+		p.arguments = append(p.arguments, r.Text())
 	case "suppressions":
 		p.SuppressionFiles = append(p.SuppressionFiles, r.Text())
 	case "suppress":
@@ -96,6 +136,10 @@ func (p *parser) add(r *Record) {
 		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-leak", Direct, Indirect), Bytes: r.Number(), Count: r.Number(), Stack: p.stack(r)})
 	case "holds":
 		p.holds[[2]uint64{r.Number(), r.Number()}] = true
+	case "owns":
+		p.shares = append(p.shares, Share{int(r.Number()), int(r.Number()), r.Number(), r.Number()})
+	case "ring":
+		p.rings = append(p.rings, int(r.Number()))
 	case "bad-free":
 		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-free", DoubleFree, InvalidFree), Count: 1, Address: r.address(), Stack: p.stack(r)})
 	case "allocated":

@@ -28,6 +28,7 @@ func TestVersion1(t *testing.T) {
 		PID: 4242, Reason: "exit", Program: program,
 		SuppressionFiles: []string{"/home/me/app/leaks.supp"},
 		SuppressionTexts: []string{"leak:one\nleak:two"},
+		Run:              &Run{Arguments: []string{"./test list"}, Shell: "'/home/me/app/test list'"},
 		Holds:            map[int][]int{0: {1}},
 		Faults: []Fault{
 			{Kind: Direct, Bytes: 48, Count: 2, Stack: append(stack(0xa131, 0x11c9), symbolize.Frame{Address: 0x7f0000001000})},

@@ -5,9 +5,9 @@ import (
 	"html/template"
 	"io"
 	"slices"
-	"strings"
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/rawreport"
 	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
@@ -29,11 +29,13 @@ type flameFrame struct {
 
 // HTML writes one page that needs no other file and no network.
 func HTML(w io.Writer, report *leakreport.Report) error {
-	sources := map[string][]string{}
+	sources, entries := map[string][]string{}, report.Entries()
 	page, err := template.New("report.html").Funcs(template.FuncMap{
-		"join": strings.Join, "label": label, "relative": relative,
-		"size": size[uint64], "counted": counted[uint64], "verb": verb,
-		"title":  func(f *leakreport.Finding) string { return kindTitles[f.Kind] },
+		"shell": rawreport.ShellWords, "label": label, "relative": relative,
+		"size": size[uint64], "counted": counted[uint64], "verb": verb, "remarks": remarks, "holding": holding,
+		"held":   func(e *leakreport.Entry) []string { return heldSites(e, len(e.Held)) },
+		"total":  func(e *leakreport.Entry) leakreport.Totals { return leakreport.Sum(e.Findings()) },
+		"title":  func(e *leakreport.Entry) string { return kindTitles[e.Kind] },
 		"source": func(frame symbolize.Frame) string { return sourceLine(sources, frame) },
 	}).ParseFS(pageFiles, "page/report.html")
 	if err != nil {
@@ -42,7 +44,7 @@ func HTML(w io.Writer, report *leakreport.Report) error {
 	style, _ := pageFiles.ReadFile("page/report.css")
 	script, _ := pageFiles.ReadFile("page/flame.js")
 	return page.Execute(w, map[string]any{
-		"Report": report, "Verdict": pageVerdict(report), "Notes": pageNotes(report), "Flame": flameStacks(report),
+		"Report": report, "Entries": entries, "Verdict": pageVerdict(report), "Notes": pageNotes(report), "Flame": flameStacks(entries),
 		"Style": template.CSS(style), "Script": template.JS(script),
 	})
 }
@@ -66,20 +68,25 @@ func pageNotes(report *leakreport.Report) (notes []string) {
 	return append(notes, gaps(report)...)
 }
 
-func flameStacks(report *leakreport.Report) (stacks []flameStack) {
-	for i, finding := range report.Findings {
-		if !finding.Kind.IsLeak() {
-			continue
-		}
-		stack := flameStack{Index: i, Bytes: finding.Bytes, Blocks: finding.Count, Frames: []flameFrame{}}
-		// Every stack starts with the same few frames of libc's.
-		started := !slices.ContainsFunc(finding.Stack, symbolize.Frame.IsOwn)
-		for _, frame := range slices.Backward(finding.Stack) {
-			if started = started || frame.IsOwn(); started {
-				stack.Frames = append(stack.Frames, flameFrame{label(frame), frame.IsOwn()})
+func flameStacks(entries []*leakreport.Entry) (stacks []flameStack) {
+	for i, entry := range entries {
+		for _, finding := range entry.Findings() {
+			if finding.Kind.IsLeak() {
+				stacks = append(stacks, flameStack{Index: i, Bytes: finding.Bytes, Blocks: finding.Count, Frames: flameFrames(finding.Stack)})
 			}
 		}
-		stacks = append(stacks, stack)
 	}
 	return stacks
+}
+
+func flameFrames(stack symbolize.Stack) []flameFrame {
+	frames := []flameFrame{}
+	// Every stack starts with the same few frames of libc's.
+	started := !slices.ContainsFunc(stack, symbolize.Frame.IsOwn)
+	for _, frame := range slices.Backward(stack) {
+		if started = started || frame.IsOwn(); started {
+			frames = append(frames, flameFrame{label(frame), frame.IsOwn()})
+		}
+	}
+	return frames
 }

@@ -37,19 +37,19 @@ type junitNote struct {
 // JUnit writes a test case for each program, so that a program keeps its history from run to run.
 func JUnit(w io.Writer, report *leakreport.Report) error {
 	suite := junitSuite{Name: "gleaner leaks"}
-	byProgram := map[string][]*leakreport.Finding{}
+	byProgram := map[string][]*leakreport.Entry{}
 	for _, outcome := range report.Checked {
 		byProgram[outcome.Program] = nil
 	}
-	for _, finding := range report.New() {
-		for _, program := range finding.Programs {
-			byProgram[program] = append(byProgram[program], finding)
+	for _, entry := range report.NewEntries() {
+		for _, program := range entry.Programs {
+			byProgram[program] = append(byProgram[program], entry)
 		}
 	}
 	for _, program := range slices.Sorted(maps.Keys(byProgram)) {
 		test := junitCase{Class: "gleaner.leaks", Name: relative(program)}
-		if findings := byProgram[program]; len(findings) > 0 {
-			test.Failure = junitFailure(findings)
+		if entries := byProgram[program]; len(entries) > 0 {
+			test.Failure = junitFailure(entries)
 			suite.Failures++
 		}
 		suite.Cases = append(suite.Cases, test)
@@ -86,11 +86,13 @@ func commandFailed(report *leakreport.Report) string {
 	return fmt.Sprintf("the command failed with exit code %d", report.ExitCode)
 }
 
-func junitFailure(findings []*leakreport.Finding) *junitNote {
+func junitFailure(entries []*leakreport.Entry) *junitNote {
 	var text strings.Builder
+	var findings []*leakreport.Finding
 	p := newPrinter(&text, Style{})
-	for _, finding := range findings {
-		p.finding(finding, true)
+	for _, entry := range entries {
+		p.entry(entry)
+		findings = append(findings, entry.Findings()...)
 	}
 	_ = p.Flush() // a Builder cannot fail
 	return &junitNote{Message: verdict(leakreport.Sum(findings)), Text: text.String()}

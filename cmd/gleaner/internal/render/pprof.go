@@ -10,7 +10,7 @@ import (
 	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
-// Pprof writes the leaks as a heap profile, with the labels kind and known.
+// Pprof writes the leaks as a heap profile, with the labels kind, known and run.
 func Pprof(w io.Writer, report *leakreport.Report) error {
 	b := profileBuilder{
 		Profile: &profile.Profile{
@@ -29,6 +29,9 @@ func Pprof(w io.Writer, report *leakreport.Report) error {
 		sample := &profile.Sample{
 			Value: []int64{int64(finding.Count), int64(finding.Bytes)},
 			Label: map[string][]string{"kind": {string(finding.Kind)}, "known": {strconv.FormatBool(finding.Known)}},
+		}
+		if finding.Run != nil {
+			sample.Label["run"] = []string{finding.Run.Shell}
 		}
 		start := 0
 		for i, frame := range finding.Stack {

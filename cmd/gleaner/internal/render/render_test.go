@@ -99,7 +99,7 @@ func TestSARIFPointsIntoTheCheckout(t *testing.T) {
 		place := result.Locations[0].Physical
 		got += fmt.Sprintln(result.RuleID, result.Level, place.Artifact.URI, place.Region.StartLine, len(result.Stacks))
 	}
-	if want := "double-free note file:///home/me/app.c 22 3\ndirect-leak error src/my%20parser.c 5 1\n"; got != want {
+	if want := "direct-leak error src/my%20parser.c 5 1\ndouble-free note file:///home/me/app.c 22 3\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 	testprog.Contains(t, log.Runs[0].Invocations[0].Notifications[0].Message.Text, "statically linked")

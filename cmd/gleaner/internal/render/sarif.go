@@ -20,7 +20,7 @@ var kindMeanings = map[rawreport.Kind]string{
 	rawreport.InvalidFree: "The pointer is not the start of an allocated block.",
 }
 
-// SARIF writes a result for each finding. version is the command's.
+// SARIF writes a result for each entry. version is the command's.
 func SARIF(w io.Writer, report *leakreport.Report, version string) error {
 	run := sarif.Run{Tool: sarif.Tool{Driver: sarif.Driver{Name: "gleaner", Version: version}}}
 	for _, kind := range leakreport.Kinds {
@@ -39,27 +39,47 @@ func SARIF(w io.Writer, report *leakreport.Report, version string) error {
 		notify(sarif.Warning, gap)
 	}
 	run.Invocations = []sarif.Invocation{invocation}
-	for _, finding := range report.Findings {
-		run.Results = append(run.Results, sarifResult(finding))
+	for _, entry := range report.Entries() {
+		run.Results = append(run.Results, sarifResult(entry))
 	}
 	return sarif.Write(w, run)
 }
 
-func sarifResult(f *leakreport.Finding) sarif.Result {
-	site := f.Stack.Site()
+func sarifText(e *leakreport.Entry) string {
+	text := fmt.Sprintf("%s %s from %s.", headline(e.Finding), verb(e.Finding), label(e.Stack.Site()))
+	for _, remark := range remarks(e) {
+		text += " It " + remark + "."
+	}
+	if len(e.Held) > 0 {
+		text += " It " + holding(e) + "."
+	}
+	if e.Run != nil {
+		text += " Run: " + e.Run.Shell
+	}
+	return text
+}
+
+func sarifResult(e *leakreport.Entry) sarif.Result {
+	f, site := e.Finding, e.Stack.Site()
 	result := sarif.Result{
 		RuleID:              string(f.Kind),
 		Level:               sarif.Error,
-		Message:             sarif.Message{Text: fmt.Sprintf("%s %s from %s.", headline(f), verb(f), label(site))},
+		Message:             sarif.Message{Text: sarifText(e)},
 		Locations:           []sarif.Location{sarifLocation(site)},
 		Stacks:              []sarif.Stack{sarifStack(verb(f), f.Stack)},
 		PartialFingerprints: map[string]string{"gleanerStack/v1": f.Fingerprint},
 		Properties:          map[string]any{"bytes": f.Bytes, "count": f.Count, "known": f.Known},
 	}
+	if held := leakreport.Sum(e.Held); held.Blocks > 0 {
+		result.Properties["heldBytes"], result.Properties["heldCount"] = held.Bytes, held.Blocks
+	}
+	if f.Run != nil {
+		result.Properties["run"] = f.Run
+	}
 	if f.Known {
 		result.Level = sarif.Note
 	}
-	if site.File == "" { // code-scanning services refuse a result with no file
+	if site.File == "" && len(f.Programs) > 0 { // code-scanning services refuse a result with no file
 		result.Locations[0].Physical = sarif.At(relative(f.Programs[0]), 0, 0).Physical
 	}
 	if len(f.Freed) > 0 {

@@ -16,6 +16,8 @@ import (
 type Style struct {
 	Color  bool
 	Source bool // quote the line where each stack enters the user's code
+	// MostEntries limits a leak report, unless it is 0.
+	MostEntries int
 }
 
 // color is the parameter of an SGR escape sequence.
@@ -35,10 +37,12 @@ type printer struct {
 	*bufio.Writer
 	Style
 	sources map[string][]string
+	// likeSanitizer keeps every frame of a leak report, and adds nothing to its entries.
+	likeSanitizer bool
 }
 
 func newPrinter(w io.Writer, style Style) *printer {
-	return &printer{bufio.NewWriter(w), style, map[string][]string{}}
+	return &printer{Writer: bufio.NewWriter(w), Style: style, sources: map[string][]string{}}
 }
 
 func (p *printer) line(c color, format string, args ...any) {

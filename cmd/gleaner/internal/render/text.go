@@ -8,13 +8,15 @@ import (
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
 	"gleaner/cmd/gleaner/internal/leaks/proctree"
-	"gleaner/cmd/gleaner/internal/rawreport"
 )
 
 // ProcessText writes one process's report in LeakSanitizer's shape.
 func ProcessText(w io.Writer, report *leakreport.Report, pid int, style Style) error {
 	p := newPrinter(w, style)
-	p.findings(report, fmt.Sprintf("==%d==", pid), false)
+	p.likeSanitizer = true
+	unfolded := *report
+	unfolded.Unfolded = true
+	p.findings(&unfolded, fmt.Sprintf("==%d==", pid))
 	return p.Flush()
 }
 
@@ -27,8 +29,30 @@ func Text(w io.Writer, report *leakreport.Report, style Style) error {
 	if known := len(report.Findings) - len(report.New()); known > 0 {
 		p.line(plain, "gleaner: %s in the baseline, not shown", counted(known, "finding"))
 	}
-	p.findings(report, "", true)
+	p.findings(report, "")
 	return p.Flush()
+}
+
+// Coverage writes the line that ends a run: how many programs were checked, and how many were not.
+func Coverage(w io.Writer, report *leakreport.Report) error {
+	count := func(outcomes []proctree.Outcome) (int, int) {
+		programs, processes := map[string]bool{}, 0
+		for _, outcome := range outcomes {
+			programs[outcome.Program], processes = true, processes+outcome.Processes
+		}
+		return len(programs), processes
+	}
+	inProcesses := func(programs, processes int) string {
+		if processes > programs {
+			return " (" + counted(processes, "process") + ")"
+		}
+		return ""
+	}
+	checked, checkedProcesses := count(report.Checked)
+	missed, missedProcesses := count(report.Unchecked)
+	_, err := fmt.Fprintf(w, "gleaner: %s checked%s, %d not checked%s\n",
+		counted(checked, "program"), inProcesses(checked, checkedProcesses), missed, inProcesses(missed, missedProcesses))
+	return err
 }
 
 // gaps says what the report cannot vouch for.
@@ -50,7 +74,7 @@ func notChecked(outcome proctree.Outcome) string {
 	return text + ": " + outcome.Reason.Explain()
 }
 
-func (p *printer) findings(report *leakreport.Report, prefix string, withPrograms bool) {
+func (p *printer) findings(report *leakreport.Report, prefix string) {
 	findings := report.New()
 	if len(findings) == 0 {
 		return
@@ -64,9 +88,7 @@ func (p *printer) findings(report *leakreport.Report, prefix string, withProgram
 		p.line(red, "%sERROR: gleaner: detected a bad call to free", prefix)
 	}
 	p.blank()
-	for _, finding := range findings {
-		p.finding(finding, withPrograms)
-	}
+	p.entries(report.NewEntries())
 	p.suppressed(report.Suppressed)
 	if totals.BadFrees > 0 {
 		p.line(bold, "SUMMARY: gleaner: %d bad free(s).", totals.BadFrees)
@@ -76,44 +98,19 @@ func (p *printer) findings(report *leakreport.Report, prefix string, withProgram
 	}
 }
 
-var kindTitles = map[rawreport.Kind]string{
-	rawreport.Direct: "Direct leak", rawreport.Indirect: "Indirect leak",
-	rawreport.DoubleFree: "Double free", rawreport.InvalidFree: "Invalid free",
-}
-
-func headline(f *leakreport.Finding) string {
-	switch {
-	case f.Kind.IsLeak():
-		return fmt.Sprintf("%s of %d byte(s) in %d object(s)", kindTitles[f.Kind], f.Bytes, f.Count)
-	case f.Count > 1:
-		return fmt.Sprintf("%s, %d times,", kindTitles[f.Kind], f.Count)
+func (p *printer) entries(entries []*leakreport.Entry) {
+	var rest []*leakreport.Finding
+	for i, entry := range entries {
+		if p.MostEntries == 0 || i < p.MostEntries {
+			p.entry(entry)
+		} else {
+			rest = append(rest, entry.Findings()...)
+		}
 	}
-	return fmt.Sprintf("%s of %#x", kindTitles[f.Kind], f.Address)
-}
-
-func verb(f *leakreport.Finding) string {
-	if f.Kind.IsLeak() {
-		return "allocated"
+	if len(rest) > 0 {
+		p.line(yellow, "%d more not shown, with %s. --all shows every entry.", len(entries)-p.MostEntries, verdict(leakreport.Sum(rest)))
+		p.blank()
 	}
-	return "called"
-}
-
-func (p *printer) finding(f *leakreport.Finding, withPrograms bool) {
-	const indent = "    "
-	p.line(blue, "%s %s from:", headline(f), verb(f))
-	p.stack(indent, f.Stack)
-	if len(f.Freed) > 0 {
-		p.line(blue, "The block was first freed from:")
-		p.stack(indent, f.Freed)
-	}
-	if len(f.Allocated) > 0 {
-		p.line(blue, "The block, of %d byte(s), was allocated from:", f.Bytes)
-		p.stack(indent, f.Allocated)
-	}
-	if withPrograms {
-		p.line(plain, "  in %s", strings.Join(f.Programs, ", "))
-	}
-	p.blank()
 }
 
 func (p *printer) suppressed(used []*leakreport.Suppressed) {

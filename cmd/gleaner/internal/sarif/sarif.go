@@ -5,6 +5,7 @@
 package sarif
 
 import (
+	"bytes"
 	"encoding/json"
 	"io"
 	"net/url"
@@ -96,6 +97,25 @@ type Result struct {
 // Message is plain text.
 type Message struct {
 	Text string `json:"text"`
+}
+
+// In a message, {0} is a placeholder and [text](target) a link.
+var (
+	noPlaceholders = strings.NewReplacer("{", "{{", "}", "}}")
+	noLinks        = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`)
+)
+
+// MarshalJSON escapes the text, so that a viewer shows it as it is.
+func (m Message) MarshalJSON() ([]byte, error) {
+	text := noPlaceholders.Replace(m.Text)
+	if strings.Contains(text, "](") {
+		text = noLinks.Replace(text)
+	}
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(map[string]string{"text": text})
+	return out.Bytes(), err
 }
 
 // Stack is a call stack, innermost frame first.

@@ -48,3 +48,15 @@ func TestPathsBecomeURIs(t *testing.T) {
 		}
 	}
 }
+
+func TestMessagesStayPlainText(t *testing.T) {
+	for text, want := range map[string]string{
+		"{lambda(int)#1}<a>":  `{{lambda(int)#1}}<a>`,
+		`operator[](int) a\b`: `operator\\[\\](int) a\\\\b`,
+		`a[1] \n`:             `a[1] \\n`,
+	} {
+		if got := compact(t, Run{Results: []Result{{Message: Message{text}}}}); !strings.Contains(got, `{"text":"`+want+`"}`) {
+			t.Errorf("%s: got %s", text, got)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package symbolize
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -48,6 +49,29 @@ func (s Stack) Own() Stack {
 		return own
 	}
 	return slices.DeleteFunc(slices.Clone(s), Frame.IsGleaner)
+}
+
+// Trimmed leaves out what every stack has: the allocator's frame, and those by which libc starts a program
+// or a thread.
+func (s Stack) Trimmed() Stack {
+	called := slices.DeleteFunc(slices.Clone(s), Frame.IsGleaner)
+	end := len(called)
+	// In a stripped program, _start has no name.
+	if end > 1 && (called[end-1].Function == "_start" || strings.HasPrefix(called[end-2].Function, "__libc_start_main") && called[end-1].Function == "") {
+		end--
+	}
+	for end > 0 && called[end-1].isLibc() {
+		end--
+	}
+	if end == 0 {
+		return called
+	}
+	return called[:end]
+}
+
+func (f Frame) isLibc() bool {
+	name := filepath.Base(f.Module)
+	return strings.HasPrefix(name, "libc.so") || strings.HasPrefix(name, "ld-linux")
 }
 
 // Site is the frame that a user would look at first.

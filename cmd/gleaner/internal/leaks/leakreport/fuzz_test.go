@@ -62,7 +62,7 @@ func FuzzRawReport(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if report.MarkKnown(baseline); len(report.New()) != 0 {
+		if report.MarkKnown(baseline, leakreport.DefaultGrowth); len(report.New()) != 0 {
 			t.Fatalf("%+v is new beside its own report", report.New()[0])
 		}
 	})
@@ -83,7 +83,7 @@ func FuzzBaseline(f *testing.F) {
 		for _, finding := range report.Findings {
 			finding.Known = false
 		}
-		if report.MarkKnown(baseline); len(report.New()) != 0 {
+		if report.MarkKnown(baseline, leakreport.DefaultGrowth); len(report.New()) != 0 {
 			t.Fatalf("%+v is new beside its own report", report.New()[0])
 		}
 	})

@@ -22,7 +22,8 @@ type Report struct {
 	Findings   []*Finding    `json:"findings"`
 	Suppressed []*Suppressed `json:"suppressed"`
 
-	byKey map[string]*Finding
+	// Unfolded makes each finding an Entry of its own.
+	Unfolded bool `json:"-"`
 }
 
 // Finding is a fault, summed over the processes that had it.
@@ -31,6 +32,32 @@ type Finding struct {
 	Programs    []string `json:"programs"`
 	Fingerprint string   `json:"fingerprint"`
 	Known       bool     `json:"known"` // the baseline has it
+
+	ID        string         `json:"id,omitempty"` // unique in the report
+	Run       *rawreport.Run `json:"run,omitempty"`
+	Holds     []Share        `json:"holds,omitempty"`
+	GrownFrom *Amount        `json:"grownFrom,omitempty"` // what the baseline has, if that is too little to excuse it
+}
+
+// Amount is some leaked blocks.
+type Amount struct {
+	Bytes uint64 `json:"bytes"`
+	Count uint64 `json:"count"`
+}
+
+// take removes as much of want as there is, and returns that.
+func (a *Amount) take(want Amount) Amount {
+	got := Amount{min(a.Bytes, want.Bytes), min(a.Count, want.Count)}
+	a.Bytes, a.Count = a.Bytes-got.Bytes, a.Count-got.Count
+	return got
+}
+
+func (f *Finding) amount() Amount { return Amount{f.Bytes, f.Count} }
+
+// Share is the part of an indirect leak that a direct one holds. Each block is in one share.
+type Share struct {
+	ID string `json:"id"`
+	Amount
 }
 
 // Suppressed is what one rule hid.
@@ -43,46 +70,17 @@ type Suppressed struct {
 // Build merges checks. rules apply to all of them, on top of those that each process asked for.
 // If some of those cannot be read, the report is made without them, and the first error comes with it.
 func Build(checks []*rawreport.Check, rules []suppress.Rule) (*Report, error) {
-	r := &Report{Format: jsonFormat, Version: jsonVersion, Findings: []*Finding{}, Suppressed: []*Suppressed{}, byKey: map[string]*Finding{}}
+	b := newBuilder()
 	var failure error
 	for _, check := range checks {
 		own, err := rulesOf(check)
 		failure = cmp.Or(failure, err)
-		hidden := hiddenBy(check, slices.Concat(rules, own))
-		for i, fault := range check.Faults {
-			if hidden[i] != "" {
-				r.addSuppressed(hidden[i], fault)
-			} else {
-				r.add(check.Program, fault)
-			}
-		}
+		b.absorb(check, slices.Concat(rules, own), func(i int) *Finding {
+			fault := check.Faults[i]
+			return &Finding{Fault: fault, Programs: []string{check.Program}, Fingerprint: fingerprint(fault), ID: identity(fault), Run: check.Run}
+		})
 	}
-	slices.SortFunc(r.Findings, compareFindings)
-	slices.SortFunc(r.Suppressed, func(a, b *Suppressed) int { return cmp.Compare(a.Rule, b.Rule) })
-	return r, failure
-}
-
-func (r *Report) add(program string, fault rawreport.Fault) {
-	key := string(fault.Kind) + fault.Stack.Key() + "\n" + fault.Allocated.Key() + "\n" + fault.Freed.Key()
-	finding := r.byKey[key]
-	if finding == nil {
-		finding = &Finding{Fault: fault, Fingerprint: fingerprint(fault)}
-		r.byKey[key], r.Findings = finding, append(r.Findings, finding)
-	} else if finding.Count += fault.Count; fault.Kind.IsLeak() {
-		finding.Bytes += fault.Bytes
-	}
-	if at, found := slices.BinarySearch(finding.Programs, program); !found {
-		finding.Programs = slices.Insert(finding.Programs, at, program)
-	}
-}
-
-func (r *Report) addSuppressed(rule string, fault rawreport.Fault) {
-	at := slices.IndexFunc(r.Suppressed, func(s *Suppressed) bool { return s.Rule == rule })
-	if at < 0 {
-		at, r.Suppressed = len(r.Suppressed), append(r.Suppressed, &Suppressed{Rule: rule})
-	}
-	r.Suppressed[at].Bytes += fault.Bytes
-	r.Suppressed[at].Count += fault.Count
+	return b.finish(), failure
 }
 
 // Kinds lists the kinds of finding in the order of a report.
@@ -97,7 +95,7 @@ func compareFindings(a, b *Finding) int {
 	if order != 0 {
 		return order
 	}
-	return cmp.Compare(a.Stack.Key(), b.Stack.Key())
+	return cmp.Or(cmp.Compare(a.Stack.Key(), b.Stack.Key()), cmp.Compare(a.ID, b.ID))
 }
 
 // New returns the findings that the baseline does not have.

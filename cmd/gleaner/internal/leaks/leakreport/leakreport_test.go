@@ -103,7 +103,7 @@ func TestBaselineSurvivesEditsAndExcusesNothingMore(t *testing.T) {
 	report := build(t, "", check("a",
 		direct(10, "parse:25", "main:29"), direct(99, "parse:26", "main:29"), direct(10, "parse:25", "reload:40", "main:31"),
 		direct(70, "walk:11", "walk:12", "walk:12", "main:30")))
-	report.MarkKnown(baseline)
+	report.MarkKnown(baseline, DefaultGrowth)
 	wantFindings(t, report.New(), "direct-leak 99/1 parse:26 [a]", "direct-leak 10/1 parse:25 [a]")
 	testprog.Contains(t, report.New()[1].Stack.Key(), "reload")
 }
@@ -122,7 +122,7 @@ func TestVersion1HoweverItWasSaved(t *testing.T) {
 			t.Errorf("the sample is written back as %s", again)
 		}
 		report := build(t, "", check("a", direct(5, "parse:77", "main:80"), direct(5, "main:81")))
-		report.MarkKnown(baseline)
+		report.MarkKnown(baseline, DefaultGrowth)
 		wantFindings(t, report.New(), "direct-leak 5/1 main:81 [a]")
 	}
 }
