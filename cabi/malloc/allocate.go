@@ -11,13 +11,13 @@ import (
 	"gleaner/internal/sys"
 )
 
-// slotFor returns the bytes that a block needs. The tag or the spare byte also makes a pointer just past the block keep it.
+// slotFor returns the bytes that a block needs. In collect mode a spare byte makes a pointer just past the block keep it.
 func slotFor(size uintptr) uintptr {
 	switch {
 	case size > sys.MaxHeap:
 		return size
 	case tagged():
-		return max(size+leakcheck.TagSize, C.GLEANER_MIN_TAGGED_SLOT)
+		return max(size+leakcheck.TagSize, leakcheck.MinSlot)
 	}
 	return size + 1
 }
@@ -25,7 +25,7 @@ func slotFor(size uintptr) uintptr {
 // room returns the bytes of a slot that the program may use.
 func room(o blocks.Object) uintptr {
 	if tagged() {
-		return leakcheck.TagOf(o).Size(o.SlotSize())
+		return tagCopies().Read(o).Size(o.SlotSize())
 	}
 	return o.SlotSize() - 1
 }
@@ -34,7 +34,7 @@ func room(o blocks.Object) uintptr {
 // block goes about as its address, since an Object would not keep it through another thread's collection.
 func label(addr, size uintptr, tag uint64) word {
 	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
-		*leakcheck.TagOf(o) = leakcheck.Tag(tag) | leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift
+		tagCopies().Write(o, leakcheck.Tag(tag)|leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift)
 		if size > blocks.MaxSmall { // the way to it was deep
 			glue.ScrubOnReturn()
 		}
@@ -116,7 +116,9 @@ func gleanerTrim() bool {
 	glue.Heap.Lock.Lock()
 	before := glue.Heap.Space.Committed()
 	glue.Heap.Flush(glue.CacheIfAny())
-	glue.Heap.ReleaseFreeMemory()
+	if glue.Heap.ReleaseFreeMemory(); tagged() {
+		tagCopies().Trim(&glue.Heap.Space)
+	}
 	released := glue.Heap.Space.Committed() < before
 	glue.Heap.Lock.Unlock()
 	return released

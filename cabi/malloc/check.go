@@ -30,14 +30,19 @@ var reserve sys.Vec[byte]
 const reserveSize = 2 << 20
 
 // find looks for leaks since an epoch, and reports whether it could. If not, it says why. from is nil on the watcher's thread.
-func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch) bool {
+func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch, last bool) bool {
 	heap := &glue.Heap
 	miss, missed := access.Miss{}, true
 	heap.Lock.LockFairly()
 	if heap.BeginInspection(glue.CacheIfAny()) {
-		exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { heap.Tracer.Leader.ScanStack(r) })
 		scoped := rules
-		scoped.Since = since
+		if scoped.Since = since; last {
+			scoped.Family = family
+		}
+		marker := leakcheck.Marker{Heap: heap, Rules: scoped}
+		exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { marker.Scan(r) })
+		keepForkRegisters(&marker, from)
+		marker.Drain()
 		if miss, missed = glue.Process.Access.Missed(); !missed && !findings.Find(heap, &inspect.Depot, &scoped) {
 			findings.Free()
 			miss, missed = access.NoMemory(), true
@@ -68,7 +73,7 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 		return false, true
 	}
 	var findings leakcheck.Findings
-	if !find(&findings, from, since) {
+	if !find(&findings, from, since, reason == "exit") {
 		return false, false
 	}
 	isNews := reason != "interval" || findings.Total != verdict.background
@@ -80,6 +85,9 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 			glue.Call(C.gleaner_flush_stdout, 0)
 		}
 		leaked = publish(&leakcheck.Report{Depot: &inspect.Depot, Findings: &findings}, reason)
+		if leaked && reason == "exit" && findings.Inherited != 0 {
+			leaked = !blameFounder() || findings.Inherited != findings.Total.Blocks
+		}
 	}
 	findings.Free()
 	return leaked, true
@@ -92,7 +100,7 @@ func checkFinally(from *caller) int32 {
 	}
 	verdict.final = true
 	leaked, looked := check(from, 0, "exit")
-	return conclude(leaked, looked)
+	return conclude(leaveFamily(leaked), looked)
 }
 
 // conclude tells gleaner leaks how the last check went. Where it cannot, it returns the verdict as an exit code.
@@ -154,7 +162,7 @@ func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count wor
 	}
 	var findings leakcheck.Findings
 	from := hereOf(at).caller()
-	if !find(&findings, &from, leakcheck.Epoch(mark)) {
+	if !find(&findings, &from, leakcheck.Epoch(mark), false) {
 		return ^word(0), ^word(0)
 	}
 	total := findings.Total
@@ -173,20 +181,12 @@ func reportInBackground(bySignal bool) {
 //export gleanerMark
 func gleanerMark() uint32 { return uint32(nextEpoch()) }
 
-func nextEpoch() leakcheck.Epoch {
-	glue.Heap.Lock.Lock()
-	epoch := min(leakcheck.Epoch(C.gleaner_malloc.epoch)+1, leakcheck.LastEpoch)
-	C.gleaner_malloc.epoch = C.uint32_t(epoch)
-	glue.Heap.Lock.Unlock()
-	return epoch
-}
-
 //export gleanerIgnore
 func gleanerIgnore(addr uintptr) {
 	glue.Heap.Lock.Lock()
 	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
-		if _, misuse := glue.Heap.Lookup(glue.CacheIfAny(), o.Addr()); misuse == gc.NoMisuse && leakcheck.TagOf(o).State() == leakcheck.Allocated {
-			*leakcheck.TagOf(o) = leakcheck.TagOf(o).With(leakcheck.Ignored)
+		if _, misuse := glue.Heap.Lookup(glue.CacheIfAny(), o.Addr()); misuse == gc.NoMisuse && tagCopies().Read(o).State() == leakcheck.Allocated {
+			*leakcheck.TagOf(o) = tagCopies().Read(o).With(leakcheck.Ignored)
 		}
 	}
 	glue.Heap.Lock.Unlock()

@@ -40,6 +40,8 @@ static void at_exit(int status, void *unused) {
   if (code) exit(code);
 }
 
+static void lock_for_fork(void) { gleanerLockForFork(GLEANER_HERE); }
+
 // The library is linked to be initialised first. So its exit handler runs after every destructor.
 __attribute__((constructor)) static void construct(void) {
   int saved = errno;
@@ -47,7 +49,7 @@ __attribute__((constructor)) static void construct(void) {
   gleaner_find_libc();
   gleaner_rebind_libc();
   on_exit(at_exit, NULL);
-  gleaner_fork_hooks = (struct gleaner_fork_hooks){gleanerLockForFork, gleanerUnlockInParent, gleanerUnlockInChild};
+  gleaner_fork_hooks = (struct gleaner_fork_hooks){lock_for_fork, gleanerUnlockInParent, gleanerUnlockInChild};
   gleanerConstruct();
   errno = saved;
 }

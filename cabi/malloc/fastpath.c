@@ -14,12 +14,17 @@
 #define APART static __attribute__((noinline))
 
 struct gleaner_malloc gleaner_malloc;
+uint32_t *gleaner_tag_copies[GLEANER_CHUNKS];
 __thread struct gleaner_malloc_thread gleaner_malloc_thread;
 
 GLEANER_INLINE uint64_t *tag_of(void *slot, size_t slot_size) { return (uint64_t *)((char *)slot + slot_size) - 1; }
 
-GLEANER_INLINE uint64_t with_slack(uint64_t tag, size_t size, size_t slot_size) {
-  return tag | (slot_size - GLEANER_TAG_SIZE - size) << GLEANER_SLACK_SHIFT;
+// Completes a tag, which has no slack yet. The rest is the twin of Copies.Write.
+GLEANER_INLINE void write_tag(void *slot, size_t slot_size, uint64_t tag, size_t size) {
+  tag |= (slot_size - GLEANER_TAG_SIZE - size) << GLEANER_SLACK_SHIFT;
+  uint32_t *chunk = gleaner_tag_copies[((uintptr_t)slot >> GLEANER_CHUNK_SHIFT) % GLEANER_CHUNKS];
+  if (GLEANER_LIKELY(chunk)) chunk[(uintptr_t)slot % (1 << GLEANER_CHUNK_SHIFT) / GLEANER_MIN_TAGGED_SLOT] = (uint32_t)tag;
+  *tag_of(slot, slot_size) = tag;
 }
 
 GLEANER_INLINE bool in_use(uint64_t tag) { return tag >> (GLEANER_STATE_SHIFT + 1) == GLEANER_ALLOCATED >> 1; }
@@ -32,7 +37,7 @@ GLEANER_INLINE uint64_t new_tag(struct gleaner_call *call) {
   if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache))
     self->trail = __libc_single_threaded || ++self->captures > worth_a_trail ? gleanerFindTrail() : 0;
   uint64_t state = self->disabled ? GLEANER_IGNORED : GLEANER_ALLOCATED;
-  return state << GLEANER_STATE_SHIFT | (uint64_t)gleanerCapture(self->trail, call) << GLEANER_STACK_SHIFT | gleaner_malloc.epoch;
+  return state << GLEANER_STATE_SHIFT | gleanerCapture(self->trail, call) | (uint64_t)gleaner_malloc.epoch << GLEANER_EPOCH_SHIFT;
 }
 
 GLEANER_INLINE void *or_no_memory(uintptr_t block) {
@@ -115,7 +120,7 @@ APART void *allocate(size_t size, size_t alignment, void *function) {
     size_t slot_size;
     void *block = alignment <= GLEANER_GRANULE ? take_tagged(size, &slot_size) : NULL;
     if (GLEANER_LIKELY(block)) {
-      *tag_of(cleared(block, slot_size), slot_size) = with_slack(tag, size, slot_size);
+      write_tag(cleared(block, slot_size), slot_size, tag, size);
       return block;
     }
   }
@@ -189,13 +194,13 @@ GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintp
   size_t slot_size = lane->size, room = slot_size - GLEANER_TAG_SIZE;
   if (still_fits(size + GLEANER_TAG_SIZE, slot_size)) {
     memset(block + size, 0, room - size);
-    *tag_of(block, slot_size) = with_slack(tag, size, slot_size);
+    write_tag(block, slot_size, tag, size);
     return block;
   }
   char *moved = take_tagged(size, &slot_size);
   if (!moved) return NULL;
   copy_into(moved, slot_size, block, size < room ? size : room);
-  *tag_of(moved, slot_size) = with_slack(tag, size, slot_size);
+  write_tag(moved, slot_size, tag, size);
   push_tagged(lane, block, caller);
   return moved;
 }

@@ -53,7 +53,20 @@ func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
 func gleanerSpill(lane uintptr) {
 	glue.Heap.Lock.Lock()
 	glue.Heap.Spill(sys.At[blocks.Lane](lane))
+	trimCopiesIfHalved()
 	glue.Heap.Lock.Unlock()
+}
+
+// mostUsed is the most that the heap was seen to hold since the copies of tags were trimmed.
+var mostUsed uintptr
+
+func trimCopiesIfHalved() {
+	const worthTrimming = 16 << 20
+	used := glue.Heap.Space.Used()
+	if mostUsed = max(mostUsed, used); mostUsed >= worthTrimming && used < mostUsed/2 && tagged() {
+		mostUsed = used
+		tagCopies().Trim(&glue.Heap.Space)
+	}
 }
 
 func release(cache *gc.Cache, addr uintptr, from *call) {
@@ -83,7 +96,7 @@ func lookup(cache *gc.Cache, addr uintptr) (blocks.Object, gc.Misuse) {
 	if misuse != gc.NoMisuse {
 		return o, misuse
 	}
-	if tagged() && leakcheck.TagOf(o).State() == leakcheck.Freed {
+	if tagged() && tagCopies().Read(o).State() == leakcheck.Freed {
 		return o, gc.AlreadyFree
 	}
 	return o, gc.NoMisuse
@@ -91,7 +104,7 @@ func lookup(cache *gc.Cache, addr uintptr) (blocks.Object, gc.Misuse) {
 
 func bury(o blocks.Object, by freer) {
 	tag := leakcheck.TagOf(o)
-	*tag = tag.With(leakcheck.Freed)
+	*tag = tagCopies().Read(o).With(leakcheck.Freed)
 	if o.Info().Class != blocks.Large {
 		sys.Store(uintptr(o.Addr())+sys.WordSize, uintptr(by))
 		return

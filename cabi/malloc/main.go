@@ -74,7 +74,7 @@ func start() {
 
 	loader, _ := inspect.FindObject(glue.Call(C.gleaner_loader_code, 0))
 	own, _ := inspect.FindObject(uintptr(C.gleaner_run))
-	rules.Loader, ownObject = loader.Range, own.Range
+	rules.Copies, rules.Loader, ownObject = tagCopies(), loader.Range, own.Range
 	hunting := !collecting && isChosen(given.Text(options.Programs))
 	ignoring := given.Number(options.Free) == ignoreFree
 	if ignoring && !collecting {
@@ -126,33 +126,6 @@ func gleanerConstruct() {
 		inspect.ReportOn(glue.Options.Signal(options.ReportSignal, sys.Stderr), interval, reportInBackground)
 	}
 	inspect.StartWatcher()
-}
-
-// forkLeavesThreads is set while a fork holds the locks.
-var forkLeavesThreads bool
-
-//export gleanerLockForFork
-func gleanerLockForFork() {
-	logProcess("forking")
-	inspect.LockAll()
-	forkLeavesThreads = glue.Call(C.gleaner_has_threads, 0) != 0
-}
-
-//export gleanerUnlockInParent
-func gleanerUnlockInParent() { inspect.UnlockAll() }
-
-//export gleanerUnlockInChild
-func gleanerUnlockInChild() {
-	inspect.Depot.Lock.ForgetWaiters()
-	inspect.Depot.Modules.Lock.ForgetWaiters()
-	// The registers of the threads that are gone went with them, so nothing older can be called lost.
-	if forkLeavesThreads {
-		rules.Inherited = nextEpoch()
-	}
-	verdict = verdictState{}
-	inspect.UnlockAll()
-	loosenStderr()
-	logProcess("fork")
 }
 
 func main() {}

@@ -20,6 +20,8 @@ type visitor func(kind heapdump.RootKind, r sys.Range, thread int)
 type caller struct {
 	sp        uintptr
 	registers unwind.Preserved
+
+	mainReturned bool
 }
 
 func (h *here) cursor() (unwind.Cursor, unwind.Memory) {
@@ -35,7 +37,7 @@ func findTable(pc uintptr) (unwind.Table, bool) { return inspect.Depot.Find(pc) 
 func (h *here) caller() caller {
 	cursor, memory := h.cursor()
 	cursor.Step(findTable, &memory)
-	return caller{cursor.SP(), cursor.Preserved()}
+	return caller{sp: cursor.SP(), registers: cursor.Preserved()}
 }
 
 // callerOfExit is for an exit handler. Once main has returned, none of the stack is the program's.
@@ -49,14 +51,14 @@ func (h *here) callerOfExit() caller {
 		}
 	}
 	cursor.Step(findTable, &memory)
-	found := caller{cursor.SP(), cursor.Preserved()}
+	found := caller{sp: cursor.SP(), registers: cursor.Preserved()}
 	libc, _ := inspect.FindObject(exit)
 	depth := 0
 	for ; libc.Contains(cursor.PC()) && cursor.Step(findTable, &memory); depth++ {
 	}
 	const startFrames = 256 // bytes: all that lies above the frame of _start
 	if depth != 0 && glue.Process.Libc.MainStackTop-cursor.SP() < startFrames && !cursor.Step(findTable, &memory) {
-		return caller{sp: cursor.SP()}
+		return caller{sp: cursor.SP(), mainReturned: true}
 	}
 	return found
 }

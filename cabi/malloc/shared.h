@@ -11,16 +11,19 @@
 // The twins of these are in package leakcheck. mirror.go checks that they agree.
 enum {
   GLEANER_TAG_SIZE = 8,
-  GLEANER_SLACK_SHIFT = 22,
-  GLEANER_STACK_SHIFT = 36,
+  GLEANER_SLACK_SHIFT = 24,
+  GLEANER_EPOCH_SHIFT = 38,
   GLEANER_STATE_SHIFT = 60,
   GLEANER_ALLOCATED = 0xa,
   GLEANER_IGNORED = 0xb,
   GLEANER_FREED = 0xd,
+  GLEANER_MIN_TAGGED_SLOT = 32,
+  GLEANER_CHUNK_SHIFT = 24,
+  GLEANER_CHUNKS = 32768,
 };
 
-// A freed slot has room for the lane's cookie, a note of who freed it, and its tag.
-enum { GLEANER_MIN_TAGGED_SLOT = 32 };
+// The twin of leakcheck.Copies.
+extern uint32_t *gleaner_tag_copies[GLEANER_CHUNKS];
 
 // Go sets these, but for the last group.
 struct gleaner_malloc {

@@ -8,7 +8,6 @@ import (
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/inspect"
-	"gleaner/cabi/internal/leakcheck"
 	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
 )
@@ -44,11 +43,11 @@ func snapshotContents(dump *heapdump.Dump) {
 
 func dumpBlock(dump *heapdump.Dump, o blocks.Object, ofLoader bool) {
 	block, stack := sys.Range{Lo: uintptr(o.Addr()), Hi: uintptr(o.Addr()) + room(o)}, stacks.ID(0)
-	if tag := leakcheck.TagOf(o); tagged() {
-		if stack = tag.Stack(&inspect.Depot); !tag.InUse() || rules.OfLoader(&inspect.Depot, *tag) != ofLoader {
+	if tag := tagCopies().Read(o); tagged() {
+		if stack = tag.Stack(&inspect.Depot); !tag.InUse() || rules.OfLoader(&inspect.Depot, tag) != ofLoader {
 			return
 		}
-		if rules.Keeps(*tag) {
+		if rules.Keeps(&inspect.Depot, tag) {
 			dump.Keep(block.Lo)
 		}
 	}

@@ -127,6 +127,55 @@ static void neighbour_of_an_end_pointer(void) {
   lose(64);
 }
 
+static void pointers_outside(void) {
+  static const size_t sizes[] = {1, 16, 24, 100, 5000, 40000};
+  static char *volatile past[2 * COUNT(sizes)], *volatile *volatile holder;
+  holder = calloc(COUNT(sizes), sizeof *holder);
+  for (size_t i = 0; i < COUNT(sizes); i++) {
+    past[i] = (char *)calloc(1, sizes[i]) + sizes[i];
+    past[COUNT(sizes) + i] = past[i] + 7;
+    holder[i] = past[i];
+  }
+}
+
+static void end_pointer_in_a_lost_block(void) {
+  char **holder = malloc(sizeof *holder);
+  *holder = (char *)malloc(20) + 20;
+  USE(holder);
+}
+
+static void pointers_just_inside(void) {
+  static char *volatile inside[3];
+  inside[0] = malloc(0);
+  inside[1] = (char *)malloc(24) + 23;
+  inside[2] = (char *)malloc(40000) + 39999;
+  USE(inside[0]);
+}
+
+// The overflow runs to the end of the slot, which is 8 bytes or more.
+static NOINLINE char *overflow(size_t size, int value) {
+  char *block = malloc(size);
+  volatile size_t length = (size + 8 + 15) / 16 * 16;
+  return memset(block, value, length);
+}
+
+static void overflowed_and_lost(void) {
+  static const int values[] = {0, 'x', 0xdd, 0xff};
+  for (size_t i = 0; i < COUNT(values); i++) {
+    USE(overflow(24, values[i]));
+    USE(overflow(48, values[i]));
+    USE(overflow(77, values[i]));
+  }
+}
+
+static void overflowed_and_freed(void) {
+  for (int value = 0; value < 256; value++) {
+    char *block = overflow(40, value);
+    CHECK_CMP(malloc_usable_size(block), ==, 40);
+    free(value % 2 ? realloc(block, 100) : block);
+  }
+}
+
 static __thread void *volatile thread_local;
 
 static void *fill_thread(void *argument) {
@@ -191,6 +240,56 @@ static void child_of_threads(void) {
   _exit(0);
 }
 
+static void in_child(void (*work)(void), int exit_code) {
+  if (fork() == 0) work(), exit(0);
+  int status;
+  CHECK(wait(&status) > 0);
+  CHECK_CMP(status, ==, W_EXITCODE(exit_code, 0));
+}
+
+static void idle(void) {}
+static void have_child(void) { in_child(idle, 0); }
+static void lose_own(void) { lose(8); }
+static void drop_kept(void) { kept = NULL; }
+
+static void lost_before_forks(void) {
+  new_cycle();
+  scrub_stack();
+  for (int i = 0; i < 5; i++) in_child(have_child, 0);
+}
+
+// The blocks are alike in address and stack.
+static void each_child_loses_its_own(void) {
+  for (int i = 0; i < 3; i++) in_child(lose_own, 23);
+}
+
+static void children_lose_what_they_inherit(void) {
+  for (int i = 0; i < 3; i++) {
+    kept = malloc(50);
+    in_child(drop_kept, 0), in_child(drop_kept, 0);
+    free(kept);
+  }
+}
+
+static void child_outlives_its_parent(void) {
+  lose(50);
+  pid_t parent = getpid();
+  if (fork() != 0) _exit(0);
+  while (getppid() == parent) usleep(1000);
+}
+
+static void child_overwrites_a_dead_register(void) {
+  register void *block __asm__("r13") = malloc(50);
+  __asm__ volatile("" : "+r"(block));
+  if (fork() == 0) {
+    __asm__ volatile("xor %%r13d, %%r13d" : : : "r13");
+    exit(0);
+  }
+  __asm__ volatile("" : "+r"(block));
+  free(block);
+  CHECK(wait(NULL) > 0);
+}
+
 MAIN(RUN(nothing, .valgrind = true),
      RUN(every_function, .direct = {1 + 10 + 100 + 1000 + 10000 + 8192 + 7 + 9, 8}, .valgrind = true),
      RUN(sizes_as_requested, .direct = {5050 + 65521 + 6 * MIB + 4 + 999 - 100000, 107}),
@@ -208,6 +307,12 @@ MAIN(RUN(nothing, .valgrind = true),
      RUN(reused_holder, .direct = {55, 5}, .valgrind = true),
      RUN(shrunk_holder, .direct = {13, 1}, .valgrind = true),
      RUN(neighbour_of_an_end_pointer, .direct = {64, 1}, .valgrind = true),
+     RUN(pointers_outside, .direct = {45141, 6}, .valgrind = true), RUN(end_pointer_in_a_lost_block, .direct = {28, 2}),
+     RUN(pointers_just_inside), RUN(overflowed_and_freed),
+     RUN(overflowed_and_lost, .direct = {4 * 149, 12}, .prints = {" in overflow ", " in overflow ", " in overflow "}),
+     RUN(lost_before_forks, .direct = {40, 1}, .indirect = {80, 2}, .prints = {"SUMMARY", "see the report of process"}),
+     RUN(each_child_loses_its_own, .direct = {24, 3}, .exit_code = SUCCESS), RUN(children_lose_what_they_inherit, .direct = {150, 3}),
+     RUN(child_outlives_its_parent, .direct = {50, 1}, .exit_code = SUCCESS), RUN(child_overwrites_a_dead_register),
      RUN(joined_thread, .direct = {321, 3}),
      RUN(detached_thread, .direct = {321, 3}),
      RUN(running_thread, .direct = {50, 1}),

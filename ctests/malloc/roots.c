@@ -258,7 +258,7 @@ static void known_only_to_the_kernel(void) {
 
 #define HELD(function, ...) RUN(function, .also_collect = true, __VA_ARGS__)
 
-MAIN(HELD(interior_pointer, .valgrind = true), HELD(end_pointer), HELD(caller_of_exit, .valgrind = true),
+MAIN(HELD(interior_pointer, .valgrind = true), RUN(end_pointer, .options = "mode=collect:collect_every=101:poison=1"), HELD(caller_of_exit, .valgrind = true),
      HELD(register_of_caller_of_exit), HELD(running_thread), HELD(busy_threads), HELD(ended_threads),
      HELD(result_awaiting_join), HELD(main_thread_ended), HELD(libc_blocks, .valgrind = true), HELD(mapped_memory),
      HELD(mapping_past_end_of_file), HELD(protected_blocks), HELD(threads_left_by_fork), HELD(coroutine_on_heap),

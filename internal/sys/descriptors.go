@@ -92,13 +92,17 @@ func MemoryFile() File {
 	return opened(fd, errno)
 }
 
-// MapShared is Map for the start of a file, whose contents the memory then is.
+// MapShared is Map for the start of a file, whose contents the memory then is. With NoFile, forks share the memory.
 func (f File) MapShared(size uintptr) uintptr {
 	addr := Map(size)
 	if addr == 0 {
 		return 0
 	}
-	_, _, errno := unix.RawSyscall6(unix.SYS_MMAP, addr, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED, uintptr(f), 0)
+	flags := uintptr(unix.MAP_SHARED | unix.MAP_FIXED)
+	if f == NoFile {
+		flags |= unix.MAP_ANONYMOUS | unix.MAP_NORESERVE
+	}
+	_, _, errno := unix.RawSyscall6(unix.SYS_MMAP, addr, size, unix.PROT_READ|unix.PROT_WRITE, flags, uintptr(f), 0)
 	if errno != 0 {
 		Unmap(addr, size)
 		return 0

@@ -12,35 +12,6 @@ import (
 	"gleaner/internal/sys"
 )
 
-// Rules says which unreachable blocks are not leaks.
-type Rules struct {
-	// Since leaves out the blocks of earlier epochs.
-	Since Epoch
-	// Inherited makes roots of the blocks of earlier epochs, which threads that a fork left behind may own.
-	Inherited Epoch
-	// Loader is the dynamic loader's code. It keeps blocks for ended threads where no root leads.
-	Loader sys.Range
-}
-
-// Keeps reports whether a block is a root by rule.
-func (r *Rules) Keeps(tag Tag) bool {
-	return tag.State() == Ignored || tag.State() == Allocated && tag.Epoch() < r.Inherited
-}
-
-// OfLoader reports whether the loader itself called the allocating function.
-// The tag of such a block says Unrecorded if its stack found no room, where another's says 0.
-func (r *Rules) OfLoader(depot *stacks.Depot, tag Tag) bool {
-	stack := tag.Stack(depot)
-	if stack == 0 {
-		return tag.Intact() && stacks.ID(tag>>StackShift)%(1<<stacks.IDBits) == stacks.Unrecorded
-	}
-	if _, stack = depot.Innermost(stack); stack == 0 {
-		return false
-	}
-	site, _ := depot.Innermost(stack)
-	return r.Loader.Contains(site.PC())
-}
-
 // A Leak is the lost blocks of one stack and kind.
 type Leak struct{ Bytes, Blocks uintptr }
 
@@ -57,6 +28,8 @@ func (k Key) Indirect() bool { return k%2 != 0 }
 type Findings struct {
 	Total Leak
 	Leaks sys.Table[Leak] // by Key
+	// Inherited counts the blocks that are older than the process.
+	Inherited uintptr
 
 	owners owners
 
@@ -64,6 +37,7 @@ type Findings struct {
 	lost  sys.Vec[lostBlock]  // in order of address
 	work  sys.Vec[uint32]
 	heap  *gc.Heap
+	rules Rules
 }
 
 type lostBlock struct {
@@ -84,14 +58,15 @@ func (b *lostBlock) key() Key {
 // Find fills f, which is empty, from a heap whose roots have been marked. The program is stopped.
 // It reports whether there was memory enough.
 func (f *Findings) Find(heap *gc.Heap, depot *stacks.Depot, rules *Rules) bool {
-	f.heap = heap
-	heap.Tracer.Drain()
+	f.heap, f.rules = heap, *rules
+	marker := Marker{Heap: heap, Rules: *rules}
+	marker.Drain()
 	for o := range heap.WhiteObjects {
-		if rules.Keeps(*TagOf(o)) {
-			heap.Tracer.Leader.MarkObject(o)
+		if rules.Keeps(depot, rules.Copies.Read(o)) {
+			marker.Keep(o)
 		}
 	}
-	heap.Tracer.Drain()
+	marker.Drain()
 	ok := f.gather(depot, rules) && f.classify() && f.sum()
 	f.lost.Free()
 	f.work.Free()
@@ -103,14 +78,17 @@ func (f *Findings) Free() {
 	f.Leaks.Free()
 	f.holds.Free()
 	f.owners.free()
-	f.Total = Leak{}
+	f.Total, f.Inherited = Leak{}, 0
 }
 
 func (f *Findings) gather(depot *stacks.Depot, rules *Rules) bool {
 	ok := true
 	for o := range f.heap.WhiteObjects {
-		tag, start := *TagOf(o), uintptr(o.Addr())
-		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.OfLoader(depot, tag) {
+		tag, start := rules.Copies.Read(o), uintptr(o.Addr())
+		if stack := tag.Stack(depot); tag.InUse() && tag.Epoch() >= rules.Since && !rules.OfLoader(depot, tag) && rules.claim(start, tag) {
+			if tag.Epoch() < rules.Born {
+				f.Inherited++
+			}
 			ok = ok && f.lost.Push(lostBlock{Range: sys.Range{Lo: start, Hi: start + tag.Size(o.SlotSize())}, stack: stack})
 		}
 	}
@@ -151,9 +129,9 @@ func (f *Findings) flood(start int, pass uint8) bool {
 
 // targets calls visit for each word of b that points into a lost block.
 func (f *Findings) targets(b *lostBlock, visit func(index int)) {
-	for at, end := b.Lo, b.Words().Hi; at < end; at += sys.WordSize {
+	for at := b.Lo; at+sys.WordSize <= b.Hi; at += f.rules.stride() {
 		o, ok := f.heap.Space.Find(blocks.Addr(sys.Load(at)))
-		if !ok || !o.IsWhite() {
+		if !ok || !o.IsWhite() || !f.rules.PointsInto(o, sys.Load(at)) {
 			continue
 		}
 		lo, hi, start := 0, f.lost.Len(), uintptr(o.Addr())

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	gc "gleaner"
+	"gleaner/blocks"
 	"gleaner/cabi/internal/modules"
 	"gleaner/cabi/internal/output"
 	"gleaner/cabi/internal/stacks"
@@ -70,7 +71,7 @@ func (g *graph) link(t *rapid.T) (leads [][]bool) {
 		leads = append(leads, make([]bool, n))
 		leads[from][from] = true
 		for word, to := range rapid.SliceOfN(rapid.IntRange(0, n-1), 0, 2).Draw(t, "targets") {
-			sys.Store(g.blocks[from]+uintptr(word)*sys.WordSize, g.blocks[to]+rapid.UintptrRange(0, blockSize).Draw(t, "offset"))
+			sys.Store(g.blocks[from]+uintptr(word)*sys.WordSize, g.blocks[to]+rapid.UintptrRange(0, blockSize-1).Draw(t, "offset"))
 			leads[from][to] = true
 		}
 	}
@@ -143,4 +144,34 @@ func TestAnOverwrittenTagIsHarmless(t *testing.T) {
 			t.Fatalf("size %d, stack %d", tag.Size(32), tag.Stack(depot))
 		}
 	})
+}
+
+func TestAnOverflowOfAnyLengthKeepsTheStackAndSize(t *testing.T) {
+	g, copies := newGraph(t, "/program", []State{Allocated}), new(Copies)
+	o, _ := g.heap.Space.Find(blocks.Addr(g.blocks[0]))
+	rapid.Check(t, func(t *rapid.T) {
+		size := rapid.UintptrRange(0, o.SlotSize()-TagSize).Draw(t, "size")
+		copies.Write(o, NewTag(Allocated, g.stacks[0], o.SlotSize()-TagSize-size, 5))
+		overflow := rapid.SliceOfN(rapid.Byte(), 1, TagSize).Draw(t, "overflow")
+		copy(sys.Slice[byte](sys.AddressOf(TagOf(o)), TagSize), overflow)
+		if len(overflow) > 3 && byte(o.SlotSize()-TagSize-size) == overflow[3] {
+			return // it cannot be told from one that stopped short
+		}
+		tag := copies.Read(o)
+		if !tag.InUse() || tag.Stack(g.depot) != g.stacks[0] || tag.Size(o.SlotSize()) != size || len(overflow) < 4 && tag.Epoch() != 5 {
+			t.Fatalf("got %#x", tag)
+		}
+	})
+}
+
+func TestEachBlockIsClaimedOnce(t *testing.T) {
+	const heap, count = 1 << 40, 500_000
+	family := new(Family)
+	for _, first := range []bool{true, false} {
+		for i := range uintptr(count) {
+			if family.claim(heap+i/2*48, Epoch(i%2)) != first {
+				t.Fatalf("block %d: want %v", i, first)
+			}
+		}
+	}
 }

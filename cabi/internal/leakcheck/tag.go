@@ -9,8 +9,8 @@ import (
 // A Tag is the last word of a slot, and says where the block in it came from.
 // The fast paths in cabi/malloc write and read it too.
 //
-// From the lowest bit it holds an Epoch, the bytes between the block and the tag, a stack and a
-// State. So the bytes that a small overflow reaches matter least, and no tag looks like a pointer.
+// From the lowest bit it holds a stack, the bytes between the block and the tag, an Epoch and a
+// State. So the bytes that an overflow reaches first are those in Copies, and no tag looks like a pointer.
 type Tag uint64
 
 // TagSize is the bytes that a tag takes from its slot.
@@ -32,22 +32,25 @@ const (
 
 // Where the fields of a Tag start.
 const (
-	SlackShift = 22
-	StackShift = SlackShift + 14
-	StateShift = StackShift + stacks.IDBits
+	SlackShift = stacks.IDBits
+	EpochShift = SlackShift + 14
+	StateShift = EpochShift + epochBits
 
+	epochBits = 22
+	// UnknownEpoch is that of a tag that was overwritten.
+	UnknownEpoch Epoch = 1<<epochBits - 1
 	// LastEpoch is where the count stops.
-	LastEpoch Epoch = 1<<SlackShift - 1
+	LastEpoch = UnknownEpoch - 1
 	// MaxSlack is the most bytes that may lie between a block and its tag.
-	MaxSlack = 1<<(StackShift-SlackShift) - 1
+	MaxSlack = 1<<(EpochShift-SlackShift) - 1
 )
 
 // NewTag packs a tag.
 func NewTag(state State, stack stacks.ID, slack uintptr, epoch Epoch) Tag {
-	return Tag(state)<<StateShift | Tag(stack)<<StackShift | Tag(slack)<<SlackShift | Tag(epoch)
+	return Tag(state)<<StateShift | Tag(epoch)<<EpochShift | Tag(slack)<<SlackShift | Tag(stack)
 }
 
-// TagOf returns the tag of a slot.
+// TagOf returns the tag of a slot as it lies there. Copies.Read allows for an overflow.
 func TagOf(o blocks.Object) *Tag { return sys.At[Tag](o.Range().Hi - TagSize) }
 
 // State returns whether the slot holds a block.
@@ -65,11 +68,11 @@ func (t Tag) Intact() bool {
 }
 
 // Epoch returns when the block was allocated.
-func (t Tag) Epoch() Epoch { return Epoch(t) & LastEpoch }
+func (t Tag) Epoch() Epoch { return Epoch(t>>EpochShift) & UnknownEpoch }
 
 // Stack returns where the block was allocated, or 0 if the depot has no such stack.
 func (t Tag) Stack(depot *stacks.Depot) stacks.ID {
-	if id := stacks.ID(t>>StackShift) % (1 << stacks.IDBits); t.Intact() && id <= depot.Last() {
+	if id := stacks.ID(t) % (1 << stacks.IDBits); t.Intact() && id <= depot.Last() {
 		return id
 	}
 	return 0
