@@ -130,7 +130,7 @@ func (p *parser) add(r *Record) {
 		p.SuppressionTexts = append(p.SuppressionTexts, r.Text())
 	case "module":
 		index := r.Number()
-		p.modules[index] = &symbolize.Module{Bias: r.address(), BuildID: r.Text(), Path: ProgramPath(r.Text())}
+		p.modules[index] = &symbolize.Module{Bias: r.address(), BuildID: r.Text(), Path: symbolize.MappedPath(ProgramPath(r.Text()))}
 	case "leak":
 		p.leaks[r.Number()] = len(p.Faults)
 		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-leak", Direct, Indirect), Bytes: r.Number(), Count: r.Number(), Stack: p.stack(r)})

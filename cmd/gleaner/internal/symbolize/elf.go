@@ -5,13 +5,14 @@ import (
 	"debug/elf"
 	"encoding/hex"
 	"io"
+	"iter"
 	"math"
 	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
-// elfFile is a file mapped copy-on-write. Names point into the mapping, so it lasts as long as the process.
+// elfFile is a file mapped into memory. Names point into the mapping, so it lasts as long as the process.
 type elfFile struct {
 	*elf.File
 	path  string
@@ -29,7 +30,7 @@ func openELF(path string) *elfFile {
 	if unix.Fstat(fd, &status) != nil || status.Mode&unix.S_IFMT != unix.S_IFREG {
 		return nil
 	}
-	image, err := unix.Mmap(fd, 0, int(status.Size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_NORESERVE)
+	image, err := unix.Mmap(fd, 0, int(status.Size), unix.PROT_READ, unix.MAP_PRIVATE)
 	if err != nil {
 		return nil
 	}
@@ -101,14 +102,28 @@ type section struct {
 // maxCompression is more than zlib or zstd achieves on debug information; a greater ratio is damage.
 const maxCompression = 1100
 
-func (f *elfFile) section(name string) *section {
-	header := f.header(name)
+func plainSection(data []byte) *section { return &section{data: data, filled: uint64(len(data))} }
+
+func (f *elfFile) section(name string) *section { return f.content(f.header(name)) }
+
+// sectionsNamed is for a file that has not been linked, in which a name may repeat.
+func (f *elfFile) sectionsNamed(name string) iter.Seq[*section] {
+	return func(yield func(*section) bool) {
+		for _, header := range f.Sections {
+			if (header.Name == name || header.Name == ".z"+name[1:]) && !yield(f.content(header)) {
+				return
+			}
+		}
+	}
+}
+
+func (f *elfFile) content(header *elf.Section) *section {
 	size := uint64(len(f.image))
 	if header == nil || header.Offset > size || header.FileSize > size-header.Offset {
 		return &section{}
 	}
 	if header.Flags&elf.SHF_COMPRESSED == 0 && !strings.HasPrefix(header.Name, ".zdebug_") {
-		return &section{data: f.image[header.Offset:][:header.FileSize:header.FileSize], filled: header.FileSize}
+		return plainSection(f.image[header.Offset:][:header.FileSize:header.FileSize])
 	}
 	pending := header.Open() // this is what sets the Size of a .zdebug section
 	if header.Size/maxCompression > header.FileSize {
@@ -130,6 +145,6 @@ func (s *section) upTo(end uint64) []byte {
 func (s *section) all() []byte { return s.upTo(math.MaxUint64) }
 
 func cString(table []byte, offset uint64) []byte {
-	text, _, _ := bytes.Cut(table[min(offset, uint64(len(table))):], []byte{0})
-	return text
+	r := readerAt(table, offset)
+	return r.cString()
 }

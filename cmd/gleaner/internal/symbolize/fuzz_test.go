@@ -34,7 +34,7 @@ func FuzzDebugInformation(f *testing.F) {
 			return
 		}
 		file.buildID()
-		o := &object{symbols: readSymbols(file), frames: map[uint64][]Frame{}, debug: newDebugInfo(file, func() *elfFile { return nil })}
+		o := &object{symbols: readSymbols(file), frames: map[uint64][]Frame{}, debug: newDebugInfo(file)}
 		for pc := code.Addr; pc < code.Addr+code.Size; pc += 16 {
 			if len(o.framesAt(pc)) == 0 {
 				t.Fatalf("%#x has no frame", pc)

@@ -3,13 +3,15 @@
 // It runs whenever a leaky program exits, so it reads as little as it can. Files are mapped, not
 // read. .debug_aranges leads to the one compilation unit that covers an address, and only that unit
 // is parsed; compressed sections are inflated no further than it. Debug information may be in the
-// file itself or in a separate one, found by build id or debuglink. Without any, the symbol table
-// still names the function. Missing or damaged information is never an error: the frame says less.
+// file itself or in a separate one, found by build id or debuglink, and parts of it in .dwo, .dwp or
+// supplementary files. Without any, the symbol table still
+// names the function. Missing or damaged information is never an error: the frame says less.
 package symbolize
 
 import (
 	"cmp"
 	"debug/elf"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,6 +22,14 @@ type Module struct {
 	Path    string
 	BuildID string // hexadecimal; a file with another id has been rebuilt, and is not used
 	Bias    uint64 // an address in the process, less the same address in the file
+}
+
+// MappedPath undoes what the kernel does to a path in /proc/PID/maps, unless a file has that very name.
+func MappedPath(name string) string {
+	if _, err := os.Lstat(name); err == nil {
+		return name
+	}
+	return strings.ReplaceAll(name, `\012`, "\n")
 }
 
 // Call is a return address.
@@ -34,6 +44,7 @@ type Frame struct {
 	Module   string `json:"module,omitempty"`
 	Offset   uint64 `json:"offset,omitempty"`
 	Function string `json:"function,omitempty"`
+	Symbol   string `json:"symbol,omitempty"` // the linker's name for the function, if that is another
 	File     string `json:"file,omitempty"`
 	Line     int    `json:"line,omitempty"`
 	Inlined  bool   `json:"inlined,omitempty"` // into the next frame
@@ -119,7 +130,7 @@ func (s *Symbolizer) open(module Module) *object {
 	o.symbols = readSymbols(debugFile, file)
 	// A user wants to read "malloc", not what was inlined into it.
 	if debugFile.hasDebugInfo() && !isGleaner(module.Path) {
-		o.debug = newDebugInfo(debugFile, func() *elfFile { return s.supplement(debugFile) })
+		o.debug = s.readDebugInfo(module, debugFile)
 	}
 	return o
 }
@@ -143,6 +154,9 @@ func (o *object) framesAt(pc uint64) []Frame {
 	outer := &frames[len(frames)-1]
 	if symbol.namesBetterThan(outer.Function) {
 		outer.Function = symbol.readableName()
+	}
+	if symbol.name != "" && symbol.name != outer.Function {
+		outer.Symbol = symbol.name
 	}
 	o.frames[pc] = frames
 	return frames

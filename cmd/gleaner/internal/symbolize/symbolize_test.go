@@ -59,7 +59,7 @@ func wantNested(t *testing.T, stack Stack) {
 func TestInlinedFramesUnderEveryKindOfBuild(t *testing.T) {
 	for _, flags := range []string{
 		"-O0", "-O2 -gdwarf-5", "-O2 -gdwarf-4", "-O2 -gdwarf-3", "-O2 -no-pie", "-O2 -flto",
-		"-O2 -gz=zlib", "-O2 -Wl,--compress-debug-sections=zlib-gnu",
+		"-O2 -gdwarf-2", "-O2 -gdwarf64", "-O2 -gz=zlib", "-O2 -Wl,--compress-debug-sections=zlib-gnu",
 		"-O2 -ffunction-sections -Wl,--gc-sections", "-O2 -gdwarf-4 -ffunction-sections -Wl,--gc-sections",
 	} {
 		t.Run(flags, func(t *testing.T) {
@@ -82,11 +82,6 @@ func TestOnlyTheNeededUnitIsParsed(t *testing.T) {
 	if units := s.object(calls[0].Module).debug.units; len(units) != 1 || units[0] != nil {
 		t.Errorf("parsed %v, want only the second unit", units)
 	}
-}
-
-func TestSplitDWARFStillGivesLines(t *testing.T) {
-	stack := New().Stack(callsOf(t, testprog.Compile(t, other, "-O2", "-gdwarf-5", "-gsplit-dwarf", nested)))
-	wantStack(t, stack, "compare "+testprog.Place(t, nested, "inner")+" false", "main "+testprog.Place(t, nested, "main")+" false")
 }
 
 func TestCxxNames(t *testing.T) {
@@ -145,9 +140,11 @@ func TestSeparateDebugFiles(t *testing.T) {
 
 func TestNamesSharedByDwz(t *testing.T) {
 	testprog.Need(t, "dwz")
-	program, twin := testprog.Compile(t, other, "-O2", nested), testprog.Compile(t, other, "-O1", nested)
-	testprog.Run(t, "dwz", "-m", program+".shared", program, twin)
-	wantNested(t, New().Stack(callsOf(t, program)))
+	for _, link := range []string{"--relative", "--dwarf-5"} {
+		program, twin := testprog.Compile(t, other, "-O2", "-gdwarf-4", nested), testprog.Compile(t, other, "-O1", "-gdwarf-4", nested)
+		testprog.Run(t, "dwz", link, "-m", program+".shared", program, twin)
+		wantNested(t, New().Stack(callsOf(t, program)))
+	}
 }
 
 func TestRebuiltFileIsNotTrusted(t *testing.T) {

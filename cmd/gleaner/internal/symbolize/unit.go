@@ -1,177 +1,109 @@
 package symbolize
 
-import (
-	"debug/dwarf"
-	"path/filepath"
-	"slices"
+import "debug/dwarf"
+
+// What compilers wrote before DWARF gave these attributes numbers.
+const (
+	attrMIPSLinkageName dwarf.Attr = 0x2007
+	attrGNUDwoName      dwarf.Attr = 0x2130
+	attrGNUDwoID        dwarf.Attr = 0x2131
+	attrGNURangesBase   dwarf.Attr = 0x2132
+	attrGNUAddrBase     dwarf.Attr = 0x2133
 )
 
-// unit is one compilation unit.
+// unit is one compilation unit, and gives meaning to the values of its entries.
 type unit struct {
-	owner *debugInfo
-	data  *dwarf.Data
-	root  *dwarf.Entry
+	encoding
+	owner         *debugInfo
+	info          []byte // .debug_info up to the unit's end
+	start         uint64
+	abbreviations map[uint64]*entry
+	root          *entry
+	splitID       uint64 // which a skeleton shares with its split unit
 
-	// Set by index, which a unit that only lends names to others never needs.
-	indexed   bool
-	functions spans[*function]
-	lines     spans[sourceLine]
-	files     []*dwarf.LineFile
-	scopes    map[dwarf.Offset]string // "namespace::class::" of functions
+	// Where the unit's parts of other sections start, and what its ranges count from.
+	stringsBase, addressesBase, rangeListsBase, rangesBase, lowPC uint64
+
+	code   *unitCode         // which a unit that only lends names to others never needs
+	scopes map[uint64]string // "namespace::class::" of functions, by offset; set with code
 }
 
-// function is the code of a function, or of one place where it was inlined.
-type function struct {
-	entry   *dwarf.Entry
-	ranges  [][2]uint64
-	inlined []*function
-}
-
-type sourceLine struct {
-	file *dwarf.LineFile
-	line int
-}
-
-// newUnit returns nil if there is no entry at the offset of the unit's root.
-func newUnit(owner *debugInfo, data *dwarf.Data, rootOffset uint64) *unit {
-	u := &unit{owner: owner, data: data}
-	if u.root = u.entryAt(rootOffset); u.root == nil {
+// newUnit returns nil for a type unit, and for a damaged one.
+func newUnit(owner *debugInfo, start, end uint64) *unit {
+	const compile, partial, skeleton, splitCompile = 1, 3, 4, 5 // DW_UT_*
+	u := &unit{owner: owner, info: owner.info.upTo(end), start: start}
+	r := readerAt(u.info, start)
+	_, u.offsetSize = r.length()
+	var kind, width, abbreviations uint64
+	if u.version = r.fixed(2); u.version >= 5 {
+		kind, width, abbreviations = r.fixed(1), r.fixed(1), r.fixed(u.offsetSize)
+	} else {
+		kind, abbreviations, width = compile, r.fixed(u.offsetSize), r.fixed(1)
+	}
+	if kind == skeleton || kind == splitCompile {
+		u.splitID = r.fixed(8)
+	} else if kind != compile && kind != partial {
 		return nil
 	}
+	u.abbreviations = readAbbreviations(readerAt(owner.abbreviations, abbreviations))
+	if u.root = u.entryAt(uint64(len(u.info) - len(r))); u.root == nil || width != addressSize {
+		return nil
+	}
+	u.splitID |= u.root.get(attrGNUDwoID).number
+	u.stringsBase, u.rangeListsBase = u.root.get(dwarf.AttrStrOffsetsBase).number, u.root.get(dwarf.AttrRnglistsBase).number
+	u.addressesBase = u.root.get(dwarf.AttrAddrBase, attrGNUAddrBase).number
+	u.lowPC, _ = u.address(u.root.get(dwarf.AttrLowpc))
 	return u
 }
 
-func (u *unit) entryAt(offset uint64) *dwarf.Entry {
-	reader := u.data.Reader()
-	reader.Seek(dwarf.Offset(offset))
-	entry, _ := reader.Next()
-	return entry
-}
-
-func (u *unit) framesAt(pc uint64) []Frame {
-	if !u.indexed {
-		u.indexed = true
-		u.indexLines()
-		u.indexFunctions()
-	}
-	place, _ := u.lines.at(pc)
-	var nest []*function
-	for f, _ := u.functions.at(pc); f != nil; f = f.inlinedAt(pc) {
-		nest = append(nest, f)
-	}
-	if len(nest) == 0 {
-		return []Frame{{File: u.path(place.file), Line: place.line}}
-	}
-	var frames []Frame
-	for depth, f := range slices.Backward(nest) {
-		frames = append(frames, Frame{Function: u.name(f.entry), File: u.path(place.file), Line: place.line, Inlined: depth > 0})
-		place = u.callSite(f.entry)
-	}
-	return frames
-}
-
-func (f *function) inlinedAt(pc uint64) *function {
-	for _, inner := range f.inlined {
-		if slices.ContainsFunc(inner.ranges, func(r [2]uint64) bool { return r[0] <= pc && pc < r[1] }) {
-			return inner
+// text returns a string, which dwz may have moved to the supplementary file.
+func (u *unit) text(v value) string {
+	switch v.form {
+	case formString:
+		return string(v.bytes)
+	case formStrp:
+		return string(cString(u.owner.strings, v.number))
+	case formLineStrp:
+		return string(cString(u.owner.lineStrings, v.number))
+	case formStrx, formStrx1, formStrx2, formStrx3, formStrx4, formGNUStrIndex:
+		return string(cString(u.owner.strings, tableItem(u.owner.stringOffsets, u.stringsBase, v.number, u.offsetSize)))
+	case formStrpSup, formGNUStrpAlt:
+		if shared := u.owner.supplement(); shared != nil {
+			return string(cString(shared.strings, v.number))
 		}
 	}
-	return nil
+	return ""
 }
 
-func (u *unit) callSite(entry *dwarf.Entry) sourceLine {
-	file, ok := entry.Val(dwarf.AttrCallFile).(int64)
-	if !ok || file < 0 || file >= int64(len(u.files)) {
-		return sourceLine{}
+func (u *unit) address(v value) (address uint64, isAddress bool) {
+	switch v.form {
+	case formAddr:
+		return v.number, true
+	case formAddrx, formAddrx1, formAddrx2, formAddrx3, formAddrx4, formGNUAddrIndex:
+		return u.indexedAddress(v.number), true
 	}
-	line, _ := entry.Val(dwarf.AttrCallLine).(int64)
-	return sourceLine{u.files[file], int(line)}
+	return 0, false
 }
 
-func (u *unit) path(file *dwarf.LineFile) string {
-	if file == nil {
-		return ""
-	}
-	// debug/dwarf leaves DWARF 5 paths relative to the compiler's folder.
-	if folder, _ := u.root.Val(dwarf.AttrCompDir).(string); filepath.IsAbs(folder) && !filepath.IsAbs(file.Name) {
-		return filepath.Join(folder, file.Name)
-	}
-	return filepath.Clean(file.Name)
+func (u *unit) indexedAddress(index uint64) uint64 {
+	return tableItem(u.owner.addresses, u.addressesBase, index, addressSize)
 }
 
-func (u *unit) indexLines() {
-	start, _ := u.root.Val(dwarf.AttrStmtList).(int64)
-	end, offsetSize := contribution(u.owner.line, uint64(start))
-	if offsetSize == 0 || !hasSoundCounts(u.owner.line.upTo(end)[start:], offsetSize) {
-		return
+// follow returns the entry that a reference leads to, or nil, and the unit that it is in.
+func (u *unit) follow(v value) (*unit, *entry) {
+	var file *debugInfo
+	switch v.form {
+	case formRef1, formRef2, formRef4, formRef8, formRefUdata:
+		return u, u.entryAt(u.start + v.number)
+	case formRefAddr:
+		file = u.owner
+	case formRefSup4, formRefSup8, formGNURefAlt:
+		file = u.owner.supplement()
 	}
-	reader, err := u.data.LineReader(u.root)
-	if reader == nil || err != nil {
-		return
-	}
-	var row dwarf.LineEntry
-	previous, discarded := dwarf.LineEntry{EndSequence: true}, false
-	for ; reader.Next(&row) == nil; previous = row {
-		if previous.EndSequence {
-			discarded = row.Address < u.owner.codeStart
-		} else if !discarded {
-			u.lines.add(u.owner, previous.Address, row.Address, sourceLine{previous.File, previous.Line})
+	if file != nil {
+		if other := file.unitAt(v.number); other != nil {
+			return other, other.entryAt(v.number)
 		}
 	}
-	u.lines, u.files = u.lines.sorted(), reader.Files()
-}
-
-// context is what surrounds an entry.
-type context struct {
-	function *function
-	scope    string
-}
-
-func (u *unit) indexFunctions() {
-	u.scopes = map[dwarf.Offset]string{}
-	reader := u.data.Reader()
-	reader.Seek(u.root.Offset)
-	for open := []context{{}}; len(open) > 0; {
-		entry, err := reader.Next()
-		if entry == nil || err != nil {
-			break
-		}
-		if entry.Tag == 0 {
-			open = open[:len(open)-1]
-		} else if inner := u.enter(entry, open[len(open)-1]); entry.Children {
-			open = append(open, inner)
-		}
-	}
-	u.functions = u.functions.sorted()
-}
-
-// enter records an entry, and returns the context of its children.
-func (u *unit) enter(entry *dwarf.Entry, outer context) context {
-	switch entry.Tag {
-	case dwarf.TagNamespace, dwarf.TagClassType, dwarf.TagStructType, dwarf.TagUnionType:
-		if name := u.text(entry, dwarf.AttrName); name != "" {
-			outer.scope += name + "::"
-		} else if entry.Tag == dwarf.TagNamespace {
-			outer.scope += "(anonymous namespace)::"
-		}
-	case dwarf.TagSubprogram:
-		if outer.scope != "" {
-			u.scopes[entry.Offset] = outer.scope
-		}
-		outer.function = u.newFunction(entry)
-		for _, r := range outer.function.ranges {
-			u.functions.add(u.owner, r[0], r[1], outer.function)
-		}
-	case dwarf.TagInlinedSubroutine:
-		if caller := outer.function; caller != nil {
-			outer.function = u.newFunction(entry)
-			caller.inlined = append(caller.inlined, outer.function)
-		}
-	}
-	return outer
-}
-
-func (u *unit) newFunction(entry *dwarf.Entry) *function {
-	ranges, _ := u.data.Ranges(entry)
-	return &function{entry: entry, ranges: ranges}
+	return nil, nil
 }

@@ -129,7 +129,7 @@ func (p *parser) record(tag byte) {
 		p.PID, p.Program = int(p.number()), rawreport.ProgramPath(p.text())
 	case 'M':
 		module := p.module(p.number())
-		module.Bias, module.BuildID, module.Path = p.number(), hex.EncodeToString([]byte(p.text())), rawreport.ProgramPath(p.text())
+		module.Bias, module.BuildID, module.Path = p.number(), hex.EncodeToString([]byte(p.text())), symbolize.MappedPath(rawreport.ProgramPath(p.text()))
 	case 'S':
 		id := p.number()
 		p.Stacks[id] = p.calls()
