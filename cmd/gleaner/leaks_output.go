@@ -99,7 +99,7 @@ func (o *leakOutputs) validate() error {
 			return fmt.Errorf("--%s: cannot write %s: %w", output.flag, output.path, err)
 		}
 	}
-	_, err := suppress.ReadFiles(o.oldSuppressions())
+	_, err := suppress.Extended(o.oldSuppressions(), nil)
 	return err
 }
 

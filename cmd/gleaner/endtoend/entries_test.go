@@ -114,3 +114,11 @@ func TestShardsMergeIntoOneRun(t *testing.T) {
 	got := s.run(23, "echo leak:lose_list >list.supp; gleaner report --suppressions list.supp a.json").stderr
 	testprog.Contains(t, got, "a ring", "4        232 lose_list", "48 byte(s) leaked")
 }
+
+func TestProgramInAnOddFolderHasNames(t *testing.T) {
+	s := newShapes(t)
+	for _, folder := range []string{"two\nlines", `not\012escaped`, "\xff %41"} {
+		testprog.Write(t, s.path(folder+"/shapes"), testprog.Read(t, s.path("shapes")))
+		testprog.Contains(t, s.run(23, "gleaner leaks -- './"+folder+"/shapes' self").stderr, "in lose_self")
+	}
+}

@@ -42,6 +42,13 @@ APART void lose_ring(void) {
   first->next->next->next = first;
 }
 
+APART struct node *new_parent(void) { return calloc(1, 300); }
+
+APART void lose_family(void) {
+  struct node *parent = new_parent();
+  parent->next = new_node(parent, 9);
+}
+
 APART void lose_self(void) {
   struct node *node = new_node(NULL, 0);
   node->next = node;
@@ -82,6 +89,7 @@ int main(int argc, char **argv) {
     if (!strcmp(word, "list")) lose_list(atoi(number));
     if (!strcmp(word, "two")) lose_two_holders();
     if (!strcmp(word, "ring")) lose_ring();
+    if (!strcmp(word, "family")) lose_family();
     if (!strcmp(word, "self")) lose_self();
     if (!strcmp(word, "depth")) lose_at_each_depth(atoi(number));
     if (!strcmp(word, "many")) lose_many();

@@ -5,6 +5,7 @@ package rawreport
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"gleaner/cmd/gleaner/internal/symbolize"
@@ -30,7 +31,7 @@ type Fault struct {
 	Bytes     uint64          `json:"bytes"` // leaked, or the size of the block of a bad free
 	Count     uint64          `json:"count"` // of blocks, or of calls to free
 	Address   uint64          `json:"address,omitempty"`
-	Ring      bool            `json:"ring,omitempty"` // a direct leak's blocks lead back to themselves
+	Ring      bool            `json:"ring,omitempty"` // the leak is on a cycle that no other leak leads to
 	Stack     symbolize.Stack `json:"stack"`
 	Allocated symbolize.Stack `json:"allocated,omitempty"`
 	Freed     symbolize.Stack `json:"freed,omitempty"`
@@ -96,9 +97,23 @@ func (p *parser) resolveOwners() {
 			p.Shares = append(p.Shares, Share{owner, held, share.Bytes, share.Count})
 		}
 	}
+	holders := map[int][]int{}
+	for holder, held := range p.Holds {
+		for _, index := range held {
+			holders[index] = append(holders[index], holder)
+		}
+	}
+	var queue []int
 	for _, id := range p.rings {
 		if index, ok := find(id, Direct); ok {
-			p.Faults[index].Ring = true
+			queue = append(queue, index)
+		}
+	}
+	// Whatever leads to a direct block is on its ring.
+	for ; len(queue) > 0; queue = queue[1:] {
+		if fault := &p.Faults[queue[0]]; !fault.Ring {
+			fault.Ring = true
+			queue = append(queue, slices.DeleteFunc(holders[queue[0]], func(i int) bool { return p.Faults[i].Kind != Indirect })...)
 		}
 	}
 }

@@ -99,11 +99,11 @@ func (f *folder) place(finding *Finding) *Entry {
 	return entry
 }
 
-// ringShape is shape, but for a ring it covers all the blocks, since their addresses decide which one is direct.
+// ringShape is shape, but for a ring it covers all its blocks, since their addresses decide which one is direct.
 func (f *folder) ringShape(finding *Finding) string {
 	shapes := []string{shape(finding)}
 	for _, share := range finding.Holds {
-		if held := f.byID[share.ID]; finding.Ring && held != nil {
+		if held := f.byID[share.ID]; finding.Ring && held != nil && held.Ring {
 			shapes = append(shapes, shape(held))
 		}
 	}

@@ -47,7 +47,7 @@ func TestEntriesAddUpToTheFindings(t *testing.T) {
 func TestRingsOfOneStructureAreOneEntry(t *testing.T) {
 	ring := func(first, second string) *rawreport.Check {
 		c := check("a", direct(10, first), fault(rawreport.Indirect, 10, second))
-		c.Faults[0].Ring, c.Shares = true, []rawreport.Share{{Owner: 0, Held: 1, Bytes: 10, Count: 1}}
+		c.Faults[0].Ring, c.Faults[1].Ring, c.Shares = true, true, []rawreport.Share{{Owner: 0, Held: 1, Bytes: 10, Count: 1}}
 		return c
 	}
 	var got []string

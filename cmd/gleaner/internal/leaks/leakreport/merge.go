@@ -45,6 +45,9 @@ func (r *Report) asCheck() *rawreport.Check {
 		for _, share := range finding.Holds {
 			if held, ok := indexes[share.ID]; ok && r.Findings[held].Kind == rawreport.Indirect {
 				check.Holds[owner] = append(check.Holds[owner], held)
+				if finding.Ring && r.Findings[held].Ring {
+					check.Holds[held] = append(check.Holds[held], owner)
+				}
 				check.Shares = append(check.Shares, rawreport.Share{Owner: owner, Held: held, Bytes: share.Bytes, Count: share.Count})
 			}
 		}

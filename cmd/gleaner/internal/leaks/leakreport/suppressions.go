@@ -20,25 +20,32 @@ func rulesOf(check *rawreport.Check) ([]suppress.Rule, error) {
 	return rules, nil
 }
 
-func ruleType(kind rawreport.Kind) suppress.Type {
-	if kind.IsLeak() {
-		return suppress.Leak
+func ruleKind(kind rawreport.Kind) suppress.Kind {
+	switch kind {
+	case rawreport.Direct:
+		return suppress.Direct
+	case rawreport.Indirect:
+		return suppress.Indirect
 	}
-	return suppress.Free
+	return suppress.BadFree
 }
 
 // hiddenBy returns, for each fault, the rule that hides it, or "". A rule also hides the indirect
-// leaks that its leaks hold, unless a leak that stays in the report holds them too.
+// leaks that its leaks hold and the rest of their ring, unless a leak that stays in the report holds them too.
 func hiddenBy(check *rawreport.Check, rules []suppress.Rule) []string {
 	hidden := make([]string, len(check.Faults))
 	for i, fault := range check.Faults {
-		if rule, ok := suppress.Match(rules, ruleType(fault.Kind), fault.Stack); ok {
+		rule, ok := suppress.Match(rules, ruleKind(fault.Kind), fault.Stack)
+		if !ok && fault.Ring { // another tool may call another of its blocks direct
+			rule, ok = suppress.Match(rules, suppress.Direct, fault.Stack)
+		}
+		if ok {
 			hidden[i] = rule.String()
 		}
 	}
 	inherited := make([]bool, len(hidden))
 	flood(check, func(i int) bool { return hidden[i] != "" }, func(holder, held int) bool {
-		if hidden[held] != "" || check.Faults[held].Kind != rawreport.Indirect {
+		if hidden[held] != "" || check.Faults[held].Kind != rawreport.Indirect && !check.Faults[held].Ring {
 			return false
 		}
 		hidden[held], inherited[held] = hidden[holder], true
@@ -74,7 +81,7 @@ func flood(check *rawreport.Check, isSource func(int) bool, step func(holder, he
 // Suppressions returns rules that hide the findings, and the number that no rule can name.
 func (r *Report) Suppressions() (rules []suppress.Rule, unnamed int) {
 	for _, finding := range r.Findings {
-		if rule, ok := suppress.For(ruleType(finding.Kind), finding.Stack); ok {
+		if rule, ok := suppress.For(ruleKind(finding.Kind).Type(), finding.Stack); ok {
 			rules = append(rules, rule)
 		} else {
 			unnamed++

@@ -86,14 +86,30 @@ func lines(text string) iter.Seq2[int, string] {
 // Parse reads rules from text. name is for errors.
 func Parse(name, text string) ([]Rule, error) {
 	var rules []Rule
+	var entry *entryParser
 	for number, line := range lines(text) {
-		rule, err := parseLine(trim(line))
+		var rule Rule
+		var err error
+		switch trimmed := trim(line); {
+		case entry != nil:
+			var done bool
+			if done, err = entry.add(trimmed); done {
+				rule, entry = entry.Rule, nil
+			}
+		case trimmed == "{":
+			entry = newEntryParser(name, number)
+		default:
+			rule, err = parseLine(trimmed)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s:%d: %w: %.80q", name, number, err, line)
 		}
 		if rule.Type != "" {
 			rules = append(rules, rule)
 		}
+	}
+	if entry != nil {
+		return nil, fmt.Errorf("%s: the entry at %s has no closing brace", name, entry.place)
 	}
 	return rules, nil
 }
@@ -111,6 +127,9 @@ func parseLine(line string) (Rule, error) {
 	}
 	word, chain, _ := strings.Cut(line, ":")
 	rule := Rule{Type: Type(strings.ToLower(trim(word))), Patterns: link.Split(chain, maxChain+1)}
+	if strings.HasPrefix(line, "{") {
+		return Rule{}, errors.New("the brace that opens an entry needs a line of its own")
+	}
 	if rule.Type != Leak && rule.Type != Free {
 		return Rule{}, errors.New("expected leak:PATTERN or free:PATTERN")
 	}
@@ -139,6 +158,11 @@ func Extended(path string, rules []Rule) (string, error) {
 	present, err := Parse(path, text)
 	if err != nil {
 		return "", err
+	}
+	for _, line := range lines(text) {
+		if trim(line) == "{" {
+			return "", fmt.Errorf("%s has valgrind's entries, and valgrind could not read it with Gleaner's rules added: name another file", path)
+		}
 	}
 	if text == "" {
 		text = versionLine + "1"

@@ -41,11 +41,16 @@ const sampleStack = "malloc|/lib/libgleaner-malloc.so;strdup|/lib/libc.so.6;copy
 func FuzzFile(f *testing.F) {
 	f.Add(testprog.Read(f, "testdata/version1.supp"), sampleStack)
 	f.Add("\ufeffLEAK : ^malloc$ <- c*y <- /libx.so$ # why\r\r\nfree:*\rleak:* <- * <- main", sampleStack)
+	f.Add("{\nname\nMemcheck:Leak\nmatch-leak-kinds: all\nfun:m*\n...\nobj:*/libx.so\nsrc:a.c:1\n}", sampleStack)
 	f.Fuzz(func(t *testing.T, text, frames string) {
 		rules, _ := Parse("file", text) // an error gives none
 		stack := parseStack(frames)
 		stack = stack[:min(len(stack), 12)]
 		for _, rule := range rules {
+			if rule.valgrind != nil {
+				Match([]Rule{rule}, Direct, stack)
+				continue
+			}
 			if again, err := Parse("rule", rule.String()); err != nil || !reflect.DeepEqual(again, []Rule{rule}) {
 				t.Fatalf("%q is read again as %q, %v", rule.Patterns, again, err)
 			}
@@ -53,7 +58,7 @@ func FuzzFile(f *testing.F) {
 			for start := range stack {
 				want = want || plainlyMatches(rule.Patterns, stack[start:])
 			}
-			if _, got := Match([]Rule{rule}, rule.Type, stack); got != want {
+			if _, got := Match([]Rule{rule}, map[Type]Kind{Leak: Direct, Free: BadFree}[rule.Type], stack); got != want {
 				t.Fatalf("%q matches: %v", rule, got)
 			}
 		}
@@ -72,7 +77,7 @@ func FuzzWrittenRule(f *testing.F) {
 			return
 		}
 		rules, err := Parse("rule", rule.String())
-		if _, hidden := Match(rules, Leak, stack); err != nil || len(rules) != 1 || !hidden {
+		if _, hidden := Match(rules, Direct, stack); err != nil || len(rules) != 1 || !hidden {
 			t.Fatalf("%q is read as %q, %v, and hides its stack: %v", rule, rules, err, hidden)
 		}
 	})
@@ -82,8 +87,8 @@ func FuzzWrittenRule(f *testing.F) {
 func TestAChainOfWildcardsIsMatchedAtOnce(t *testing.T) {
 	stack := slices.Repeat(symbolize.Stack{{Function: "call", Module: "/usr/lib/libpython.so"}}, 256)
 	for last, want := range map[string]bool{"call": true, "absent": false} {
-		rule := Rule{Leak, append(slices.Repeat([]string{"*"}, 30), last)}
-		if _, got := Match([]Rule{rule}, Leak, stack); got != want {
+		rule := Rule{Type: Leak, Patterns: append(slices.Repeat([]string{"*"}, 30), last)}
+		if _, got := Match([]Rule{rule}, Direct, stack); got != want {
 			t.Errorf("a chain that ends with %q matches: %v", last, got)
 		}
 	}

@@ -1,7 +1,7 @@
 // Package suppress reads, matches and writes suppressions in LeakSanitizer's format.
 //
 // It adds two things to that format: "free:" rules for bad frees, and chains of patterns, which
-// tell one caller of a shared helper from another.
+// tell one caller of a shared helper from another. It also reads and matches valgrind's entries.
 package suppress
 
 import (
@@ -21,21 +21,48 @@ const (
 	Free Type = "free"
 )
 
+// Kind is what a fault is. Only valgrind's entries tell the kinds of leak apart.
+type Kind int
+
+// The kinds of fault.
+const (
+	Direct Kind = iota
+	Indirect
+	Reachable
+	BadFree
+)
+
+// Type is that of the rules for the kind.
+func (k Kind) Type() Type {
+	if k == BadFree {
+		return Free
+	}
+	return Leak
+}
+
 const chainLink = " <- "
 
 // Rule hides the faults whose stack matches its patterns.
 type Rule struct {
 	Type     Type
-	Patterns []string // from the innermost frame
+	Patterns []string       // from the innermost frame
+	valgrind *valgrindEntry // in place of Patterns
 }
 
-// String is the rule's line in a file.
-func (r Rule) String() string { return string(r.Type) + ":" + strings.Join(r.Patterns, chainLink) }
+// String is the rule's line in a file, or the name and place of an entry of valgrind's.
+func (r Rule) String() string {
+	if r.valgrind != nil {
+		return r.valgrind.name
+	}
+	return string(r.Type) + ":" + strings.Join(r.Patterns, chainLink)
+}
 
-// Match returns the first rule of the type that matches the stack.
-func Match(rules []Rule, ruleType Type, stack symbolize.Stack) (Rule, bool) {
+// Match returns the first rule for the kind that matches the stack.
+func Match(rules []Rule, kind Kind, stack symbolize.Stack) (Rule, bool) {
+	seen := asValgrindSees(stack)
 	for _, rule := range rules {
-		if rule.Type == ruleType && chainMatches(rule.Patterns, stack) {
+		if e := rule.valgrind; e != nil && slices.Contains(e.kinds, kind) && e.matches(seen) ||
+			e == nil && rule.Type == kind.Type() && chainMatches(rule.Patterns, stack) {
 			return rule, true
 		}
 	}

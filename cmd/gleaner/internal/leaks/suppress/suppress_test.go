@@ -17,10 +17,10 @@ import (
 
 func TestVersion1HoweverItWasSaved(t *testing.T) {
 	want := []Rule{
-		{Leak, []string{"libfontconfig.so"}},
-		{Leak, []string{"^shop::Cart<*>::add(long)$"}},
-		{Leak, []string{"^malloc$", "^xmalloc$", "^parse$"}},
-		{Free, []string{"src/légacy/*.c"}},
+		{Type: Leak, Patterns: []string{"libfontconfig.so"}},
+		{Type: Leak, Patterns: []string{"^shop::Cart<*>::add(long)$"}},
+		{Type: Leak, Patterns: []string{"^malloc$", "^xmalloc$", "^parse$"}},
+		{Type: Free, Patterns: []string{"src/légacy/*.c"}},
 	}
 	plain := testprog.Read(t, "testdata/version1.supp")
 	utf16, _ := textunicode.UTF16(textunicode.LittleEndian, textunicode.UseBOM).NewEncoder().String(plain)
@@ -38,7 +38,7 @@ func TestVersion1HoweverItWasSaved(t *testing.T) {
 	} {
 		got, err := ReadFiles(testprog.Write(t, filepath.Join(t.TempDir(), "s"), text))
 		if !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: got %q, %v", name, got, err)
+			t.Errorf("%s: got %v, %v", name, got, err)
 		}
 	}
 }
@@ -90,7 +90,7 @@ func TestRulesMatchFunctionsFilesAndModules(t *testing.T) {
 		"leak:malloc <- parse <- main": true, "leak:strdup <- parse": true, "leak:malloc <- main": false, "leak:main <- parse": false,
 	} {
 		rules, _ := Parse("", line)
-		if _, got := Match(rules, Leak, stackOf("strdup", "parse", "main")); got != want {
+		if _, got := Match(rules, Direct, stackOf("strdup", "parse", "main")); got != want {
 			t.Errorf("%s: got %t", line, got)
 		}
 	}
@@ -105,7 +105,7 @@ func TestWrittenRulesHideTheirOwnStackAlone(t *testing.T) {
 		rule, _ := For(Leak, stack)
 		rules, err := Parse("", rule.String())
 		for j, other := range stacks {
-			if _, got := Match(rules, Leak, other); got != (i == j) {
+			if _, got := Match(rules, Direct, other); got != (i == j) {
 				t.Errorf("%s on %q: got %t, %v", rule, other, got, err)
 			}
 		}
@@ -116,7 +116,7 @@ func TestWrittenRulesHideTheirOwnStackAlone(t *testing.T) {
 }
 
 func TestExtendingKeepsWhatIsThere(t *testing.T) {
-	rules := []Rule{{Leak, []string{"old"}}, {Leak, []string{"new"}}, {Leak, []string{"new"}}}
+	rules := []Rule{{Type: Leak, Patterns: []string{"old"}}, {Type: Leak, Patterns: []string{"new"}}, {Type: Leak, Patterns: []string{"new"}}}
 	path := filepath.Join(t.TempDir(), "s")
 	if got, _ := Extended(path, rules); got != "# gleaner-suppressions 1\nleak:old\nleak:new\n" {
 		t.Errorf("a new file: got %q", got)
