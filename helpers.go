@@ -47,13 +47,28 @@ func (h *Heap) wantHelpers(atMost int) {
 	}
 }
 
-// populateAhead follows the allocation of untouched memory that ends at end. Faults are
-// much of the cost of a growing heap, so a helper takes the next one in advance.
+// populateAhead follows the allocation of untouched memory that ends at end. Faults are much of the cost of a
+// growing heap, so a helper takes them in advance. In a large heap it keeps clear of the very next page: if it is
+// slower than the program, each then faults pages of its own, and neither clears one in vain.
 func (h *Heap) populateAhead(end blocks.Addr) {
-	const worthAHugePage = 8 * sys.HugePageSize
-	page := sys.AlignUp(uintptr(end), sys.HugePageSize)
-	if page != h.helpers.ahead && h.Space.Used() >= worthAHugePage && h.Space.PreferHugePage(blocks.Addr(page)) {
+	const worthAHugePage, worthALead = 8 * sys.HugePageSize, 32 * sys.HugePageSize
+	if h.Space.Used() < worthAHugePage || h.Tracer.Populating() {
+		return
+	}
+	nearest := sys.AlignUp(uintptr(end), sys.HugePageSize)
+	farthest := nearest
+	if h.Space.Used() >= worthALead {
+		nearest, farthest = nearest+sys.HugePageSize, nearest+3*sys.HugePageSize
+	}
+	page := h.helpers.ahead + sys.HugePageSize
+	if page < nearest || page > farthest+sys.HugePageSize {
+		page = nearest
+	}
+	if page <= farthest && h.Space.PreferHugePage(blocks.Addr(page)) {
 		h.helpers.ahead = page
+		if h.Tracer.Helpers() == 0 {
+			h.considerHelpers() // a heap that was made large at once does not grow
+		}
 		h.Tracer.Populate(page)
 	}
 }
