@@ -30,8 +30,9 @@ static pthread_mutex_t *object_list_lock;
 
 enum { PLACES = 1024 };
 
-// Marks the words of the loader's state at which a recursive mutex lies that this thread holds.
-static void find_held(size_t size, uint8_t held[PLACES]) {
+// Marks the words of the loader's state at which a recursive mutex lies that this thread holds. Cold code lies
+// beside the constructors, so the start maps no further page for it.
+__attribute__((cold)) static void find_held(size_t size, uint8_t held[PLACES]) {
   int self = gettid();
   for (size_t i = 0; i < PLACES && i * sizeof(void *) + sizeof(pthread_mutex_t) <= size; i++) {
     const pthread_mutex_t *mutex = (void *)(__nptl_rtld_global + i * sizeof(void *));
@@ -40,7 +41,7 @@ static void find_held(size_t size, uint8_t held[PLACES]) {
 }
 
 // dl_iterate_phdr holds the lock that dlclose takes to unmap.
-static int find_object_list_lock(struct dl_phdr_info *object, size_t object_size, void *before) {
+__attribute__((cold)) static int find_object_list_lock(struct dl_phdr_info *object, size_t object_size, void *before) {
   uint8_t held[PLACES] = {0};
   find_held(_thread_db_rtld_global__dl_stack_user[2], held);
   for (size_t i = 0; i < PLACES; i++)
