@@ -32,8 +32,9 @@ type cycle struct {
 type phase uint8
 
 const (
-	between  phase = iota
-	cleaning       // pages are being protected, before a full concurrent cycle
+	between   phase = iota
+	cleaning        // pages are being protected, before a full concurrent cycle
+	whitening       // and then the marks are being cleared
 	marking
 )
 

@@ -8,7 +8,7 @@ import (
 
 // An incremental cycle advances in steps, which allocation triggers:
 //
-//  1. Pages with old objects are protected, a slice at a time.
+//  1. Pages with old objects are protected and the marks are cleared, a slice at a time.
 //  2. A first stop marks what the roots point at.
 //  3. Helpers mark beside the program. A thread that allocates faster than they mark does a slice itself.
 //  4. Objects on dirty pages are scanned again, until few enough such pages are left.
@@ -24,9 +24,10 @@ const (
 
 // progress is how far a concurrent cycle has come.
 type progress struct {
-	pass    dirty.Pass
-	rounds  int
-	settled bool // the last pass found little
+	whitened uint // blocks
+	pass     dirty.Pass
+	rounds   int
+	settled  bool // the last pass found little
 }
 
 // Watcher tells which pages the program has written. A page that is not protected counts as written.
@@ -116,8 +117,10 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 	case cleaning:
 		if p := &h.cycle.progress.pass; h.dirty.Walk(p, h.sliceDeadline()) {
 			*p = dirty.Rescanning()
-			h.firstStop()
+			h.whitenSlice()
 		}
+	case whitening:
+		h.whitenSlice()
 	case marking:
 		h.markSlice(c, eager)
 	}
@@ -138,7 +141,7 @@ func (h *Heap) beginConcurrent(minor bool) {
 	case minor:
 		*p, h.Tracer.PostponeProcs = dirty.Rescanning(), true
 	case h.Barrier() != NoBarrier:
-		h.firstStop()
+		h.whitenSlice()
 	default:
 		*p, h.cycle.phase = dirty.Protecting(), cleaning
 	}
@@ -148,13 +151,27 @@ func (h *Heap) beginConcurrent(minor bool) {
 func (h *Heap) finishAtOnce() {
 	if h.cycle.phase == cleaning {
 		h.dirty.Walk(&h.cycle.progress.pass, sys.Forever)
+	}
+	if h.cycle.phase != marking {
 		h.whiten()
 	}
 	h.tryToFinish(0, sys.Forever)
 }
 
+// whitenSlice goes on to the first stop once it has cleared the last marks.
+func (h *Heap) whitenSlice() {
+	const blocksAtOnce = 4096
+	h.cycle.phase = whitening
+	for p, deadline := &h.cycle.progress, h.sliceDeadline(); !h.Space.WhitenSome(p.whitened, blocksAtOnce); {
+		if p.whitened += blocksAtOnce; sys.Now() >= deadline {
+			return
+		}
+	}
+	h.cycle.phase = marking
+	h.firstStop()
+}
+
 func (h *Heap) firstStop() {
-	h.whiten()
 	if !h.stopWorld(true) {
 		h.dropCycle()
 		return
