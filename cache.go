@@ -9,9 +9,6 @@ import (
 )
 
 const (
-	stackDepth = 64       // the most freed slots that a lane keeps
-	stackBytes = 32 << 10 // and the most bytes of them
-
 	// Beyond so many threads, a lane's claims and its stack start small and double. Nothing can be
 	// taken back from a thread that has gone idle, so they stop at the lane's share.
 	fewThreads = 4
@@ -29,15 +26,14 @@ type Cache struct {
 	// Lanes comes first, for the C fast path.
 	Lanes [blocks.MaxKinds][blocks.NumClasses]blocks.Lane
 
-	open        [blocks.MaxKinds]uint64 // a bit for each lane in use
-	next, prev  *Cache
-	publishing  *blocks.Lane // whose slots are being linked into a batch
-	carried     uintptr      // unspent bytes when the last cycle ended
-	stacksTaken int
-	shelf       shelf
-	doubled     [blocks.MaxKinds][blocks.NumClasses]uint8 // how often a lane's claim has
-	stacks      [int(plainKinds) * blocks.NumClasses * stackDepth]blocks.Addr
-	records     barrier.Records
+	open       [blocks.MaxKinds]uint64 // a bit for each lane in use
+	next, prev *Cache
+	publishing *blocks.Lane // whose slots are being linked into a batch
+	carried    uintptr      // unspent bytes when the last cycle ended
+	shelf      shelf
+	doubled    [blocks.MaxKinds][blocks.NumClasses]uint8 // how often a lane's claim has
+	stacks     freedStacks
+	records    barrier.Records
 }
 
 type cacheList struct {
@@ -47,6 +43,7 @@ type cacheList struct {
 	lanes     uintptr // in use, of the caches that are not idle
 	idleCount uintptr
 	shelved   uintptr // the bytes of the open places on all shelves
+	deepened  uintptr // the bytes that all stacks have room for beyond their first depth
 	lone      blocks.Lane
 }
 
@@ -124,6 +121,7 @@ func (h *Heap) ReleaseCache(c *Cache) {
 		clear(c.doubled[:])
 		l.idleCount++
 	} else {
+		l.deepened -= c.stacks.deepened
 		sys.Delete(c)
 	}
 	h.trimSurplus()
@@ -154,14 +152,12 @@ func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 	h.caches.lanes++
 	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
 	if kind < plainKinds && !h.freesNeedCare() {
-		lane.Stack, lane.Room = sys.AddressOf(&c.stacks[c.stacksTaken]), fullRoom(lane)
-		if c.stacksTaken += int(lane.Room); h.caches.count > fewThreads {
+		lane.Stack, lane.Room = c.stacks.take(fullRoom(lane)), fullRoom(lane)
+		if h.caches.count > fewThreads {
 			lane.Room = uint16(firstClaim / lane.Size)
 		}
 	}
 }
-
-func fullRoom(lane *blocks.Lane) uint16 { return uint16(min(stackDepth, max(2, stackBytes/lane.Size))) }
 
 // laneShare is generous to some dozen threads, and beyond them divides what all lanes may hold. A large
 // heap can spare more, and so does a program that keeps coming to the lock, where more saves time.
@@ -177,18 +173,6 @@ func (h *Heap) laneShare() uint32 {
 	}
 	forAll := leastForAll + h.Space.Used()/16 + min((max(h.totals.allocated, burst)-burst)/8, mostEarned)
 	return uint32(min(max(forAll/h.caches.lanes, mostShare*someThreads*someThreads/(threads*threads), leastShare), mostShare))
-}
-
-// refitStack follows a free that found no room on the lane's stack.
-func (h *Heap) refitStack(lane *blocks.Lane) {
-	if h.caches.count <= fewThreads && lane.Room == stackDepth {
-		return
-	}
-	room := min(2*lane.Room+1, fullRoom(lane))
-	if share := h.laneShare() / 2; share < stackBytes {
-		room = min(room, uint16(max(1, share/lane.Size)))
-	}
-	lane.Room = room
 }
 
 // claimLimit returns the most slots for a lane's next claim.

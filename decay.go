@@ -23,6 +23,11 @@ func (h *Heap) Tend(c *Cache, allocating bool) (again bool) {
 }
 
 func (h *Heap) tend(c *Cache, allocating bool, now sys.Duration) (again bool) {
+	if c != nil {
+		for lane := range c.lanes {
+			h.countReused(lane)
+		}
+	}
 	due := h.decay.Tick(now, h.totals.allocated+h.totals.everFreed, h.freeBytes())
 	if due.Period {
 		h.clearShelves()

@@ -90,10 +90,9 @@ func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 	case lane.Stack == 0:
 		return false
 	case lane.Room == 0: // a thread that frees this size just once keeps none
-		h.refitStack(lane)
+		lane.Room = h.sharedRoom(lane)
 		return false
-	case lane.Freed >= uint32(lane.Room):
-		h.refitStack(lane)
+	case lane.Freed >= uint32(lane.Room) && !h.refitStack(c, kind, class):
 		h.returnFreed(lane, uint32(lane.Room/4))
 	}
 	if h.kinds.of[kind].Zeroed {

@@ -35,9 +35,19 @@ func (h *Heap) AllocCleared(c *Cache, kind blocks.Kind, size, align uintptr) blo
 	return addr
 }
 
-// Spill frees most of the slots on a full lane's stack. It is for a kind with DeferZeroing, and the caller holds the lock.
+// Unstack makes room on a lane's full stack. It is for a kind with DeferZeroing, and the caller holds the lock.
+func (h *Heap) Unstack(c *Cache, kind blocks.Kind, class blocks.Class) {
+	if !h.refitStack(c, kind, class) {
+		h.Spill(&c.Lanes[kind][class])
+	}
+}
+
+// Spill is Unstack that always frees most of the stack's slots.
 func (h *Heap) Spill(lane *blocks.Lane) {
-	h.refitStack(lane)
+	h.countReused(lane)
 	h.countFreed(h.Space.Spill(lane, uint32(lane.Room/4)))
 	h.trimSurplus()
 }
+
+// Turnover returns about how many bytes have ever been handed out. The caller holds the lock.
+func (h *Heap) Turnover() uintptr { return h.totals.allocated + h.totals.reused }

@@ -42,8 +42,6 @@ func label(addr, size uintptr, tag uint64) word {
 	return word(addr)
 }
 
-func clears(slotSize uintptr) bool { return slotSize <= uintptr(C.gleaner_malloc.clear_up_to) }
-
 func takeSlot(cache *gc.Cache, size, align uintptr, mustClear bool) uintptr {
 	if mustClear || clears(size) {
 		return uintptr(glue.Heap.AllocCleared(cache, gc.Normal, size, align))

@@ -1,10 +1,6 @@
 package main
 
-// #include "shared.h"
-import "C"
-
 import (
-	gc "gleaner"
 	"gleaner/cabi/internal/access"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
@@ -12,18 +8,8 @@ import (
 	"gleaner/internal/sys"
 )
 
-const (
-	// minBudget is the least growth, net of frees, between collections.
-	minBudget = 8 << 20
-
-	// Stale words in a block keep garbage, and can chain leaked blocks without end. But clearing a big
-	// buffer may cost more than its use, so that waits until the program leaks or its heap is large.
-	alwaysCleared     = 1024
-	largeHeap         = 64 << 20
-	leakWorthClearing = 1 << 20
-)
-
-func clearEverything() { C.gleaner_malloc.clear_up_to = ^C.size_t(0) }
+// minBudget is the least growth, net of frees, between collections.
+const minBudget = 8 << 20
 
 // program is the heap's view of the process.
 type program struct{ glue.Host }
@@ -75,19 +61,10 @@ func (program) ReadSettings() {
 	if !collecting {
 		return
 	}
+	reviewClearing()
 	last := glue.Heap.LastCycle()
-	if last.Reclaimed >= leakWorthClearing {
-		clearEverything()
-	}
 	glue.Heap.Settings.MinBudget = minBudget
 	if last.Reclaimed < last.Live/16 {
 		glue.Heap.Settings.MinBudget = max(minBudget, 2*last.Live)
 	}
-}
-
-func (p program) Notify(event gc.Event) {
-	if event == gc.Resized && collecting && glue.Heap.Space.Used() >= largeHeap {
-		clearEverything()
-	}
-	p.Host.Notify(event)
 }

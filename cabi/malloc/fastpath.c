@@ -1,6 +1,6 @@
 // The malloc family. Small blocks come and go on the thread's lanes, and all else goes to Go.
 //
-// A block is cleared as it is handed out, since stale words in it would keep garbage alive.
+// A block is cleared as it is handed out, where stale words in it could keep garbage alive: see clearing.go.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <gnu/libc-version.h>
@@ -52,7 +52,7 @@ GLEANER_INLINE void *take(size_t size, size_t *slot_size) {
   if (GLEANER_UNLIKELY(!cache)) return NULL;
   struct gleaner_lane *lane = gleaner_lane_for(cache, GLEANER_NORMAL, size);
   *slot_size = lane->size;
-  return gleaner_take(lane);
+  return GLEANER_LIKELY(lane->freed) ? gleaner_pop(lane) : gleaner_bump(lane);
 }
 
 // The four stores overlap as much as a short slot needs, which spares a branch that is hard to predict.
@@ -95,7 +95,7 @@ GLEANER_INLINE struct gleaner_lane *lane_to_free(void *block) {
   struct gleaner_lane *lane = lane_of(block);
   if (GLEANER_LIKELY(has_room(lane))) return lane;
   if (!lane || !lane->room) return NULL;
-  gleanerSpill((uintptr_t)lane);
+  gleanerSpill(lane - gleaner_thread.cache->lanes[GLEANER_NORMAL]);
   if (gleaner_malloc.tagged) gleaner_scrub();
   return lane;
 }
@@ -132,7 +132,7 @@ GLEANER_INLINE void *allocate_quickly(size_t size, void *function) {
   size_t slot_size;
   void *block = take_plain(size, &slot_size);
   if (GLEANER_UNLIKELY(!block)) return allocate(size, GLEANER_GRANULE, function);
-  if (function == calloc || slot_size <= 4 * GLEANER_GRANULE || slot_size <= gleaner_malloc.clear_up_to) return cleared(block, slot_size);
+  if (function == calloc || slot_size <= gleaner_malloc.clear_up_to) return cleared(block, slot_size);
   *(uintptr_t *)block = 0; // the cookie
   return block;
 }
@@ -169,8 +169,9 @@ APART void release(void *block) {
 }
 
 void free(void *block) {
-  struct gleaner_lane *lane = GLEANER_LIKELY(gleaner_malloc.plain_free) ? lane_of(block) : NULL;
-  if (GLEANER_UNLIKELY(gleaner_count_free() || !has_room(lane))) return release(block);
+  if (GLEANER_UNLIKELY(gleaner_count_free() || !gleaner_malloc.plain_free)) return release(block);
+  struct gleaner_lane *lane = lane_of(block);
+  if (GLEANER_UNLIKELY(!has_room(lane))) return release(block);
   gleaner_push(lane, block);
 }
 
@@ -184,6 +185,7 @@ GLEANER_INLINE bool still_fits(size_t needed, size_t slot_size) {
 
 // Fills a slot with the start of another block, and zeros.
 GLEANER_INLINE void copy_into(char *slot, size_t slot_size, const void *block, size_t size) {
+  *(uintptr_t *)slot = 0; // the cookie
   memcpy(slot, block, size);
   if (slot_size <= gleaner_malloc.clear_up_to) memset(slot + size, 0, slot_size - size);
 }

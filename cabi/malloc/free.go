@@ -50,10 +50,11 @@ func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
 // gleanerSpill makes room on the stack of one of the thread's lanes.
 //
 //export gleanerSpill
-func gleanerSpill(lane uintptr) {
+func gleanerSpill(class uint8) {
 	glue.Heap.Lock.Lock()
-	glue.Heap.Spill(sys.At[blocks.Lane](lane))
+	glue.Heap.Unstack(glue.CacheIfAny(), gc.Normal, blocks.Class(class))
 	trimCopiesIfHalved()
+	reviewClearing()
 	glue.Heap.Lock.Unlock()
 }
 

@@ -18,6 +18,7 @@ import (
 
 	gc "gleaner"
 	"gleaner/blocks"
+	"gleaner/cabi/internal/clearing"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/inspect"
 	"gleaner/cabi/internal/leakcheck"
@@ -89,9 +90,9 @@ func start() {
 	if hunting && underCommand() {
 		inspect.NoteArguments()
 	}
-	clearEverything()
+	clearUpTo(clearing.Everything)
 	if !hunting {
-		fast.clear_up_to = alwaysCleared
+		clearUpTo(clearing.Small)
 		fast.plain_below, fast.plain_free = blocks.MaxSmall, !fast.ignores_free
 	}
 	fast.started = true

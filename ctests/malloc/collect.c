@@ -68,6 +68,22 @@ static void stale_buffers_keep_a_bounded_amount(void) {
   CHECK_CMP(peak_resident_bytes(), <, 256 * MIB);
 }
 
+// Its blocks are no longer cleared by the time that it starts to leak.
+static void a_tidy_program_that_turns_leaky_keeps_a_bounded_amount(void) {
+  static void *blocks[5000];
+  for (int round = 0; round < 200; round++) {
+    for (size_t i = 0; i < COUNT(blocks); i++) blocks[i] = malloc(200);
+    for (size_t i = 0; i < COUNT(blocks); i++) free(blocks[i]), blocks[i] = NULL;
+  }
+  // A block that shrinks to one byte must not go on looking freed.
+  for (int value = 0; value < 256 * 16; value++) {
+    char *block = memset(malloc(100), value, 100);
+    free(realloc(block, 1));
+  }
+  leak_a_chain(200, 600 * MIB);
+  CHECK_CMP(peak_resident_bytes(), <, 256 * MIB);
+}
+
 static void *take_large_blocks(void *seed) {
   for (int i = 0; i < 3000; i++) {
     size_t size = 40 * KIB + (size_t)rand_r(seed) % (40 * KIB);
@@ -120,7 +136,7 @@ static void under_an_address_limit(void) {
 #define COLLECT .options = "mode=collect"
 
 MAIN(RUN(leaky_daemon, COLLECT), RUN(leaky_threads, COLLECT), RUN(stale_contents_keep_nothing, COLLECT),
-     RUN(stale_buffers_keep_a_bounded_amount, COLLECT),
+     RUN(stale_buffers_keep_a_bounded_amount, COLLECT), RUN(a_tidy_program_that_turns_leaky_keeps_a_bounded_amount, COLLECT),
      RUN(blocks_in_transit, .options = "mode=collect:collect_every=7"),
      RUN(free_is_ignored, .options = "mode=collect:free=ignore"), RUN(leaked_while_protected, COLLECT),
      RUN(after_changing_user, COLLECT), RUN(under_an_address_limit, COLLECT))

@@ -20,11 +20,11 @@ extern __thread struct gleaner_thread gleaner_thread __attribute__((tls_model("i
 // Lets the heap give back idle memory if that is due, and returns whether it was. It may empty the thread's lanes.
 bool gleaner_tend(bool allocating) __attribute__((visibility("hidden")));
 
-// A program that frees what it allocates may never leave the fast path, so one free in so many does.
-GLEANER_INLINE bool gleaner_free_tends(void) { return gleaner_thread.frees % 32 == 0; }
+// A program that frees what it allocates may never leave the fast path, so one free in 32 does.
+GLEANER_INLINE bool gleaner_free_tends(void) { return gleaner_thread.frees == 0; }
 
 GLEANER_INLINE bool gleaner_count_free(void) {
-  gleaner_thread.frees++;
+  gleaner_thread.frees += 256 / 32;
   return gleaner_free_tends();
 }
 
@@ -52,32 +52,41 @@ GLEANER_INLINE bool gleaner_next_run(struct gleaner_lane *lane) {
   return false;
 }
 
-// The twin of Lane.Pop and then Lane.Take. Null sends the caller to Go.
-GLEANER_INLINE void *gleaner_take(struct gleaner_lane *lane) {
-  uintptr_t slot;
-  if (GLEANER_UNLIKELY(lane->freed)) {
-    slot = lane->stack[lane->freed - 1];
-    if (GLEANER_UNLIKELY(*(uintptr_t *)slot != (lane->cookie ^ slot))) return NULL;
-    GLEANER_IN_ORDER(slot);
-    lane->freed--;
-    lane->reused++;
-    GLEANER_IN_ORDER(slot);
-    *(uintptr_t *)slot = 0;
-  } else {
-    if (GLEANER_UNLIKELY(lane->next >= lane->end) && !gleaner_next_run(lane)) return NULL;
-    slot = lane->next;
-    GLEANER_IN_ORDER(slot);
-    lane->next = slot + lane->size;
-    __builtin_prefetch((const void *)(slot + lane->ahead), 1);
-  }
+// The twin of Lane.Pop, for a stack that is not empty. Null sends the caller to Go.
+GLEANER_INLINE void *gleaner_pop(struct gleaner_lane *lane) {
+  uintptr_t slot = lane->stack[lane->freed - 1];
+  if (GLEANER_UNLIKELY(*(uintptr_t *)slot != (lane->cookie ^ slot))) return NULL;
+  GLEANER_IN_ORDER(slot);
+  lane->freed--;
+  lane->reused++;
+  GLEANER_IN_ORDER(slot);
+  *(uintptr_t *)slot = 0;
+  return (void *)slot;
+}
+
+// The twin of Lane.Take.
+GLEANER_INLINE void *gleaner_bump(struct gleaner_lane *lane) {
+  if (GLEANER_UNLIKELY(lane->next >= lane->end) && !gleaner_next_run(lane)) return NULL;
+  uintptr_t slot = lane->next;
+  GLEANER_IN_ORDER(slot);
+  lane->next = slot + lane->size;
+  __builtin_prefetch((const void *)(slot + lane->ahead), 1);
   if (!slot) __builtin_unreachable();
   return (void *)slot;
+}
+
+// For a program that seldom frees.
+GLEANER_INLINE void *gleaner_take(struct gleaner_lane *lane) {
+  return GLEANER_UNLIKELY(lane->freed) ? gleaner_pop(lane) : gleaner_bump(lane);
 }
 
 // The entry of the block that holds an address, or null outside the heap. The heap exists.
 GLEANER_INLINE const struct gleaner_block *gleaner_block_of(const void *address) {
   uintptr_t offset = (uintptr_t)address - gleaner_heap.base;
-  return offset < *gleaner_heap.size ? &gleaner_heap.blocks[offset >> GLEANER_BLOCK_SHIFT] : NULL;
+  if (offset >= *gleaner_heap.size) return NULL;
+  const struct gleaner_block *block = &gleaner_heap.blocks[offset >> GLEANER_BLOCK_SHIFT];
+  if (!block) __builtin_unreachable();
+  return block;
 }
 
 // The lane for an object, if it is small, starts at this address and is in the program's hands.
