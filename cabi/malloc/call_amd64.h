@@ -2,6 +2,8 @@
 #ifndef GLEANER_CALL_H
 #define GLEANER_CALL_H
 
+#include <sys/ucontext.h>
+
 #include "../internal/glue/fastpath.h"
 #include "shared.h"
 
@@ -27,6 +29,14 @@ GLEANER_INLINE struct gleaner_here *gleaner_note_here(struct gleaner_here *here)
 }
 
 #define GLEANER_HERE gleaner_note_here(&(struct gleaner_here){0})
+
+GLEANER_INLINE uintptr_t gleaner_context_sp(const ucontext_t *context) { return context->uc_mcontext.gregs[REG_RSP]; }
+
+// The caller is no leaf, and holds nothing in a vector register.
+GLEANER_INLINE void gleaner_call_on_stack(void (*function)(void *), void *argument, void *top) {
+  __asm__ volatile("mov %%rsp, %%rbx; mov %%rsi, %%rsp; call *%%rax; mov %%rbx, %%rsp"
+                   : "+a"(function), "+D"(argument), "+S"(top) : : "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "memory", "cc");
+}
 
 // Wipes the frames of a call into Go, whose copies of a block's address would hide its leak.
 // The caller is no leaf, so it keeps nothing below its stack pointer.

@@ -11,6 +11,7 @@ import (
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/inspect"
 	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
 
@@ -18,6 +19,9 @@ import (
 type verdictState struct {
 	badFree    bool
 	final      bool // the last check has been made
+	abrupt     bool // it is being made where the process may be anywhere, and is about to end
+	called     bool // the program has made a check of its own
+	declined   bool // it has made none, and wants none at its end
 	unsaved    bool // gleaner leaks lacks a report that has findings
 	background leakcheck.Leak
 }
@@ -31,16 +35,24 @@ const reserveSize = 2 << 20
 
 // find looks for leaks since an epoch, and reports whether it could. If not, it says why. from is nil on the watcher's thread.
 func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch, last bool) bool {
-	heap := &glue.Heap
+	heap, settings := &glue.Heap, sanitizerSettings()
 	miss, missed := access.Miss{}, true
 	heap.Lock.LockFairly()
-	if heap.BeginInspection(glue.CacheIfAny()) {
+	cache := glue.CacheIfAny()
+	if verdict.abrupt { // the thread may be using it
+		cache = nil
+	}
+	if heap.BeginInspection(cache) {
 		scoped := rules
-		if scoped.Since = since; last {
+		if scoped.Since, scoped.Unaligned = since, settings.On(options.UseUnaligned); last {
 			scoped.Family = family
 		}
 		marker := leakcheck.Marker{Heap: heap, Rules: scoped}
-		exactRoots(from, func(_ heapdump.RootKind, r sys.Range, _ int) { marker.Scan(r) })
+		exactRoots(from, func(kind heapdump.RootKind, r sys.Range, _ int) {
+			if settings.usesRoots(kind) {
+				marker.Scan(r)
+			}
+		})
 		keepForkRegisters(&marker, from)
 		marker.Drain()
 		if miss, missed = glue.Process.Access.Missed(); !missed && !findings.Find(heap, &inspect.Depot, &scoped) {
@@ -64,7 +76,7 @@ func cannotCheck(miss access.Miss) {
 }
 
 func wantsChecks() bool {
-	return tagged() && sanitizerSettings().detectLeaks && glue.Call(C.gleaner_check_is_off, 0) == 0
+	return hunting && !sanitizerSettings().Off(options.DetectLeaks) && glue.Call(C.gleaner_check_is_off, 0) == 0
 }
 
 // check reports the leaks since an epoch. It says whether any was not suppressed, and whether it could look.
@@ -81,10 +93,10 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 		verdict.background = findings.Total
 	}
 	if findings.Total.Blocks != 0 && isNews {
-		if reason == "exit" {
+		if reason == "exit" && !verdict.abrupt {
 			glue.Call(C.gleaner_flush_stdout, 0)
 		}
-		leaked = publish(&leakcheck.Report{Depot: &inspect.Depot, Findings: &findings}, reason)
+		leaked = publish(&leakcheck.Report{Depot: &inspect.Depot, Findings: &findings, MostFrames: sanitizerSettings().mostFrames()}, reason)
 		if leaked && reason == "exit" && findings.Inherited != 0 {
 			leaked = !blameFounder() || findings.Inherited != findings.Total.Blocks
 		}
@@ -103,20 +115,46 @@ func checkFinally(from *caller) int32 {
 	return conclude(leaveFamily(leaked), looked)
 }
 
+// checkAtEnd is checkFinally, unless the program has asked for no check as it ends.
+func checkAtEnd(from *caller) int32 {
+	if verdict.final || !hunting || !sanitizerSettings().Off(options.LeakCheckAtExit) {
+		return checkFinally(from)
+	}
+	verdict.final, verdict.declined = true, !verdict.called
+	return conclude(leaveFamily(false), true)
+}
+
+// whyUnchecked returns the reason for which the last check proves nothing, or "".
+func whyUnchecked() string {
+	switch {
+	case collecting || hunting && (verdict.declined || !wantsChecks()):
+		return "turned-off"
+	case hunting && inspect.Depot.Last() == 0 && glue.Call(C.gleaner_malloc_comes_later, 0) != 0:
+		return "other-malloc"
+	}
+	return ""
+}
+
 // conclude tells gleaner leaks how the last check went. Where it cannot, it returns the verdict as an exit code.
 func conclude(leaked, looked bool) int32 {
 	if !looked || verdict.unsaved {
-		return exitCodeIf(!logVerdict("failed"))
+		return exitCodeIf(!logVerdict("failed", ""))
 	}
-	logVerdict("checked")
+	if underCommand() {
+		if reason := whyUnchecked(); reason != "" {
+			logVerdict("unchecked", reason)
+		} else {
+			logVerdict("checked", "")
+		}
+	}
 	return exitCodeIf((leaked || verdict.badFree) && !underCommand())
 }
 
 func exitCodeIf(failing bool) int32 {
-	if !failing || !tagged() {
+	if !failing || !hunting {
 		return 0
 	}
-	return sanitizerSettings().exitCode
+	return sanitizerSettings().failureCode()
 }
 
 //export gleanerCheckFinally
@@ -135,29 +173,28 @@ func gleanerAtExit(at *C.struct_gleaner_here) int32 {
 		return conclude(false, false)
 	}
 	var from caller
-	if tagged() || inspect.WantsSnapshotAtExit() {
-		// A program that leaks may have run out of descriptors or of addresses.
-		sys.RaiseDescriptorLimit()
-		reserve.Free()
+	if announceUnseenFork(); hunting || inspect.WantsSnapshotAtExit() {
+		makeRoomToCheck()
 		from = hereOf(at).callerOfExit()
 	}
 	glue.Heap.Lock.Lock()
 	snapshotCaller = from
 	inspect.SnapshotAtExit()
 	glue.Heap.Lock.Unlock()
-	return checkFinally(&from)
+	return checkAtEnd(&from)
 }
 
 //export gleanerReportSince
 func gleanerReportSince(at *C.struct_gleaner_here, mark uint32) bool {
 	from := hereOf(at).caller()
+	verdict.called = true
 	leaked, looked := check(&from, leakcheck.Epoch(mark), "call")
 	return leaked || !looked
 }
 
 //export gleanerCountSince
 func gleanerCountSince(at *C.struct_gleaner_here, mark uint32) (bytes, count word) {
-	if !tagged() {
+	if !hunting {
 		return 0, 0
 	}
 	var findings leakcheck.Findings
@@ -190,15 +227,4 @@ func gleanerIgnore(addr uintptr) {
 		}
 	}
 	glue.Heap.Lock.Unlock()
-}
-
-//export gleanerSetRootRegion
-func gleanerSetRootRegion(start, size uintptr, isRoot bool) {
-	switch r := (sys.Range{Lo: start, Hi: start + size}); {
-	case !tagged():
-	case isRoot:
-		glue.Heap.AddRoots(r)
-	default:
-		glue.Heap.RemoveRoots(r)
-	}
 }

@@ -36,7 +36,9 @@ void gleaner_flush_stdout(void) {
 
 // glibc lets a handler call exit again: it flushes the streams as usual, and uses the new code.
 static void at_exit(int status, void *unused) {
+  gleaner_take_deferred_signal();
   int code = gleanerAtExit(GLEANER_HERE);
+  if (code == GLEANER_ABORT) abort();
   if (code) exit(code);
 }
 
@@ -46,7 +48,6 @@ static void lock_for_fork(void) { gleanerLockForFork(GLEANER_HERE); }
 __attribute__((constructor)) static void construct(void) {
   int saved = errno;
   gleanerStart();
-  gleaner_find_libc();
   gleaner_rebind_libc();
   on_exit(at_exit, NULL);
   gleaner_fork_hooks = (struct gleaner_fork_hooks){lock_for_fork, gleanerUnlockInParent, gleanerUnlockInChild};
@@ -66,6 +67,7 @@ void __lsan_unregister_root_region(const void *start, size_t size) { gleanerSetR
 
 void __lsan_do_leak_check(void) {
   int code = gleanerCheckFinally(GLEANER_HERE);
+  if (code == GLEANER_ABORT) abort();
   if (code) _Exit(code);
 }
 

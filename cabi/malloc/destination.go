@@ -69,8 +69,15 @@ func (d destination) close() {
 // file that merely got the descriptor after a close.
 func openDestination(scratch *sys.Path) destination {
 	var line sys.Line
-	if glue.Options.Given(options.LogPath) {
-		file, errno := inspect.Resolve(scratch, glue.Options.Text(options.LogPath)).Open(sys.ForAppending)
+	const stdout sys.File = 1
+	named := glue.Options.Given(options.LogPath)
+	if named {
+		inspect.Resolve(scratch, glue.Options.Text(options.LogPath))
+	} else if sanitizerSettings().Text(options.SanitizerLogPath) == "stdout" && stdout.Writable() {
+		return destination{file: stdout}
+	}
+	if named || sanitizerSettings().nameLog(scratch) {
+		file, errno := scratch.Open(sys.ForAppending)
 		if errno == 0 {
 			return destination{file, true}
 		}

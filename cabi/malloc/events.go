@@ -49,16 +49,16 @@ func mapSpareLog() {
 	}
 }
 
-// logVerdict reports whether gleaner leaks will hear of it.
-func logVerdict(event string) bool {
-	if logRecord(event, sys.ProcessID(), func(*desk) {}) {
+// logVerdict reports whether gleaner leaks will hear of it. reason is empty but for the event unchecked.
+func logVerdict(event, reason string) bool {
+	if logRecord(event, sys.ProcessID(), func(d *desk) { d.out.Byte(' ').Text(reason) }) {
 		return true
 	}
 	if spareLog.Empty() {
 		return false
 	}
 	var line sys.Line
-	record := line.Text(event).Text(" ").Uint(uint64(sys.ProcessID())).Text("\n").String()
+	record := line.Text(event).Text(" ").Uint(uint64(sys.ProcessID())).Text(" ").Text(reason).Text("\n").String()
 	end := spareLog.Lo + sys.WordSize + sys.At[atomic.Uintptr](spareLog.Lo).Add(uintptr(len(record)))
 	if end <= spareLog.Hi {
 		copy(sys.Slice[byte](end-uintptr(len(record)), len(record)), record)
@@ -69,10 +69,14 @@ func logVerdict(event string) bool {
 func logEvent(event string) { logRecord(event, sys.ProcessID(), func(*desk) {}) }
 
 func logProcess(event string) {
-	logRecord(event, sys.ProcessID(), func(d *desk) { d.out.Byte(' ').Escaped(inspect.Executable.String()) })
+	logRecord(event, sys.ProcessID(), func(d *desk) {
+		if d.out.Byte(' ').Escaped(inspect.Executable.String()); rules.Through != nil {
+			d.out.Text(" host")
+		}
+	})
 }
 
-func logProgram(event string, process int, folder int32, file, search string) {
+func logLaunch(event string, process int, folder int32, file, search string, keepsLibrary bool) {
 	logRecord(event, process, func(d *desk) {
 		if d.out.Byte(' '); folder != unix.AT_FDCWD && !strings.HasPrefix(file, "/") {
 			var line sys.Line
@@ -81,21 +85,52 @@ func logProgram(event string, process int, folder int32, file, search string) {
 			}
 		}
 		d.out.Escaped(file).Byte(' ').Escaped(d.path.SetToWorkingFolder().String()).Byte(' ').Escaped(search)
+		if keepsLibrary {
+			d.out.Text(" preloaded")
+		}
 	})
 }
 
 //export gleanerLogExec
-func gleanerLogExec(folder int32, file, search uintptr) {
-	logProgram("exec", sys.ProcessID(), folder, sys.CString(file), sys.CString(search))
+func gleanerLogExec(folder int32, file, search uintptr, keepsLibrary bool) {
+	logLaunch("exec", sys.ProcessID(), folder, sys.CString(file), sys.CString(search), keepsLibrary)
 }
 
 //export gleanerLogSpawn
-func gleanerLogSpawn(child int32, file, search uintptr) {
-	logProgram("spawn", int(child), unix.AT_FDCWD, sys.CString(file), sys.CString(search))
+func gleanerLogSpawn(child int32, file, search uintptr, keepsLibrary bool) {
+	logLaunch("spawn", int(child), unix.AT_FDCWD, sys.CString(file), sys.CString(search), keepsLibrary)
+}
+
+// gleanerProcessOfDescriptor returns the id that a pidfd stands for, or zero.
+//
+//export gleanerProcessOfDescriptor
+func gleanerProcessOfDescriptor(file int32) int32 {
+	var path sys.Line
+	var buffer [128]byte
+	lines := sys.Pieces{Separator: '\n', Buffer: buffer[:]}
+	if lines.File = sys.Open(path.Text("/proc/thread-self/fdinfo/").Uint(uint64(file)).String(), sys.ForReading); lines.File == sys.NoFile {
+		return 0
+	}
+	id := uint64(0)
+	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
+		if name, value, _ := sys.Cut(line, ':'); name == "Pid" {
+			id, _, _ = sys.ParseUint(sys.SkipSpaces(value))
+		}
+	}
+	lines.File.Close()
+	return int32(id)
 }
 
 //export gleanerLogExecFailed
 func gleanerLogExecFailed() { logEvent("exec-failed") }
 
-//export gleanerLogExit
-func gleanerLogExit() { logEvent("exit") }
+//export gleanerLogBareShell
+func gleanerLogBareShell() { logEvent("bare-shell") }
+
+//export gleanerLogDaemon
+func gleanerLogDaemon() { logEvent("daemon") }
+
+//export gleanerLogEnded
+func gleanerLogEnded(child, status int32) {
+	logRecord("ended", int(child), func(d *desk) { d.out.Byte(' ').Decimal(uintptr(status)) })
+}

@@ -43,7 +43,7 @@ func gleanerLockForFork(at *C.struct_gleaner_here) {
 	logProcess("forking")
 	inspect.LockAll()
 	forking.leavesThreads = glue.Call(C.gleaner_has_threads, 0) != 0
-	if !tagged() {
+	if !hunting {
 		return
 	}
 	foundFamily()
@@ -81,7 +81,7 @@ func gleanerUnlockInChild() {
 	if rules.Forked = rules.Born; forking.leavesThreads {
 		rules.Inherited = rules.Born
 	}
-	if tagged() {
+	if hunting {
 		for i := range forking.registers {
 			forkRegisters.Push(forking.registers[i])
 		}
@@ -89,7 +89,7 @@ func gleanerUnlockInChild() {
 	verdict = verdictState{}
 	inspect.UnlockAll()
 	loosenStderr()
-	logProcess("fork")
+	announce("fork")
 }
 
 func keepForkRegisters(marker *leakcheck.Marker, from *caller) {

@@ -132,7 +132,7 @@ func graveAt(addr uintptr) (grave, bool) {
 var badFreeStacks sys.Table[struct{}]
 
 func reportBadFree(addr uintptr, misuse gc.Misuse, from *call) {
-	if !tagged() && !collecting {
+	if !hunting && !collecting {
 		return
 	}
 	depot := &inspect.Depot

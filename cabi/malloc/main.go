@@ -14,8 +14,6 @@ package main
 import "C"
 
 import (
-	"strings"
-
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/clearing"
@@ -39,7 +37,7 @@ var (
 	scratch    sys.Path // for the start alone
 )
 
-// tagged reports whether the process hunts leaks.
+// tagged reports whether blocks have tags, as they do in leak mode.
 func tagged() bool { return bool(C.gleaner_malloc.tagged) }
 
 // gleanerStart runs in the first malloc or in the constructor, and so calls nothing that allocates.
@@ -76,7 +74,8 @@ func start() {
 	loader, _ := inspect.FindObject(glue.Call(C.gleaner_loader_code, 0))
 	own, _ := inspect.FindObject(uintptr(C.gleaner_run))
 	rules.Copies, rules.Loader, ownObject = tagCopies(), loader.Range, own.Range
-	hunting := !collecting && isChosen(given.Text(options.Programs))
+	nameProgramOfLoader()
+	hunting = !collecting && isChosen(inspect.Executable.String())
 	ignoring := given.Number(options.Free) == ignoreFree
 	if ignoring && !collecting {
 		var line sys.Line
@@ -84,47 +83,58 @@ func start() {
 	}
 
 	fast := &C.gleaner_malloc
-	fast.tagged, fast.ignores_free, fast.free_stacks = C.bool(hunting), C.bool(ignoring && collecting), C.bool(given.On(options.FreeStacks))
+	fast.tagged, fast.ignores_free, fast.free_stacks = C.bool(!collecting), C.bool(ignoring && collecting), C.bool(given.On(options.FreeStacks))
 	fast.loader_start, fast.loader_size = C.uintptr_t(loader.Lo), C.uintptr_t(loader.Len())
 	fast.logs_events = C.bool(given.Given(options.Reports))
-	if hunting && underCommand() {
+	if tagged() && underCommand() {
 		inspect.NoteArguments()
 	}
 	clearUpTo(clearing.Everything)
-	if !hunting {
+	if collecting {
 		clearUpTo(clearing.Small)
 		fast.plain_below, fast.plain_free = blocks.MaxSmall, !fast.ignores_free
 	}
 	fast.started = true
 }
 
-// isChosen applies the option programs to this process.
-func isChosen(list string) bool {
-	for list != "" {
-		var item string
-		item, list, _ = sys.Cut(list, ',')
-		if prefix := options.Unescape(scratch.Set(""), item).String(); prefix != "" && strings.HasPrefix(inspect.Executable.String(), prefix[1:]) {
-			return prefix[0] != '-'
+// nameProgramOfLoader is for ld.so PROGRAM, where the kernel knows only of the loader.
+func nameProgramOfLoader() {
+	if glue.Call(C.gleaner_loader_was_run, 0) != 0 {
+		modules := &inspect.Depot.Modules
+		if name := modules.At(modules.Locate(glue.Call(C.gleaner_program_address, 0))).Name; name != "" {
+			inspect.Executable.Set(name)
 		}
 	}
-	return true
+}
+
+// prepareChecks takes what a check will need, while it can still be had.
+func prepareChecks() {
+	reserve.Reserve(reserveSize)
+	if underCommand() {
+		mapSpareLog()
+		glue.Call(C.gleaner_catch_fatal_signals, 0)
+	}
 }
 
 //export gleanerConstruct
 func gleanerConstruct() {
-	logProcess("start")
-	if tagged() || collecting {
+	if underCommand() {
+		announced = sys.At[bool](sys.MapClearedByFork())
+		announce("start")
+		glue.Call(C.gleaner_watch_endings, 0)
+		stepAsideForValgrind()
+	}
+	if hunting || collecting {
 		inspect.PrepareSnapshots(&glue.Options, snapshotContents)
 	}
-	if tagged() {
-		reserve.Reserve(reserveSize)
-		if underCommand() {
-			mapSpareLog()
-		}
+	if hunting {
+		prepareChecks()
 		keepStderr()
 		const year = 365 * 24 * 3600
 		interval := sys.Duration(min(glue.Options.Number(options.ReportInterval), year)) * sys.Second
 		inspect.ReportOn(glue.Options.Signal(options.ReportSignal, sys.Stderr), interval, reportInBackground)
+	} else if awaitsLibrary = tagged(); awaitsLibrary {
+		lookForLibrary()
 	}
 	inspect.StartWatcher()
 }

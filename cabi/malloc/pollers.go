@@ -54,7 +54,7 @@ func (p *pollerData) roots(visit visitor) {
 		if inHeap(item.Data) {
 			known := p.given.Get(keyOf(item.Poller, item.File))
 			partial = partial || known == nil || *known != item.Data
-			visitWord(visit, heapdump.Registered, item.Data)
+			visitWord(visit, heapdump.Epoll, item.Data)
 		}
 	})
 	if p.partial = partial || p.partial && errno != 0; errno != 0 {
@@ -67,6 +67,6 @@ func (p *pollerData) givenRoots(visit visitor, cause unix.Errno) {
 		glue.Process.Access.Fail(access.Miss{What: "an epoll instance holds blocks, and /proc/thread-self/fdinfo cannot be read", Errno: cause})
 	}
 	for _, row := range p.given.Rows() {
-		visitWord(visit, heapdump.Registered, row.Value)
+		visitWord(visit, heapdump.Epoll, row.Value)
 	}
 }

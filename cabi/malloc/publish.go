@@ -44,24 +44,21 @@ func publish(report *leakcheck.Report, reason string) bool {
 	return remains
 }
 
-func (d *desk) writeRaw(file sys.File, report *leakcheck.Report, reason string) bool {
+func (d *desk) writeRaw(file sys.File, report *leakcheck.Report, reason string, printing bool) bool {
 	d.out.Start(file)
 	leakcheck.WriteRawHeader(&d.out, reason, inspect.Executable.String())
 	inspect.WriteInvocation(&d.out)
-	addFile := func(name string) {
-		if name != "" {
+	for list := glue.Options.Text(options.Suppressions); list != ""; {
+		var name string
+		if name, list, _ = sys.Cut(list, ','); name != "" {
 			d.out.Text("suppressions ").Escaped(inspect.Resolve(&d.command, name).String()).Byte('\n')
 		}
 	}
-	for list := glue.Options.Text(options.Suppressions); list != ""; {
-		var name string
-		name, list, _ = sys.Cut(list, ',')
-		addFile(name)
+	// gleaner leaks applies its own to the reports that it gathers.
+	for n := 0; printing && underCommand() && exists(d.inReports().Add("suppressions-").AddNumber(n)); n++ {
+		d.out.Text("suppressions ").Escaped(d.path.String()).Byte('\n')
 	}
-	addFile(sanitizerSettings().suppressions)
-	if text := sys.CString(glue.Call(C.gleaner_default_suppressions, 0)); text != "" {
-		d.out.Text("suppress ").Escaped(text).Byte('\n')
-	}
+	sanitizerSettings().writeRaw(&d.out, &d.command)
 	report.WriteRaw(&d.out)
 	return d.out.Flush()
 }
@@ -75,7 +72,7 @@ func (d *desk) save(report *leakcheck.Report, reason string) bool {
 	if errno != 0 {
 		return false
 	}
-	written := d.writeRaw(file, report, reason)
+	written := d.writeRaw(file, report, reason, false)
 	file.Close()
 	if nowhere := sys.Open("/dev/null", unix.O_RDWR); nowhere != sys.NoFile {
 		d.symbolize(nowhere, nowhere, d.path.Address())
@@ -92,7 +89,7 @@ func (d *desk) print(report *leakcheck.Report, reason string) (remains bool) {
 	to := openDestination(&d.path)
 	code := uintptr(1)
 	if raw := sys.MemoryFile(); raw != sys.NoFile {
-		if d.writeRaw(raw, report, reason) {
+		if d.writeRaw(raw, report, reason, true) {
 			raw.Rewind()
 			code = d.symbolize(raw, to.file, 0)
 		}
@@ -135,10 +132,7 @@ func (d *desk) symbolize(input, to sys.File, save uintptr) uintptr {
 // findCommand looks beside the library, and then in the absolute folders of PATH.
 func (d *desk) findCommand() bool {
 	modules := &inspect.Depot.Modules
-	library := modules.At(modules.Locate(ownObject.Lo)).Name
-	for library != "" && library[len(library)-1] != '/' {
-		library = library[:len(library)-1]
-	}
+	library, _ := splitPath(modules.At(modules.Locate(ownObject.Lo)).Name)
 	found := d.command.Set(library).Add("../bin/gleaner").Executable()
 	for folders := inspect.Variable("PATH"); !found && folders != ""; {
 		var folder string

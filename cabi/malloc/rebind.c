@@ -8,11 +8,11 @@
 #include <link.h>
 #include <malloc.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "shared.h"
+#include "symbols.h"
 
 #pragma weak _dl_find_object
 
@@ -31,29 +31,9 @@ static const struct {
               ONE(cfree),         ONE(free_sized), ONE(free_aligned_sized), ONE(malloc_usable_size),
               ONE(malloc_trim),   ONE(mallinfo2)};
 
-struct symbols {
-  ElfW(Sym) *table;
-  const char *names;
-  const uint32_t *hashes;
-  uintptr_t bias;
-};
-
-static void *dynamic_table(const struct link_map *object, ElfW(Sxword) tag) {
-  for (const ElfW(Dyn) *entry = object->l_ld; entry->d_tag != DT_NULL; entry++)
-    if (entry->d_tag == tag) return (void *)(entry->d_un.d_ptr + (entry->d_un.d_ptr < object->l_addr ? object->l_addr : 0));
-  return NULL;
-}
-
-// Changes every version of a symbol, which DT_GNU_HASH puts in one chain.
-static void redefine(const struct symbols *symbols, const char *name, void *function) {
-  uint32_t hash = 5381, bucket_count = symbols->hashes[0], first_hashed = symbols->hashes[1], filter_words = symbols->hashes[2];
-  for (const char *c = name; *c; c++) hash = hash * 33 + (unsigned char)*c;
-  const uint32_t *buckets = symbols->hashes + 4 + 2 * filter_words, *chains = buckets + bucket_count;
-  for (uint32_t i = buckets[hash % bucket_count]; i != 0; i = chains[i - first_hashed] & 1 ? 0 : i + 1) {
-    ElfW(Sym) *symbol = &symbols->table[i];
-    if (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && strcmp(symbols->names + symbol->st_name, name) == 0)
-      symbol->st_value = (uintptr_t)function - symbols->bias;
-  }
+// Changes every version of a symbol.
+static void redefine(const struct link_map *object, const char *name, void *function) {
+  for (ElfW(Sym) *symbol = NULL; (symbol = gleaner_definition(object, name, symbol));) symbol->st_value = (uintptr_t)function - object->l_addr;
 }
 
 static const ElfW(Phdr) *segment_of(const struct dl_find_object *object, const void *address) {
@@ -70,21 +50,19 @@ static bool comes_before(const struct link_map *object, const struct link_map *o
 }
 
 void gleaner_rebind_libc(void) {
-  struct dl_find_object own, libc;
+  struct dl_find_object libc;
   // After libc in the search, as when dlopen brings it in, this library replaces nothing.
-  if (!_dl_find_object || _dl_find_object((void *)family, &own) || _dl_find_object((void *)gnu_get_libc_version(), &libc) ||
-      !comes_before(own.dlfo_link_map, libc.dlfo_link_map))
+  if (!_dl_find_object || _dl_find_object((void *)gnu_get_libc_version(), &libc) ||
+      !comes_before(gleaner_own_object(), libc.dlfo_link_map))
     return;
   const struct link_map *object = libc.dlfo_link_map;
-  struct symbols symbols = {dynamic_table(object, DT_SYMTAB), dynamic_table(object, DT_STRTAB), dynamic_table(object, DT_GNU_HASH),
-                            object->l_addr};
-  const ElfW(Phdr) *segment = segment_of(&libc, symbols.table);
-  if (!segment || !symbols.hashes || !symbols.names) return;
+  const ElfW(Phdr) *segment = segment_of(&libc, gleaner_dynamic_table(object, DT_SYMTAB));
+  if (!segment) return;
   int (*protect)(void *, size_t, int) = dlsym(RTLD_NEXT, "mprotect");
   int protection = PROT_READ | (segment->p_flags & PF_W ? PROT_WRITE : 0) | (segment->p_flags & PF_X ? PROT_EXEC : 0);
   uintptr_t start = object->l_addr + segment->p_vaddr, end = start + segment->p_memsz;
   start -= start % (uintptr_t)getpagesize();
   if (protect((void *)start, end - start, protection | PROT_WRITE) != 0) return;
-  for (size_t i = 0; i < sizeof family / sizeof *family; i++) redefine(&symbols, family[i].name, family[i].function);
+  for (size_t i = 0; i < sizeof family / sizeof *family; i++) redefine(object, family[i].name, family[i].function);
   protect((void *)start, end - start, protection);
 }

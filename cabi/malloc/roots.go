@@ -21,6 +21,7 @@ type caller struct {
 	sp        uintptr
 	registers unwind.Preserved
 
+	context      uintptr // in place of the registers, if a signal met the thread
 	mainReturned bool
 }
 
@@ -33,10 +34,11 @@ func (h *here) cursor() (unwind.Cursor, unwind.Memory) {
 
 func findTable(pc uintptr) (unwind.Table, bool) { return inspect.Depot.Find(pc) }
 
-// caller returns the frame that called the function in which h was noted.
+// caller returns the frame that called into the library, where h was noted.
 func (h *here) caller() caller {
 	cursor, memory := h.cursor()
-	cursor.Step(findTable, &memory)
+	for ownObject.Contains(cursor.PC()) && cursor.Step(findTable, &memory) {
+	}
 	return caller{sp: cursor.SP(), registers: cursor.Preserved()}
 }
 
@@ -82,23 +84,14 @@ func exactRoots(from *caller, visit visitor) {
 	for root := range process.EndedRoots {
 		visit(heapdump.ThreadLocal, root.Range, 0)
 	}
-	// Outside the heap, all memory counts anyway.
-	heap := glue.Heap.Space.Range()
-	for r := range glue.Heap.AddedRoots {
-		if r = (sys.Range{Lo: max(r.Lo, heap.Lo), Hi: min(r.Hi, heap.Hi)}); !r.Empty() {
-			process.Access.Contents(r, func(part sys.Range) bool {
-				visit(heapdump.Registered, part, 0)
-				return true
-			})
-		}
-	}
+	regionRoots(visit)
 	var operands operandScan
 	survey.Contents(func(r sys.Range, code mappings.Code) {
 		if visitMemory(r, visit); code == sys.Yes || code == sys.Unknown && generatesCode {
 			operands.scan(r, visit)
 		}
 	})
-	survey.Within(heap, true, func(r sys.Range) { operands.scan(r, visit) })
+	survey.Within(glue.Heap.Space.Range(), true, func(r sys.Range) { operands.scan(r, visit) })
 	survey.Close()
 }
 
@@ -138,7 +131,7 @@ func threadRoots(from *caller, visit visitor) {
 			continue
 		}
 		if i == 0 && from != nil {
-			t.SP = from.sp
+			t.SP, t.Context = from.sp, from.context
 			visitWords(visit, heapdump.Registers, t.ID, from.registers[:])
 		}
 		// Any of these stacks may be a block.

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../internal/glue/syscall_amd64.h"
 #include "shared.h"
 
 enum { NOT_RUN = 127 };
@@ -29,8 +30,8 @@ static int go_between(void *argument) {
   sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   pid_t child = vfork();
   if (child == 0) {
-    syscall(SYS_execve, command->arguments[0], command->arguments, command->environment);
-    syscall(SYS_exit, NOT_RUN);
+    gleaner_raw_syscall(SYS_execve, command->arguments[0], (uintptr_t)command->arguments, command->environment, 0);
+    gleaner_raw_syscall(SYS_exit, NOT_RUN, 0, 0, 0);
   }
   if (child > 0 && syscall(SYS_wait4, child, &status, 0, NULL) == child && WIFEXITED(status)) job->exit_code = WEXITSTATUS(status);
   return 0;

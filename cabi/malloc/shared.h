@@ -53,6 +53,22 @@ struct gleaner_here {
   uintptr_t pc, sp, preserved[6];
 };
 
+// Where a thread is that ends the process abruptly: in a call, or else where a signal met it.
+struct gleaner_ending {
+  struct gleaner_here *here;
+  uintptr_t context, sp;
+};
+
+// In place of an exit code.
+enum { GLEANER_ABORT = -1 };
+
+enum gleaner_readiness { GLEANER_NO_CHECK, GLEANER_BUSY, GLEANER_READY };
+
+// A place in the loader's list of objects. It is zero before the first and after the last.
+struct gleaner_object_walk {
+  uintptr_t object, name;
+};
+
 // A child process to run. Both descriptors stay the caller's.
 struct gleaner_command {
   uintptr_t arguments[5], environment, stack_top;
@@ -69,11 +85,19 @@ uintptr_t gleaner_check_is_off(void);
 uintptr_t gleaner_has_threads(void);
 uintptr_t gleaner_stderr_was_closed(void);
 uintptr_t gleaner_run(const struct gleaner_command *command);
+uintptr_t gleaner_malloc_comes_later(void); // than another's, in the search
+uintptr_t gleaner_loader_was_run(void);
+uintptr_t gleaner_program_address(void);
+uintptr_t gleaner_is_loading(void);
+void gleaner_next_object(struct gleaner_object_walk *walk); // it passes over this library
 void gleaner_flush_stdout(void);
+void gleaner_watch_endings(void);
+void gleaner_catch_fatal_signals(void);
+void gleaner_stop_preloading(void);
 
-// Looks up the functions of libc that interpose.c stands in front of.
-void gleaner_find_libc(void);
 void gleaner_rebind_libc(void);
+// Ends the process if a fatal signal has been put off, which an exec or an exit would lose.
+void gleaner_take_deferred_signal(void);
 
 #pragma GCC visibility pop
 

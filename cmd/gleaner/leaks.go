@@ -62,7 +62,7 @@ func (h *leakHunt) run(args []string) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	folder, err := proctree.CreateFolder(scratch)
+	folder, err := proctree.CreateFolder(scratch, h.ruleTexts...)
 	if err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func (h *leakHunt) prepare() error {
 func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report, error) {
 	summary, logErr := h.awaitStragglers(folder, ended)
 	checks, readErr := rawreport.ReadFolder(folder)
-	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.Wants(check.Program) })
+	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.WantsAsHost(check.Program) })
 	report, rulesErr := leakreport.Build(checks, h.rules)
 	report.Summary = summary
 	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr)

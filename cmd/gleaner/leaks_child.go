@@ -45,7 +45,8 @@ func runWatched(args []string, folder string, policy *proctree.Policy) (watchedR
 		return watchedRun{}, err
 	}
 	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode()}
-	if status := child.ProcessState.Sys().(syscall.WaitStatus); status.Signaled() {
+	status := child.ProcessState.Sys().(syscall.WaitStatus)
+	if proctree.NoteEnd(folder, ended.pid, status); status.Signaled() {
 		fmt.Fprintf(os.Stderr, "gleaner: %q was killed by %s\n", args[0], unix.SignalName(status.Signal()))
 		ended.exitCode = 128 + int(status.Signal())
 	}

@@ -22,8 +22,9 @@ type leakJudge struct {
 	exitCode         uint8
 	strict, verbose  bool
 
-	rules    []suppress.Rule
-	baseline *leakreport.Report
+	rules     []suppress.Rule
+	ruleTexts []string
+	baseline  *leakreport.Report
 }
 
 func (j *leakJudge) addFlags(command *cobra.Command) {
@@ -42,7 +43,7 @@ func (j *leakJudge) prepare() (err error) {
 	if valid := j.growth == 0 || j.growth >= 1; !valid {
 		return fmt.Errorf("--baseline-growth is a factor of at least 1, or 0 for no limit, not %v", j.growth)
 	}
-	if j.rules, err = suppress.ReadFiles(j.suppressionFiles...); err != nil {
+	if j.rules, j.ruleTexts, err = suppress.ReadWithTexts(j.suppressionFiles...); err != nil {
 		return err
 	}
 	if j.baselineFile != "" {

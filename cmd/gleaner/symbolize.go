@@ -52,7 +52,7 @@ func printRawReport() error {
 	if err != nil || len(report.Findings) == 0 {
 		return err
 	}
-	if err := render.ProcessText(os.Stderr, report, check.PID, colorAuto.style(os.Stderr)); err != nil {
+	if err := render.ProcessText(os.Stderr, report, check.PID, applySanitizerOptions(check.Options, report)); err != nil {
 		return err
 	}
 	return exitStatus(exitLeaks)

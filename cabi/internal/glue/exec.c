@@ -14,15 +14,15 @@ GLEANER_PASS_ON(EXECS)
 
 struct gleaner_exec_hooks gleaner_exec_hooks;
 
-// The child of a vfork has its parent's descriptor, and would never take itself off its parent's count.
-static bool is_own_thread(void) {
+bool gleaner_is_own_thread(void) {
   return gleaner_libc.id_offset && *(int *)((char *)__builtin_thread_pointer() + gleaner_libc.id_offset) == gettid();
 }
 
 // host/request.go names its slot and then reads the count, so one of the two sees the other.
-static bool begin_exec(int folder, const char *file, bool searches) {
-  if (gleaner_exec_hooks.before) gleaner_exec_hooks.before(folder, file, searches);
-  if (!*gleaner_same_process || !is_own_thread()) return false;
+static bool begin_exec(int folder, const char *file, bool searches, char *const environment[]) {
+  if (gleaner_exec_hooks.before) gleaner_exec_hooks.before(folder, file, searches, environment);
+  // The child of a vfork would never take itself off its parent's count.
+  if (!*gleaner_same_process || !gleaner_is_own_thread()) return false;
   __atomic_fetch_add(&gleaner_libc.in_exec, 1, __ATOMIC_SEQ_CST);
   while (gleaner_libc.summoned) sched_yield();
   return true;
@@ -35,22 +35,22 @@ static int exec_failed(bool counted, int result) {
 }
 
 int execve(const char *file, char *const arguments[], char *const environment[]) {
-  bool counted = begin_exec(AT_FDCWD, file, false);
+  bool counted = begin_exec(AT_FDCWD, file, false, environment);
   return exec_failed(counted, GLEANER_NEXT(execve)(file, arguments, environment));
 }
 
 int execvpe(const char *file, char *const arguments[], char *const environment[]) {
-  bool counted = begin_exec(AT_FDCWD, file, true);
+  bool counted = begin_exec(AT_FDCWD, file, true, environment);
   return exec_failed(counted, GLEANER_NEXT(execvpe)(file, arguments, environment));
 }
 
 int execveat(int folder, const char *file, char *const arguments[], char *const environment[], int flags) {
-  bool counted = begin_exec(folder, file, false);
+  bool counted = begin_exec(folder, file, false, environment);
   return exec_failed(counted, GLEANER_NEXT(execveat)(folder, file, arguments, environment, flags));
 }
 
 int fexecve(int file, char *const arguments[], char *const environment[]) {
-  bool counted = begin_exec(file, "", false);
+  bool counted = begin_exec(file, "", false, environment);
   return exec_failed(counted, GLEANER_NEXT(fexecve)(file, arguments, environment));
 }
 

@@ -64,9 +64,15 @@ extern uint8_t gleaner_made_code, gleaner_locked_a_page;
 
 // What a library adds to each exec.
 struct gleaner_exec_hooks {
-  void (*before)(int folder, const char *file, _Bool searches), (*failed)(void);
+  void (*before)(int folder, const char *file, _Bool searches, char *const environment[]), (*failed)(void);
 };
 extern struct gleaner_exec_hooks gleaner_exec_hooks;
+
+// Whether libc's descriptor is the calling thread's. The child of a vfork or of a raw clone has its parent's.
+_Bool gleaner_is_own_thread(void);
+
+// If set, it is told of each exit and exit_group that comes through syscall.
+extern void (*gleaner_before_raw_exit)(long number);
 
 // If set, it is given each epoll_ctl that comes through syscall, with a function that makes the call.
 struct epoll_event;

@@ -32,6 +32,8 @@ int setns(int file, int type) { return WITHOUT_HELPERS(GLEANER_NEXT(setns)(file,
 
 int (*gleaner_watch_epoll)(int (*call)(int, int, int, struct epoll_event *), int, int, int, struct epoll_event *);
 
+void (*gleaner_before_raw_exit)(long number);
+
 static int raw_epoll_ctl(int poller, int operation, int file, struct epoll_event *event) {
   return GLEANER_NEXT(syscall)(SYS_epoll_ctl, poller, operation, file, event);
 }
@@ -39,16 +41,19 @@ static int raw_epoll_ctl(int poller, int operation, int file, struct epoll_event
 __attribute__((used)) static long uncommon_syscall(long number, long a, long b, long c, long d, long e, long f) {
   if (number == SYS_unshare || number == SYS_setns) return WITHOUT_HELPERS(GLEANER_NEXT(syscall)(number, a, b));
   if (number == SYS_epoll_ctl && gleaner_watch_epoll) return gleaner_watch_epoll(raw_epoll_ctl, a, b, c, (void *)d);
+  if (number == SYS_execve) return execve((void *)a, (void *)b, (void *)c);
+  if (number == SYS_execveat) return execveat(a, (void *)b, (void *)c, (void *)d, e);
+  if ((number == SYS_exit || number == SYS_exit_group) && gleaner_before_raw_exit) gleaner_before_raw_exit(number);
   return GLEANER_NEXT(syscall)(number, a, b, c, d, e, f);
 }
 
-_Static_assert(SYS_unshare == 272 && SYS_setns == 308 && SYS_epoll_ctl == 233, "the assembly below has these numbers");
+#define TEXT(number) #number
+#define UNCOMMON(number) "cmp $" TEXT(number) ", %edi; je uncommon_syscall\n"
 
 // It leaves no frame, so that package resume can still find the number in the caller.
 __asm__(".text\n.globl syscall\n.type syscall, @function\nsyscall:\n.cfi_startproc\n"
-        "cmp $272, %edi; je uncommon_syscall\n"
-        "cmp $308, %edi; je uncommon_syscall\n"
-        "cmp $233, %edi; je uncommon_syscall\n"
+        UNCOMMON(SYS_unshare) UNCOMMON(SYS_setns) UNCOMMON(SYS_epoll_ctl)
+        UNCOMMON(SYS_execve) UNCOMMON(SYS_execveat) UNCOMMON(SYS_exit) UNCOMMON(SYS_exit_group)
         "cmpq $0, next_syscall(%rip); je uncommon_syscall\n"
         "jmp *next_syscall(%rip)\n"
         ".cfi_endproc\n.size syscall, . - syscall\n");

@@ -22,6 +22,7 @@ const (
 	Registered
 	Mapped
 	KeptByRule
+	Epoll
 )
 
 // A Dump is a snapshot that is being written, while the program is stopped. It is too big for a host's stack.
@@ -63,7 +64,7 @@ func (d *Dump) Root(kind RootKind, r sys.Range, thread int) {
 	switch kind {
 	case Global:
 		d.depot.Modules.Locate(r.Lo)
-	case Registers, KeptByRule:
+	case Registers, KeptByRule, Epoll:
 		shown = 0
 	}
 	d.out.Byte('R').Number(uintptr(kind)).Number(shown).Number(r.Len()).Number(uintptr(thread))

@@ -13,9 +13,12 @@ import (
 
 var arguments sys.Vec[byte] // words that each end with NUL
 
+// FirstArguments returns the address of the array that main is given.
+func FirstArguments() uintptr { return glue.Call(C.gleaner_first_arguments, 0) }
+
 // NoteArguments copies the command line, which strtok or a process title may overwrite. main must not have begun.
 func NoteArguments() {
-	for at := glue.Call(C.gleaner_first_arguments, 0); sys.Load(at) != 0; at += sys.WordSize {
+	for at := FirstArguments(); sys.Load(at) != 0; at += sys.WordSize {
 		if !appendString(&arguments, sys.CString(sys.Load(at))) {
 			return
 		}

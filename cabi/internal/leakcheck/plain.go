@@ -56,7 +56,7 @@ func (r *Report) writePlainBadFree(w *output.Writer) {
 // writePlainStack gives the last byte of each call, which addr2line takes as it is.
 func (r *Report) writePlainStack(w *output.Writer, stack stacks.ID) {
 	number := uintptr(0)
-	r.Depot.Frames(stack, func(id modules.ID, offset uintptr) {
+	r.frames(stack, func(id modules.ID, offset uintptr) {
 		module := r.Depot.Modules.At(id)
 		w.Text("    #").Decimal(number).Text(" 0x").Hex(module.Bias + offset - 1)
 		if id != 0 {

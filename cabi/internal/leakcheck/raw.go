@@ -21,6 +21,17 @@ type Report struct {
 	Depot    *stacks.Depot
 	Findings *Findings
 	BadFree  BadFree // unless its Address is zero
+	// MostFrames cuts every stack short, unless it is zero.
+	MostFrames int
+}
+
+func (r *Report) frames(stack stacks.ID, visit func(module modules.ID, offset uintptr)) {
+	count := 0
+	r.Depot.Frames(stack, func(module modules.ID, offset uintptr) {
+		if count++; count <= r.MostFrames || r.MostFrames == 0 {
+			visit(module, offset)
+		}
+	})
 }
 
 // WriteRaw writes the records that follow a raw report's header.
@@ -60,7 +71,7 @@ func (r *Report) writeRawBadFree(w *output.Writer) {
 }
 
 func (r *Report) writeRawStack(w *output.Writer, stack stacks.ID) {
-	r.Depot.Frames(stack, func(module modules.ID, offset uintptr) {
+	r.frames(stack, func(module modules.ID, offset uintptr) {
 		if w.Byte(' '); module != 0 {
 			w.Decimal(uintptr(module)).Byte('+')
 		}

@@ -56,7 +56,7 @@ func (v *Values) ReadEntry(entry string, errors sys.File) {
 	name, value, _ := sys.Cut(entry, '=')
 	if name != Variable {
 		if id, known := find(name, 0, FirstKey); known && !v.set(id, value) {
-			complain(errors, "", id, value)
+			Table[id].complain(errors, "", value)
 		}
 		return
 	}
@@ -82,7 +82,7 @@ func (v *Values) readPair(pair string, errors sys.File) {
 		var line sys.Line
 		line.Text("gleaner: " + Variable + ": ignoring the unknown option \"").Text(key).Text("\"; the option help lists them").Send(errors)
 	case !v.set(id, value):
-		complain(errors, Variable+": ", id, value)
+		Table[id].complain(errors, Variable+": ", value)
 	}
 }
 
@@ -153,11 +153,11 @@ func (o *Option) expected() string {
 	return "0 or 1"
 }
 
-func complain(errors sys.File, prefix string, id ID, value string) {
+func (o *Option) complain(errors sys.File, prefix, value string) {
 	const longest = 200
 	var line sys.Line
-	line.Text("gleaner: ").Text(prefix).Text("ignoring ").Text(Table[id].Name).Text("=").Text(value[:min(len(value), longest)]).
-		Text(": expected ").Text(Table[id].expected()).Send(errors)
+	line.Text("gleaner: ").Text(prefix).Text("ignoring ").Text(o.Name).Text("=").Text(value[:min(len(value), longest)]).
+		Text(": expected ").Text(o.expected()).Send(errors)
 }
 
 // WriteHelp lists the options.

@@ -61,23 +61,3 @@ func parseSignal(text string) int {
 	}
 	return int(number)
 }
-
-// NextSanitizerFlag takes one name=value off the front of a text like LSAN_OPTIONS. The value may be quoted.
-func NextSanitizerFlag(text string) (name, value, rest string) {
-	end := func(s string, stop byte) (n int) {
-		for n < len(s) && s[n] > ' ' && s[n] != ':' && s[n] != ',' && s[n] != stop {
-			n++
-		}
-		return n
-	}
-	n := end(text, '=')
-	name, rest = text[:n], text[min(n+1, len(text)):]
-	switch {
-	case n == len(text) || text[n] != '=':
-	case rest != "" && (rest[0] == '"' || rest[0] == '\''):
-		value, rest, _ = sys.Cut(rest[1:], rest[0])
-	default:
-		value, rest = rest[:end(rest, 0)], rest[end(rest, 0):]
-	}
-	return name, value, rest
-}

@@ -47,12 +47,12 @@ func TestExitCodes(t *testing.T) {
 
 func TestWhatWasNotCheckedIsSaid(t *testing.T) {
 	s := newShell(t)
-	s.hunt(0, "-- sh -c './actor kill; ./actor _exit; ./actor fork _exit'", "1 actor", "1 actor died", "1 actor quick-exit")
+	s.hunt(0, "-- sh -c './actor kill; ./actor _exit; ./actor fork _exit'", "3 actor", "1 actor died")
 	s.hunt(0, "-- env -i ./actor block", "1 actor not-loaded")
 	s.hunt(23, "--strict -- env -i ./actor", "1 actor not-loaded")
 	testprog.Contains(t, s.hunt(0, "-- sh -c true").stderr, "no program was checked")
 
-	testprog.Write(t, s.path("static.c"), `void _start(void) { __asm__("mov $60, %eax; xor %edi, %edi; syscall"); }`)
+	testprog.Write(t, s.path("static.c"), staticSource)
 	s.run(0, "gcc -static -nostdlib -o static static.c")
 	testprog.Contains(t, s.hunt(0, "-- ./static", "1 static static").stderr, "static was not checked: it is statically linked")
 	s.hunt(0, "-- sh -c './static; ./actor spawn ./static; ./actor system ./static'", "2 actor", "3 static static")
@@ -90,14 +90,14 @@ func TestServerThatDropsRootStillReports(t *testing.T) {
 
 func TestProgramsThatOutliveTheCommand(t *testing.T) {
 	s := newShell(t)
-	s.hunt(23, "--wait 1m -- ./actor detach nap block", oneBlock, "1 actor", "1 actor quick-exit")
+	s.hunt(23, "--wait 1m -- ./actor detach nap block", oneBlock, "2 actor")
 	s.hunt(23, "--wait 1m -- sh -c '(sleep 0.2; ./actor block) &'", oneBlock, "1 actor")
 	s.hunt(0, `--wait 0 -- sh -c 'mkfifo up; ./actor say pause >up 2>/dev/null & echo $! >pid; read line <up'; kill $(cat pid)`, "1 actor running")
 }
 
 func TestTerminatedRunStillReports(t *testing.T) {
 	got := newShell(t).run(143, "mkfifo up; gleaner leaks -- sh -c './actor block; exec ./actor say pause' >up & read line <up; kill $!; wait $!")
-	testprog.Contains(t, got.stderr, "killed by SIGTERM", "died before its check", "100 byte(s) leaked")
+	testprog.Contains(t, got.stderr, "killed by SIGTERM", "100 byte(s) leaked")
 }
 
 func TestProgramsAreChosen(t *testing.T) {

@@ -45,9 +45,16 @@ type Check struct {
 	Run              *Run // nil if the report does not say
 	SuppressionFiles []string
 	SuppressionTexts []string
+	Options          map[string]Option // LeakSanitizer's, by name
 	Faults           []Fault
 	Holds            map[int][]int // indexes of Faults: a leak, and those that its blocks point to
 	Shares           []Share
+}
+
+// Option is a value as it was written, and as the library read it: a flag is 0 or 1.
+type Option struct {
+	Number uint64
+	Text   string
 }
 
 // Share is the part of an indirect leak that is put down to a direct one. Both are indexes of Faults.
@@ -143,6 +150,12 @@ func (p *parser) add(r *Record) {
 		p.SuppressionFiles = append(p.SuppressionFiles, r.Text())
 	case "suppress":
 		p.SuppressionTexts = append(p.SuppressionTexts, r.Text())
+	case "option":
+		if p.Options == nil {
+			p.Options = map[string]Option{}
+		}
+		name := r.Text()
+		p.Options[name] = Option{r.Number(), r.Text()}
 	case "module":
 		index := r.Number()
 		p.modules[index] = &symbolize.Module{Bias: r.address(), BuildID: r.Text(), Path: symbolize.MappedPath(ProgramPath(r.Text()))}

@@ -110,3 +110,6 @@ func (r *Record) parse(field string, base int) uint64 {
 	}
 	return number
 }
+
+// More reports whether the record has fields left, which older writers leave out.
+func (r *Record) More() bool { return len(r.fields) > 0 }

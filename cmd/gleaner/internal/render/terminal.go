@@ -18,6 +18,7 @@ type Style struct {
 	Source bool // quote the line where each stack enters the user's code
 	// MostEntries limits a leak report, unless it is 0.
 	MostEntries int
+	NoSummary   bool
 }
 
 // color is the parameter of an SGR escape sequence.

@@ -89,7 +89,9 @@ func (p *printer) findings(report *leakreport.Report, prefix string) {
 	}
 	p.blank()
 	p.entries(report.NewEntries())
-	p.suppressed(report.Suppressed)
+	if p.suppressed(report.Suppressed); p.NoSummary {
+		return
+	}
 	if totals.BadFrees > 0 {
 		p.line(bold, "SUMMARY: gleaner: %d bad free(s).", totals.BadFrees)
 	}
@@ -108,7 +110,11 @@ func (p *printer) entries(entries []*leakreport.Entry) {
 		}
 	}
 	if len(rest) > 0 {
-		p.line(yellow, "%d more not shown, with %s. --all shows every entry.", len(entries)-p.MostEntries, verdict(leakreport.Sum(rest)))
+		remedy := "--all"
+		if p.likeSanitizer {
+			remedy = "max_leaks=0"
+		}
+		p.line(yellow, "%d more not shown, with %s. %s shows every entry.", len(entries)-p.MostEntries, verdict(leakreport.Sum(rest)), remedy)
 		p.blank()
 	}
 }

@@ -133,6 +133,8 @@ func rootName(root retention.Root) string {
 		return "registers of " + thread
 	case retention.ThreadLocal:
 		return "thread-local storage of " + thread
+	case retention.Epoll:
+		return "data given to epoll"
 	case retention.Registered:
 		return fmt.Sprintf("range registered at %#x", root.Address)
 	case retention.Mapped:
@@ -146,7 +148,7 @@ func rootName(root retention.Root) string {
 // rootWord says where in a root a pointer is.
 func rootWord(root retention.Root, offset uint64) string {
 	switch {
-	case root.Kind == retention.Registers || root.Kind == retention.KeptByRule:
+	case root.Kind == retention.Registers || root.Kind == retention.KeptByRule || root.Kind == retention.Epoll:
 		return ""
 	case root.Kind != retention.Global:
 		return fmt.Sprintf("at %#x", offset)

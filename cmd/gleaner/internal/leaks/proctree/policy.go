@@ -14,7 +14,7 @@ import (
 // toolName matches shells, build tools and wrappers wherever they are installed, also as
 // x86_64-linux-gnu-gcc-12. Few of them free their memory before they exit.
 var toolName = regexp.MustCompile(`^(.+-linux(-\w+)?-)?(` +
-	`sh|ash|bash|dash|ksh|zsh|fish|busybox|env|nice|nohup|time|timeout|xargs|find|setsid|stdbuf|taskset|gleaner|` +
+	`sh|ash|bash|dash|ksh|zsh|fish|busybox|env|nice|nohup|time|timeout|xargs|find|setsid|stdbuf|taskset|gleaner|valgrind|` +
 	`[bg]?make|ninja|samu|cmake|ctest|meson|scons|bazel|just|cargo|rustc|go|ccache|sccache|distcc|` +
 	`cc|c\+\+|gcc|g\+\+|cpp|cc1|cc1plus|lto1|lto-wrapper|collect2|clang|clang\+\+|as|ar|ranlib|ld(\.\w+)?|lld|mold` +
 	`)(-[\d.]+)?$`)
@@ -65,6 +65,11 @@ func (p *Policy) Wants(program string) bool {
 		return false
 	}
 	return p.System || covers(p.check, program) || !symbolize.IsSystemPath(program) && !isTool(program)
+}
+
+// WantsAsHost reports whether the program's leaks count once it has loaded a library that is not the system's.
+func (p *Policy) WantsAsHost(program string) bool {
+	return p.Wants(program) || !covers(p.skip, program) && !isTool(program)
 }
 
 // isTool goes by name, except in the current folder: the project under test may be a shell.

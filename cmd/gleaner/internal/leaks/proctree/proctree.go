@@ -13,43 +13,10 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"syscall"
 
 	"gleaner/cmd/gleaner/internal/rawreport"
 )
-
-// Reason is why a process was not checked.
-type Reason string
-
-// The reasons.
-const (
-	Static     Reason = "static"
-	Setuid     Reason = "setuid"
-	Foreign    Reason = "foreign"
-	OwnMalloc  Reason = "own-malloc"
-	Sanitized  Reason = "sanitizer"
-	NotLoaded  Reason = "not-loaded"
-	Died       Reason = "died"
-	QuickExit  Reason = "quick-exit"
-	Running    Reason = "running"
-	Failed     Reason = "failed"
-	wasChecked Reason = ""
-)
-
-var explanations = map[Reason]string{
-	Static:    "it is statically linked",
-	Setuid:    "it is setuid, setgid or has capabilities, so the loader ignores LD_PRELOAD",
-	Foreign:   "it is not a 64-bit program",
-	OwnMalloc: "it defines its own malloc",
-	Sanitized: "it is built with AddressSanitizer, which refuses another malloc",
-	NotLoaded: "the library never started in it (was LD_PRELOAD or GLEANER_OPTIONS cleared?)",
-	Died:      "it died before its check",
-	QuickExit: "it left through _exit, before its check",
-	Running:   "it was still running when the command ended",
-	Failed:    "its check could not be made, or its report could not be saved; its standard error has the cause or the findings",
-}
-
-// Explain completes "not checked: ".
-func (r Reason) Explain() string { return cmp.Or(explanations[r], string(r)) }
 
 // Outcome counts the processes of one program that ended the same way.
 type Outcome struct {
@@ -79,7 +46,7 @@ func Read(folder string, pid int, command string, policy *Policy) (Summary, erro
 	}
 	defer log.Close()
 	t := tree{policy: policy, processes: map[uint64]*process{}, counts: map[Outcome]int{}, obstacles: map[string]Reason{}}
-	t.processes[uint64(pid)] = &process{launch: &launch{command, ".", ""}}
+	t.processes[uint64(pid)] = &process{launch: &launch{file: command, cwd: ".", preloaded: true}}
 	if err := rawreport.ReadRecords(log, eventsFormat, t.apply); err != nil {
 		return Summary{}, fmt.Errorf("%s: %w", log.Name(), err)
 	}
@@ -92,7 +59,7 @@ func Read(folder string, pid int, command string, policy *Policy) (Summary, erro
 	}
 	busy := t.unborn > 0
 	for pid, p := range t.processes {
-		running := (p.program != "" || p.launch != nil) && isRunning(pid)
+		running := (p.program != "" || p.launch != nil) && p.end == nil && isRunning(pid)
 		busy = busy || running
 		t.close(p, running)
 	}
@@ -108,7 +75,8 @@ type tree struct {
 	processes map[uint64]*process
 	counts    map[Outcome]int
 	obstacles map[string]Reason
-	unborn    int // forks whose children have not spoken yet
+	unborn    int  // forks whose children have not spoken yet
+	hearsEnds bool // the log says how processes ended, where that is known
 }
 
 // process is the latest use of a process id.
@@ -117,9 +85,21 @@ type process struct {
 	forked    bool    // and has not replaced its program
 	launch    *launch // that no start has answered yet
 	unclaimed bool    // started with no launch: its parent may yet log the spawn
+	host      bool    // a system tool that has loaded a library of the project's
+	excused   bool    // it needs no check: a child has taken its place, or it is already named
+	end       *syscall.WaitStatus
 }
 
-type launch struct{ file, cwd, search string }
+type launch struct {
+	file, cwd, search string
+	preloaded         bool // its environment asks for the library
+}
+
+func readLaunch(r *rawreport.Record) *launch {
+	return &launch{r.Text(), r.Text(), r.Text(), r.More() && r.Text() == "preloaded"}
+}
+
+func (l *launch) program() string { return programRun(l.file, l.cwd, l.search) }
 
 func (t *tree) apply(r *rawreport.Record) {
 	pid := r.Number()
@@ -131,39 +111,60 @@ func (t *tree) apply(r *rawreport.Record) {
 	switch r.Name {
 	case "start":
 		t.start(p, rawreport.ProgramPath(r.Text()))
+	case "host":
+		p.host = true
 	case "forking":
 		t.unborn++
 	case "fork":
 		t.unborn--
 		t.close(p, false)
-		*p = process{program: rawreport.ProgramPath(r.Text()), forked: true}
+		*p = process{program: rawreport.ProgramPath(r.Text()), forked: true, host: r.More() && r.Text() == "host"}
+	case "daemon":
+		p.excused = true
 	case "exec":
-		if p.launch != nil {
+		if p.launch != nil || p.end != nil {
 			t.close(p, false)
 		}
-		p.launch = &launch{r.Text(), r.Text(), r.Text()}
+		p.launch = readLaunch(r)
 	case "exec-failed":
 		p.launch = nil
 	case "spawn":
-		t.spawn(p, &launch{r.Text(), r.Text(), r.Text()})
+		t.spawn(p, readLaunch(r))
+	case "valgrind":
+		t.countLostBranch(readLaunch(r).program(), Valgrind)
+		p.excused = true
+	case "bare-shell":
+		t.countLostBranch(realPath("/bin/sh"), NotLoaded)
+	case "ended":
+		t.hearsEnds, p.end = true, new(syscall.WaitStatus(r.Number()))
 	case "exit":
-		if !p.forked { // _exit is how a forked child ought to end
-			t.count(p.program, QuickExit)
+		if p.forked {
+			p.program = ""
 		}
-		p.program = ""
+		t.conclude(p, QuickExit)
 	case "checked":
-		t.count(p.program, wasChecked)
-		p.program = ""
+		t.conclude(p, wasChecked)
+	case "unchecked":
+		t.conclude(p, cmp.Or(Reason(r.Text()), Vanished))
 	case "failed":
 		if p.program == "" { // forked where it could log nothing
 			t.counts[Outcome{Program: fmt.Sprint("process ", pid), Reason: Failed}]++
 		}
-		t.count(p.program, Failed)
-		p.program = ""
+		t.conclude(p, Failed)
 	}
 }
 
+func (t *tree) conclude(p *process, reason Reason) {
+	if p.host && t.policy.WantsAsHost(p.program) || t.policy.Wants(p.program) {
+		t.add(p.program, reason)
+	}
+	p.program = ""
+}
+
 func (t *tree) start(p *process, program string) {
+	if p.end != nil {
+		t.close(p, false)
+	}
 	if p.launch != nil {
 		t.noteStaticLauncher(p.launch, program)
 	}
@@ -175,7 +176,7 @@ func (t *tree) noteStaticLauncher(l *launch, started string) {
 	if l.file == started {
 		return
 	}
-	if launched := programRun(l.file, l.cwd, l.search); t.obstacle(launched) == Static {
+	if launched := l.program(); t.obstacle(launched) == Static {
 		t.count(launched, Static)
 	}
 }
@@ -192,17 +193,24 @@ func (t *tree) spawn(p *process, l *launch) {
 // close accounts for a process of which the log says no more.
 func (t *tree) close(p *process, running bool) {
 	switch {
+	case p.excused:
 	case p.launch != nil:
-		t.neverEntered(programRun(p.launch.file, p.launch.cwd, p.launch.search), running)
+		t.neverEntered(p, running)
 	case running:
-		t.count(p.program, Running)
+		t.conclude(p, Running)
+	case p.end != nil && p.end.Exited():
+		t.conclude(p, QuickExit)
+	case p.end == nil && t.hearsEnds:
+		t.conclude(p, Vanished)
 	default:
-		t.count(p.program, Died)
+		t.conclude(p, Died)
 	}
 	*p = process{}
 }
 
-func (t *tree) neverEntered(program string, running bool) {
+func (t *tree) neverEntered(p *process, running bool) {
+	const loaderFailed = 127
+	program := p.launch.program()
 	switch reason := t.obstacle(program); {
 	case reason == Static || reason == Foreign:
 		t.count(program, reason)
@@ -210,6 +218,10 @@ func (t *tree) neverEntered(program string, running bool) {
 		t.countLostBranch(program, Setuid)
 	case running:
 		t.count(program, Running)
+	case p.launch.preloaded && p.end != nil && p.end.Signaled():
+		t.count(program, Died)
+	case p.launch.preloaded && p.end != nil && p.end.ExitStatus() == loaderFailed:
+		t.count(program, NoStart)
 	default:
 		t.countLostBranch(program, NotLoaded)
 	}
@@ -223,10 +235,16 @@ func (t *tree) countLostBranch(program string, reason Reason) {
 }
 
 func (t *tree) count(program string, reason Reason) {
-	if program == "" || !t.policy.Wants(program) {
+	if t.policy.Wants(program) {
+		t.add(program, reason)
+	}
+}
+
+func (t *tree) add(program string, reason Reason) {
+	if program == "" {
 		return
 	}
-	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && reason == wasChecked {
+	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && (reason == wasChecked || reason == OtherMalloc) {
 		reason = obstacle
 	}
 	t.counts[Outcome{Program: program, Reason: reason}]++

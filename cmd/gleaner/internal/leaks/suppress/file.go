@@ -29,19 +29,24 @@ var (
 
 // ReadFiles returns the rules of all the files.
 func ReadFiles(paths ...string) ([]Rule, error) {
-	var rules []Rule
+	rules, _, err := ReadWithTexts(paths...)
+	return rules, err
+}
+
+// ReadWithTexts also returns the text of each file, which may be a pipe that cannot be read again.
+func ReadWithTexts(paths ...string) (rules []Rule, texts []string, _ error) {
 	for _, path := range paths {
 		text, err := readText(path)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		more, err := Parse(path, text)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		rules = append(rules, more...)
+		rules, texts = append(rules, more...), append(texts, text)
 	}
-	return rules, nil
+	return rules, texts, nil
 }
 
 // readText decodes a file by its byte-order mark, if it has one.

@@ -27,19 +27,20 @@ const (
 	Registers   = "registers"
 	Mapped      = "mapped"
 	KeptByRule  = "kept"
+	Epoll       = "epoll"
 	Unknown     = "unknown"
 )
 
 var rootKinds = map[snapshot.RootKind]string{
 	snapshot.Global: Global, snapshot.ThreadLocal: ThreadLocal, snapshot.Registered: Registered, snapshot.ThreadStack: ThreadStack,
-	snapshot.Registers: Registers, snapshot.Mapped: Mapped, snapshot.KeptByRule: KeptByRule,
+	snapshot.Registers: Registers, snapshot.Mapped: Mapped, snapshot.KeptByRule: KeptByRule, snapshot.Epoll: Epoll,
 }
 
 // systemGlobal ranks the globals of system libraries, which often point into the program's data only in passing.
 const systemGlobal = "system global"
 
 // mostTelling orders the kinds by how well they explain a block that several of them reach.
-var mostTelling = []string{Global, ThreadLocal, Registered, KeptByRule, systemGlobal, ThreadStack, Mapped, Registers, Unknown}
+var mostTelling = []string{Global, ThreadLocal, Registered, Epoll, KeptByRule, systemGlobal, ThreadStack, Mapped, Registers, Unknown}
 
 // namedRoot gathers the pointers of a Root. An offset is from the start of a global, or of the
 // module for one with no name; in other roots it is the word's address.

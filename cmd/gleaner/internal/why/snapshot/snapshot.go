@@ -26,6 +26,7 @@ const (
 	Registered
 	Mapped
 	KeptByRule
+	Epoll
 )
 
 // Snapshot is a heap at one moment.

@@ -1,0 +1,82 @@
+package main
+
+// #include "shared.h"
+import "C"
+
+import (
+	"gleaner/cabi/internal/glue"
+	"gleaner/cabi/internal/inspect"
+	"gleaner/internal/sys"
+)
+
+// announced is set once the event log knows of this process. It lies in a page that any fork clears.
+var announced *bool
+
+func announce(event string) {
+	if announced != nil {
+		*announced = true
+	}
+	logProcess(event)
+}
+
+// announceUnseenFork makes up for a fork that ran no handlers.
+func announceUnseenFork() {
+	if announced != nil && !*announced {
+		logProcess("forking")
+		announce("fork")
+	}
+}
+
+// gleanerReadiness says whether a process that is about to end can make its last check. The child
+// of a vfork has its parent's memory and thread, and must leave them as they are.
+//
+//export gleanerReadiness
+func gleanerReadiness(inLibrary, ownThread bool) C.enum_gleaner_readiness {
+	switch {
+	case !hunting || !ownThread:
+		return C.GLEANER_NO_CHECK
+	case inLibrary || glue.Heap.Lock.Held():
+		return C.GLEANER_BUSY
+	case verdict.final:
+		return C.GLEANER_NO_CHECK
+	}
+	return C.GLEANER_READY
+}
+
+// gleanerCheckAbruptly leaves the other threads stopped. They would have ended by now, and must do nothing more.
+//
+//export gleanerCheckAbruptly
+func gleanerCheckAbruptly(ending *C.struct_gleaner_ending) {
+	announceUnseenFork()
+	from := caller{sp: uintptr(ending.sp), context: uintptr(ending.context)}
+	if makeRoomToCheck(); ending.here != nil {
+		from = hereOf(ending.here).caller()
+	}
+	// This calls the program, which may need its other threads.
+	sanitizerSettings()
+	inspect.LockAll()
+	if verdict.final {
+		return
+	}
+	verdict.abrupt = true
+	glue.Process.Stop(glue.EntrySP())
+	checkAtEnd(&from)
+}
+
+// makeRoomToCheck is for a program that has leaked until it ran out of descriptors or of addresses.
+func makeRoomToCheck() {
+	sys.RaiseDescriptorLimit()
+	glue.Heap.Lock.Lock()
+	reserve.Free()
+	glue.Heap.Lock.Unlock()
+}
+
+//export gleanerLogUnchecked
+func gleanerLogUnchecked(bySignal bool) {
+	reason := "quick-exit"
+	if bySignal {
+		reason = "died"
+	}
+	announceUnseenFork()
+	logVerdict("unchecked", reason)
+}
