@@ -11,6 +11,7 @@ import (
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/inspect"
 	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/observe/census"
 	"gleaner/cabi/internal/options"
 	"gleaner/internal/sys"
 )
@@ -45,7 +46,7 @@ func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch, las
 	if heap.BeginInspection(cache) {
 		scoped := rules
 		if scoped.Since, scoped.Unaligned = since, settings.On(options.UseUnaligned); last {
-			scoped.Family = family
+			scoped.Family, scoped.KeepBlocks = family, observer.what == observeBlocks
 		}
 		marker := leakcheck.Marker{Heap: heap, Rules: scoped}
 		exactRoots(from, func(kind heapdump.RootKind, r sys.Range, _ int) {
@@ -58,6 +59,9 @@ func find(findings *leakcheck.Findings, from *caller, since leakcheck.Epoch, las
 		if miss, missed = glue.Process.Access.Missed(); !missed && !findings.Find(heap, &inspect.Depot, &scoped) {
 			findings.Free()
 			miss, missed = access.NoMemory(), true
+		}
+		if scoped.KeepBlocks {
+			census.NoteSamples(findings)
 		}
 		heap.EndInspection()
 	} else {
@@ -111,6 +115,7 @@ func checkFinally(from *caller) int32 {
 		return exitCodeIf(verdict.badFree && !underCommand())
 	}
 	verdict.final = true
+	endObserver(from)
 	leaked, looked := check(from, 0, "exit")
 	return conclude(leaveFamily(leaked), looked)
 }

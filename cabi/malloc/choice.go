@@ -79,6 +79,7 @@ func lookForLibrary() {
 			awaitsLibrary, hunting, rules.Through = false, true, isChosenModule
 			logEvent("host")
 			prepareChecks()
+			startObserver()
 		}
 	}
 	glue.Heap.Lock.Unlock()

@@ -54,6 +54,7 @@ func gleanerCheckAbruptly(ending *C.struct_gleaner_ending) {
 	}
 	// This calls the program, which may need its other threads.
 	sanitizerSettings()
+	endObserver(&from)
 	inspect.LockAll()
 	if verdict.final {
 		return

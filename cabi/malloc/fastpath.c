@@ -71,7 +71,7 @@ GLEANER_INLINE void *take_plain(size_t size, size_t *slot_size) {
 }
 
 GLEANER_INLINE void *take_tagged(size_t size, size_t *slot_size) {
-  if (GLEANER_UNLIKELY(size > GLEANER_MAX_SMALL - GLEANER_TAG_SIZE)) return NULL;
+  if (GLEANER_UNLIKELY(size >= gleaner_malloc.tagged_below)) return NULL;
   return take(size < GLEANER_MIN_TAGGED_SLOT - GLEANER_TAG_SIZE ? GLEANER_MIN_TAGGED_SLOT : size + GLEANER_TAG_SIZE, slot_size);
 }
 
@@ -125,6 +125,7 @@ APART void *allocate(size_t size, size_t alignment, void *function) {
     }
   }
   gleaner_tend(true);
+  if (gleaner_malloc.observed) return or_no_memory(gleaner_observe_allocation(NULL, size, alignment, tag, GLEANER_CALL(function)));
   return or_no_memory(gleanerAllocate(size, alignment, tag, function == calloc));
 }
 
@@ -148,6 +149,7 @@ void *calloc(size_t count, size_t size) { return allocate_quickly(product_or_too
 
 GLEANER_INLINE void free_in_go(void *block, struct gleaner_call *call) {
   start();
+  if (gleaner_malloc.observes_frees) return gleaner_observe_free(block, new_tag(call), call);
   // A thread that frees a little as it ends, after its destructors, would never give a cache back.
   enum { worth_a_cache = 64 };
   gleanerFree((uintptr_t)block, call, !gleaner_thread.cache && ++gleaner_malloc_thread.frees > worth_a_cache);
@@ -159,7 +161,7 @@ APART void release(void *block) {
   if (!block) return;
   uintptr_t caller = (uintptr_t)__builtin_return_address(0);
   // The loader frees an object's records once it has unmapped it, and before it can map another there.
-  if (gleaner_malloc.tagged && !gleaner_malloc.free_stacks && caller - gleaner_malloc.loader_start >= gleaner_malloc.loader_size) {
+  if (gleaner_malloc.tagged_free && caller - gleaner_malloc.loader_start >= gleaner_malloc.loader_size) {
     struct gleaner_lane *lane = lane_to_free(block);
     if (GLEANER_LIKELY(lane && in_use(*tag_of(block, lane->size)))) return push_tagged(lane, block, caller);
   }
@@ -192,7 +194,7 @@ GLEANER_INLINE void copy_into(char *slot, size_t slot_size, const void *block, s
 
 GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintptr_t caller) {
   struct gleaner_lane *lane = lane_to_free(block);
-  if (!lane || !in_use(*tag_of(block, lane->size)) || size > GLEANER_MAX_SMALL || gleaner_malloc.free_stacks) return NULL;
+  if (!lane || !in_use(*tag_of(block, lane->size)) || size >= gleaner_malloc.tagged_below || !gleaner_malloc.tagged_free) return NULL;
   size_t slot_size = lane->size, room = slot_size - GLEANER_TAG_SIZE;
   if (still_fits(size + GLEANER_TAG_SIZE, slot_size)) {
     memset(block + size, 0, room - size);
@@ -221,6 +223,7 @@ APART void *resize(void *block, size_t size, void *function) {
     if (GLEANER_LIKELY(resized)) return resized;
   }
   gleaner_tend(true);
+  if (gleaner_malloc.observed) return or_no_memory(gleaner_observe_allocation(block, size, GLEANER_GRANULE, tag, call));
   return or_no_memory(gleanerResize((uintptr_t)block, size, tag, call));
 }
 
@@ -274,8 +277,10 @@ void *pvalloc(size_t size) { return allocate(size > SIZE_MAX - PAGE ? SIZE_MAX :
 int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;
   start();
-  void *block = gleaner_malloc.tagged ? or_no_memory(gleanerAllocate(size, alignment, new_tag(GLEANER_CALL(posix_memalign)), false))
-                                      : allocate_aligned(alignment, size, posix_memalign);
+  struct gleaner_call *call = GLEANER_CALL(posix_memalign);
+  void *block = gleaner_malloc.observed ? or_no_memory(gleaner_observe_allocation(NULL, size, alignment, new_tag(call), call))
+                : gleaner_malloc.tagged ? or_no_memory(gleanerAllocate(size, alignment, new_tag(call), false))
+                                        : allocate_aligned(alignment, size, posix_memalign);
   if (!block) return ENOMEM;
   *result = block;
   return 0;

@@ -41,6 +41,7 @@ func nextEpoch() leakcheck.Epoch {
 //export gleanerLockForFork
 func gleanerLockForFork(at *C.struct_gleaner_here) {
 	logProcess("forking")
+	lockObserverForFork()
 	inspect.LockAll()
 	forking.leavesThreads = glue.Call(C.gleaner_has_threads, 0) != 0
 	if !hunting {
@@ -70,6 +71,7 @@ func foundFamily() {
 func gleanerUnlockInParent() {
 	rules.Forked = nextEpoch()
 	inspect.UnlockAll()
+	unlockObserver(false)
 }
 
 //export gleanerUnlockInChild
@@ -88,6 +90,7 @@ func gleanerUnlockInChild() {
 	}
 	verdict = verdictState{}
 	inspect.UnlockAll()
+	unlockObserver(true)
 	loosenStderr()
 	announce("fork")
 }

@@ -93,6 +93,11 @@ func start() {
 	if collecting {
 		clearUpTo(clearing.Small)
 		fast.plain_below, fast.plain_free = blocks.MaxSmall, !fast.ignores_free
+	} else {
+		fast.tagged_below, fast.tagged_free = blocks.MaxSmall-leakcheck.TagSize+1, !fast.free_stacks
+	}
+	if hunting {
+		startObserver()
 	}
 	fast.started = true
 }
@@ -124,6 +129,7 @@ func gleanerConstruct() {
 		glue.Call(C.gleaner_watch_endings, 0)
 		stepAsideForValgrind()
 	}
+	constructObserver()
 	if hunting || collecting {
 		inspect.PrepareSnapshots(&glue.Options, snapshotContents)
 	}

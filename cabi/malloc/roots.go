@@ -18,7 +18,7 @@ type visitor func(kind heapdump.RootKind, r sys.Range, thread int)
 
 // A caller is the innermost frame of the program on the thread that checks. Below it lie only stale words.
 type caller struct {
-	sp        uintptr
+	pc, sp    uintptr
 	registers unwind.Preserved
 
 	context      uintptr // in place of the registers, if a signal met the thread
@@ -39,7 +39,7 @@ func (h *here) caller() caller {
 	cursor, memory := h.cursor()
 	for ownObject.Contains(cursor.PC()) && cursor.Step(findTable, &memory) {
 	}
-	return caller{sp: cursor.SP(), registers: cursor.Preserved()}
+	return caller{pc: cursor.PC(), sp: cursor.SP(), registers: cursor.Preserved()}
 }
 
 // callerOfExit is for an exit handler. Once main has returned, none of the stack is the program's.
@@ -53,7 +53,7 @@ func (h *here) callerOfExit() caller {
 		}
 	}
 	cursor.Step(findTable, &memory)
-	found := caller{sp: cursor.SP(), registers: cursor.Preserved()}
+	found := caller{pc: cursor.PC(), sp: cursor.SP(), registers: cursor.Preserved()}
 	libc, _ := inspect.FindObject(exit)
 	depth := 0
 	for ; libc.Contains(cursor.PC()) && cursor.Step(findTable, &memory); depth++ {

@@ -29,7 +29,10 @@ extern uint32_t *gleaner_tag_copies[GLEANER_CHUNKS];
 struct gleaner_malloc {
   size_t plain_below; // smaller requests take the fast path without a tag; zero while blocks have tags
   size_t clear_up_to; // larger slots keep their stale contents, unless calloc asks for them
-  bool plain_free;    // free takes that path too
+  size_t tagged_below; // smaller requests take the fast path with a tag; zero while they are observed
+  bool tagged_free;   // free takes that path too
+  bool observed, observes_frees;
+  bool plain_free;    // free takes the path without a tag
   bool tagged;        // blocks have tags
   bool ignores_free;
   bool free_stacks;
@@ -94,6 +97,16 @@ void gleaner_flush_stdout(void);
 void gleaner_watch_endings(void);
 void gleaner_catch_fatal_signals(void);
 void gleaner_stop_preloading(void);
+
+// In observe.c. An allocation that returns GLEANER_MADE_TO_FAIL to it is to fail.
+enum { GLEANER_MADE_TO_FAIL = 1 };
+uintptr_t gleaner_observe_allocation(void *old, size_t size, size_t alignment, uint64_t tag, struct gleaner_call *call);
+void gleaner_observe_free(void *block, uint64_t tag, struct gleaner_call *call);
+uintptr_t gleaner_hears_traps(void);
+uintptr_t gleaner_address_of_pthread_create(void);
+uintptr_t gleaner_set_observing(uintptr_t busy);
+void gleaner_note_faults(void);
+void gleaner_watch_exit_status(void);
 
 void gleaner_rebind_libc(void);
 // Ends the process if a fatal signal has been put off, which an exec or an exit would lose.

@@ -12,6 +12,7 @@ import (
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
 	"gleaner/cmd/gleaner/internal/leaks/proctree"
+	"gleaner/cmd/gleaner/internal/leaks/rerun"
 	"gleaner/cmd/gleaner/internal/rawreport"
 )
 
@@ -23,6 +24,7 @@ type leakHunt struct {
 	policy      proctree.Policy
 	check, skip []string
 	wait        time.Duration
+	further     furtherRuns
 }
 
 func newLeaksCommand() *cobra.Command {
@@ -36,6 +38,8 @@ The programs' output and exit codes are left alone, and system tools are left ou
 The exit code is the command's if it fails, else 23 if there are findings or a check failed, else 0.`,
 		Example: `  gleaner leaks -- make check
   gleaner leaks --html leaks.html --json leaks.json -- ./server --selftest
+  gleaner leaks --explain -- ./test_parser
+  gleaner leaks --fail-allocations -- make check
   gleaner leaks --baseline leaks.json --junit leaks.xml -- ctest`,
 		RunE: func(_ *cobra.Command, args []string) error { return hunt.run(args) },
 	}
@@ -47,6 +51,7 @@ The exit code is the command's if it fails, else 23 if there are findings or a c
 	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
 	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
 	flags.DurationVar(&hunt.wait, "wait", 2*time.Second, "how long to wait for programs that outlive the command")
+	hunt.further.addFlags(command)
 	return command
 }
 
@@ -66,7 +71,8 @@ func (h *leakHunt) run(args []string) error {
 	if err != nil {
 		return err
 	}
-	ended, err := runWatched(args, folder, &h.policy)
+	h.further.runner = rerun.Runner{Scratch: scratch, Policy: &h.policy, Wait: h.wait}
+	ended, err := runWatched(args, folder, &h.policy, &h.further)
 	if err != nil {
 		return err
 	}
@@ -96,9 +102,13 @@ func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report,
 	summary, logErr := h.awaitStragglers(folder, ended)
 	checks, readErr := rawreport.ReadFolder(folder)
 	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.WantsAsHost(check.Program) })
-	report, rulesErr := leakreport.Build(checks, h.rules)
+	var rulesErr error
+	report, furtherErr := h.further.run(folder, ended, checks, func(checks []*rawreport.Check) (report *leakreport.Report) {
+		report, rulesErr = leakreport.Build(checks, h.rules)
+		return report
+	})
 	report.Summary = summary
-	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr)
+	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr, furtherErr)
 }
 
 // awaitStragglers gives a server that a test has just told to stop the time to make its check.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"sync/atomic"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -18,13 +19,14 @@ import (
 
 // watchedRun is a command that has ended.
 type watchedRun struct {
-	path     string
-	pid      int
-	exitCode int // as a shell gives it
+	path        string
+	pid         int
+	exitCode    int  // as a shell gives it
+	interrupted bool // gleaner was told to stop
 }
 
 // runWatched runs a command whose processes leave their reports in folder.
-func runWatched(args []string, folder string, policy *proctree.Policy) (watchedRun, error) {
+func runWatched(args []string, folder string, policy *proctree.Policy, further *furtherRuns) (watchedRun, error) {
 	child := exec.Command(args[0], args[1:]...)
 	if errors.Is(child.Err, exec.ErrDot) {
 		child.Err = nil // the user's PATH says so, and a shell would obey
@@ -35,16 +37,20 @@ func runWatched(args []string, folder string, policy *proctree.Policy) (watchedR
 	if child.Env, err = watchedEnv(folder, policy); err != nil {
 		return watchedRun{}, err
 	}
+	if child.Env, child.Stdin, err = further.prepare(child.Path, args, child.Env); err != nil {
+		return watchedRun{}, err
+	}
 	signals := catchSignals()
 	defer signal.Stop(signals)
 	if err := child.Start(); err != nil {
 		return watchedRun{}, cannotStart(args[0], err)
 	}
-	go forwardSignals(signals, child.Process)
+	var interrupted atomic.Bool
+	go forwardSignals(signals, child.Process, &interrupted)
 	if err := child.Wait(); child.ProcessState == nil {
 		return watchedRun{}, err
 	}
-	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode()}
+	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode(), interrupted.Load()}
 	status := child.ProcessState.Sys().(syscall.WaitStatus)
 	if proctree.NoteEnd(folder, ended.pid, status); status.Signaled() {
 		fmt.Fprintf(os.Stderr, "gleaner: %q was killed by %s\n", args[0], unix.SignalName(status.Signal()))
@@ -83,8 +89,11 @@ func catchSignals() chan os.Signal {
 	return signals
 }
 
-func forwardSignals(signals <-chan os.Signal, child *os.Process) {
+func forwardSignals(signals <-chan os.Signal, child *os.Process, interrupted *atomic.Bool) {
 	for s := range signals {
+		if s != unix.SIGUSR1 && s != unix.SIGUSR2 {
+			interrupted.Store(true)
+		}
 		// A terminal has sent these to the command already.
 		if fromKeyboard := (s == unix.SIGINT || s == unix.SIGQUIT) && inForeground(); !fromKeyboard {
 			_ = child.Signal(s) // it may have just ended

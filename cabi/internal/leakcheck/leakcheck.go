@@ -68,7 +68,9 @@ func (f *Findings) Find(heap *gc.Heap, depot *stacks.Depot, rules *Rules) bool {
 	}
 	marker.Drain()
 	ok := f.gather(depot, rules) && f.classify() && f.sum()
-	f.lost.Free()
+	if !rules.KeepBlocks {
+		f.lost.Free()
+	}
 	f.work.Free()
 	return ok
 }
@@ -77,6 +79,7 @@ func (f *Findings) Find(heap *gc.Heap, depot *stacks.Depot, rules *Rules) bool {
 func (f *Findings) Free() {
 	f.Leaks.Free()
 	f.holds.Free()
+	f.lost.Free()
 	f.owners.free()
 	f.Total, f.Inherited = Leak{}, 0
 }

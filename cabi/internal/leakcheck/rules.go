@@ -19,6 +19,8 @@ type Rules struct {
 	Loader sys.Range
 	// Through, if set, makes roots of the blocks whose stacks pass through no module that it accepts.
 	Through func(modules.ID) bool
+	// KeepBlocks has the Findings list each lost block.
+	KeepBlocks bool
 
 	// Family, if set, leaves out the blocks that a relative has claimed, and claims the others.
 	Family *Family

@@ -40,6 +40,8 @@ const (
 	ReportInterval
 	Reports
 	Programs
+	Observe
+	FailAllocation
 
 	count
 	FirstKey = CollectEvery
@@ -82,4 +84,6 @@ var Table = [count]Option{
 	ReportInterval: {Name: "report_interval", Type: Positive, Help: "malloc: look for new leaks every so many seconds"},
 	Reports:        {Name: "reports", Type: Text, Help: "malloc: the folder for raw reports, set by gleaner leaks"},
 	Programs:       {Name: "programs", Type: Text, Help: "malloc: which programs to check, set by gleaner leaks"},
+	Observe:        {Name: "observe", Type: Choice, Choices: "nothing|blocks|stacks|plan", Help: "malloc: what to take notes of, set by gleaner leaks"},
+	FailAllocation: {Name: "fail_allocation", Type: Text, Help: "malloc: fail the first allocation from this stack, as gleaner leaks --fail-allocations names it"},
 }

@@ -35,6 +35,8 @@ type Fault struct {
 	Stack     symbolize.Stack `json:"stack"`
 	Allocated symbolize.Stack `json:"allocated,omitempty"`
 	Freed     symbolize.Stack `json:"freed,omitempty"`
+	Signal    string          `json:"signal,omitempty"` // of a crash
+	Failure   *Failure        `json:"failure,omitempty"`
 }
 
 // Check is one raw report.

@@ -14,12 +14,15 @@ import (
 var kindTitles = map[rawreport.Kind]string{
 	rawreport.Direct: "Direct leak", rawreport.Indirect: "Indirect leak",
 	rawreport.DoubleFree: "Double free", rawreport.InvalidFree: "Invalid free",
+	rawreport.Crash: "Crash", rawreport.Hang: "Hang",
 }
 
 func headline(f *leakreport.Finding) string {
 	switch {
 	case f.Kind.IsLeak():
 		return kindTitles[f.Kind] + " of " + objects(f.Bytes, f.Count)
+	case f.Kind.IsFatal():
+		return strings.TrimSuffix(kindTitles[f.Kind]+" by "+f.Signal, " by ")
 	case f.Count > 1:
 		return fmt.Sprintf("%s, %d times,", kindTitles[f.Kind], f.Count)
 	}
@@ -33,6 +36,9 @@ func objects(bytes, count uint64) string {
 func verb(f *leakreport.Finding) string {
 	if f.Kind.IsLeak() {
 		return "allocated"
+	}
+	if f.Kind.IsFatal() {
+		return "reached"
 	}
 	return "called"
 }
@@ -49,6 +55,7 @@ func (p *printer) entry(e *leakreport.Entry) {
 		p.entryStack(e.Allocated, "The block, of %d byte(s), was allocated from:", e.Bytes)
 	}
 	if !p.likeSanitizer {
+		p.causes(e.Finding)
 		p.entryContext(e)
 	}
 	p.blank()
@@ -78,6 +85,9 @@ func (p *printer) entryContext(e *leakreport.Entry) {
 	}
 	if e.Run != nil {
 		p.line(plain, "  run: %s", e.Run.Shell)
+	}
+	if e.Failure != nil {
+		p.line(plain, "  repeat: %s", e.Failure.Repeat)
 	}
 }
 

@@ -32,7 +32,7 @@ func HTML(w io.Writer, report *leakreport.Report) error {
 	sources, entries := map[string][]string{}, report.Entries()
 	page, err := template.New("report.html").Funcs(template.FuncMap{
 		"shell": rawreport.ShellWords, "label": label, "relative": relative,
-		"size": size[uint64], "counted": counted[uint64], "verb": verb, "remarks": remarks, "holding": holding,
+		"size": size[uint64], "counted": counted[uint64], "verb": verb, "remarks": remarks, "causes": causes, "holding": holding,
 		"held":   func(e *leakreport.Entry) []string { return heldSites(e, len(e.Held)) },
 		"total":  func(e *leakreport.Entry) leakreport.Totals { return leakreport.Sum(e.Findings()) },
 		"title":  func(e *leakreport.Entry) string { return kindTitles[e.Kind] },
@@ -64,6 +64,9 @@ func pageVerdict(report *leakreport.Report) string {
 func pageNotes(report *leakreport.Report) (notes []string) {
 	if report.ExitCode != 0 {
 		notes = append(notes, commandFailed(report))
+	}
+	if note := trialsNote(report); note != "" {
+		notes = append(notes, note)
 	}
 	return append(notes, gaps(report)...)
 }

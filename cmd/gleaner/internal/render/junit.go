@@ -107,5 +107,8 @@ func verdict(totals leakreport.Totals) string {
 	if totals.BadFrees > 0 {
 		parts = append(parts, counted(totals.BadFrees, "bad free"))
 	}
+	if totals.Fatal > 0 {
+		parts = append(parts, fmt.Sprintf("%d crash(es) or hang(s)", totals.Fatal))
+	}
 	return strings.Join(parts, ", and ")
 }

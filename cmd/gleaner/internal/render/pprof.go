@@ -10,7 +10,7 @@ import (
 	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
-// Pprof writes the leaks as a heap profile, with the labels kind, known and run.
+// Pprof writes the leaks as a heap profile, with the labels kind, known, run and cause.
 func Pprof(w io.Writer, report *leakreport.Report) error {
 	b := profileBuilder{
 		Profile: &profile.Profile{
@@ -32,6 +32,9 @@ func Pprof(w io.Writer, report *leakreport.Report) error {
 		}
 		if finding.Run != nil {
 			sample.Label["run"] = []string{finding.Run.Shell}
+		}
+		if sentences := causeSentences(finding); sentences != "" {
+			sample.Label["cause"] = []string{sentences}
 		}
 		start := 0
 		for i, frame := range finding.Stack {

@@ -18,6 +18,8 @@ var kindMeanings = map[rawreport.Kind]string{
 	rawreport.Indirect:    "Only leaked blocks point to the block. Fix the direct leaks first.",
 	rawreport.DoubleFree:  "The block had already been freed.",
 	rawreport.InvalidFree: "The pointer is not the start of an allocated block.",
+	rawreport.Crash:       "The program crashed after an allocation failed.",
+	rawreport.Hang:        "The program did not end after an allocation failed.",
 }
 
 // SARIF writes a result for each entry. version is the command's.
@@ -38,6 +40,9 @@ func SARIF(w io.Writer, report *leakreport.Report, version string) error {
 	for _, gap := range gaps(report) {
 		notify(sarif.Warning, gap)
 	}
+	if note := trialsNote(report); note != "" {
+		notify(sarif.Note, note)
+	}
 	run.Invocations = []sarif.Invocation{invocation}
 	for _, entry := range report.Entries() {
 		run.Results = append(run.Results, sarifResult(entry))
@@ -47,6 +52,9 @@ func SARIF(w io.Writer, report *leakreport.Report, version string) error {
 
 func sarifText(e *leakreport.Entry) string {
 	text := fmt.Sprintf("%s %s from %s.", headline(e.Finding), verb(e.Finding), label(e.Stack.Site()))
+	if sentences := causeSentences(e.Finding); sentences != "" {
+		text += " " + sentences
+	}
 	for _, remark := range remarks(e) {
 		text += " It " + remark + "."
 	}
@@ -87,6 +95,14 @@ func sarifResult(e *leakreport.Entry) sarif.Result {
 	}
 	if len(f.Allocated) > 0 {
 		result.Stacks = append(result.Stacks, sarifStack("allocated", f.Allocated))
+	}
+	for _, c := range causes(f) {
+		if len(c.Stack) > 0 {
+			result.Stacks = append(result.Stacks, sarif.Stack{Message: sarif.Message{Text: c.Text}, Frames: sarifStack("", c.Stack).Frames})
+		}
+	}
+	if f.Failure != nil {
+		result.Properties["repeat"] = f.Failure.Repeat
 	}
 	return result
 }

@@ -29,6 +29,9 @@ func Text(w io.Writer, report *leakreport.Report, style Style) error {
 	if known := len(report.Findings) - len(report.New()); known > 0 {
 		p.line(plain, "gleaner: %s in the baseline, not shown", counted(known, "finding"))
 	}
+	if note := trialsNote(report); note != "" {
+		p.line(plain, "gleaner: %s", note)
+	}
 	p.findings(report, "")
 	return p.Flush()
 }
@@ -84,6 +87,8 @@ func (p *printer) findings(report *leakreport.Report, prefix string) {
 	p.line(plain, "%s", strings.Repeat("=", 65))
 	if totals.Blocks > 0 {
 		p.line(red, "%sERROR: gleaner: detected memory leaks", prefix)
+	} else if totals.Fatal > 0 {
+		p.line(red, "%sERROR: gleaner: detected a crash or hang", prefix)
 	} else {
 		p.line(red, "%sERROR: gleaner: detected a bad call to free", prefix)
 	}
@@ -91,6 +96,9 @@ func (p *printer) findings(report *leakreport.Report, prefix string) {
 	p.entries(report.NewEntries())
 	if p.suppressed(report.Suppressed); p.NoSummary {
 		return
+	}
+	if totals.Fatal > 0 {
+		p.line(bold, "SUMMARY: gleaner: %d crash(es) or hang(s).", totals.Fatal)
 	}
 	if totals.BadFrees > 0 {
 		p.line(bold, "SUMMARY: gleaner: %d bad free(s).", totals.BadFrees)

@@ -136,3 +136,6 @@ func realFolder(path string) string {
 	}
 	return filepath.Dir(path)
 }
+
+// DebugFile returns the file that holds a module's debug information, or "".
+func (s *Symbolizer) DebugFile(module *Module) string { return s.object(module).debugPath }

@@ -105,11 +105,12 @@ func (s *Symbolizer) object(module *Module) *object {
 
 // object is what is known of one module.
 type object struct {
-	symbols  symbolTable
-	debug    *debugInfo // nil when there is none
-	entry    uint64
-	segments []*elf.Prog
-	frames   map[uint64][]Frame
+	symbols   symbolTable
+	debug     *debugInfo // nil when there is none
+	debugPath string
+	entry     uint64
+	segments  []*elf.Prog
+	frames    map[uint64][]Frame
 }
 
 func (s *Symbolizer) open(module Module) *object {
@@ -130,7 +131,7 @@ func (s *Symbolizer) open(module Module) *object {
 	o.symbols = readSymbols(debugFile, file)
 	// A user wants to read "malloc", not what was inlined into it.
 	if debugFile.hasDebugInfo() && !isGleaner(module.Path) {
-		o.debug = s.readDebugInfo(module, debugFile)
+		o.debug, o.debugPath = s.readDebugInfo(module, debugFile), debugFile.path
 	}
 	return o
 }

@@ -16,8 +16,15 @@ import (
 func fingerprint(fault rawreport.Fault) string {
 	hash := sha256.New()
 	fmt.Fprintln(hash, fault.Kind)
-	seen := map[string]bool{}
-	for _, frame := range fault.Stack.Own() {
+	seen, frames := map[string]bool{}, fault.Stack.Own()
+	if fault.Kind == rawreport.Hang { // where it was caught is chance
+		frames = nil
+	}
+	if fault.Failure != nil {
+		fmt.Fprintln(hash, "after a failure")
+		frames = append(frames, fault.Failure.Stack.Own()...)
+	}
+	for _, frame := range frames {
 		name := frame.Function
 		if name == "" {
 			name, _, _ = strings.Cut(filepath.Base(frame.Module), ".so")

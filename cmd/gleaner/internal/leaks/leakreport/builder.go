@@ -34,7 +34,7 @@ func newBuilder() *builder {
 
 // identity is equal for faults that read the same.
 func identity(fault rawreport.Fault) string {
-	key := string(fault.Kind) + fault.Stack.Key() + "\n" + fault.Allocated.Key() + "\n" + fault.Freed.Key()
+	key := string(fault.Kind) + fault.Stack.Key() + "\n" + fault.Allocated.Key() + "\n" + fault.Freed.Key() + fault.Failure.Key()
 	return fmt.Sprintf("%.8x", sha256.Sum256([]byte(key)))
 }
 
@@ -64,6 +64,9 @@ func (b *builder) add(f *Finding) *sum {
 		s.Bytes += f.Bytes
 	}
 	s.Ring, s.Known, s.GrownFrom = s.Ring || f.Ring, s.Known && f.Known, cmp.Or(s.GrownFrom, f.GrownFrom)
+	if len(s.Lost) == 0 {
+		s.Lost = f.Lost
+	}
 	s.Programs = union(s.Programs, f.Programs)
 	// The run that leaks most shows the leak best, and of those the shortest is the easiest to repeat.
 	if f.Run != nil && (s.Run == nil || cmp.Or(cmp.Compare(s.runBytes, f.Bytes),

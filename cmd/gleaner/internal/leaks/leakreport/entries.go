@@ -87,7 +87,7 @@ func shape(f *Finding) string {
 
 // place adds a finding to the entry of its shape, or starts one.
 func (f *folder) place(finding *Finding) *Entry {
-	key := string(finding.Kind) + f.ringShape(finding)
+	key := string(finding.Kind) + f.ringShape(finding) + finding.Failure.Key()
 	entry := f.byShape[key]
 	if entry == nil || !finding.Kind.IsLeak() {
 		entry = newEntry(finding)

@@ -19,8 +19,9 @@ type Report struct {
 	Command  []string `json:"command"`
 	ExitCode int      `json:"exitCode"` // the command's
 	proctree.Summary
-	Findings   []*Finding    `json:"findings"`
-	Suppressed []*Suppressed `json:"suppressed"`
+	Findings   []*Finding       `json:"findings"`
+	Suppressed []*Suppressed    `json:"suppressed"`
+	Trials     *rawreport.Tally `json:"trials,omitempty"`
 
 	// Unfolded makes each finding an Entry of its own.
 	Unfolded bool `json:"-"`
@@ -36,6 +37,7 @@ type Finding struct {
 	ID        string         `json:"id,omitempty"` // unique in the report
 	Run       *rawreport.Run `json:"run,omitempty"`
 	Holds     []Share        `json:"holds,omitempty"`
+	Lost      []Loss         `json:"lost,omitempty"`
 	GrownFrom *Amount        `json:"grownFrom,omitempty"` // what the baseline has, if that is too little to excuse it
 }
 
@@ -84,7 +86,7 @@ func Build(checks []*rawreport.Check, rules []suppress.Rule) (*Report, error) {
 }
 
 // Kinds lists the kinds of finding in the order of a report.
-var Kinds = []rawreport.Kind{rawreport.DoubleFree, rawreport.InvalidFree, rawreport.Direct, rawreport.Indirect}
+var Kinds = []rawreport.Kind{rawreport.Crash, rawreport.Hang, rawreport.DoubleFree, rawreport.InvalidFree, rawreport.Direct, rawreport.Indirect}
 
 func compareFindings(a, b *Finding) int {
 	order := cmp.Or(
@@ -104,7 +106,7 @@ func (r *Report) New() []*Finding {
 }
 
 // Totals sums findings.
-type Totals struct{ Bytes, Blocks, BadFrees uint64 }
+type Totals struct{ Bytes, Blocks, BadFrees, Fatal uint64 }
 
 // Sum adds up findings.
 func Sum(findings []*Finding) (totals Totals) {
@@ -112,6 +114,8 @@ func Sum(findings []*Finding) (totals Totals) {
 		if finding.Kind.IsLeak() {
 			totals.Bytes += finding.Bytes
 			totals.Blocks += finding.Count
+		} else if finding.Kind.IsFatal() {
+			totals.Fatal += finding.Count
 		} else {
 			totals.BadFrees += finding.Count
 		}

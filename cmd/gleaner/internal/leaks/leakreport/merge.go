@@ -25,6 +25,10 @@ func Merge(shards []*Report, rules []suppress.Rule) *Report {
 		for _, suppressed := range shard.Suppressed {
 			b.suppress(*suppressed)
 		}
+		if more := shard.Trials; more != nil {
+			sum := cmp.Or(b.report.Trials, &rawreport.Tally{})
+			b.report.Trials = &rawreport.Tally{Stacks: sum.Stacks + more.Stacks, Trials: sum.Trials + more.Trials, Unreached: sum.Unreached + more.Unreached}
+		}
 		ids := names.assign(shard.Findings)
 		b.absorb(shard.asCheck(), rules, func(i int) *Finding {
 			finding := *shard.Findings[i]
@@ -83,7 +87,8 @@ func (n shardNames) assign(findings []*Finding) []string {
 // portableKey has the user's frames, without their folders.
 func portableKey(fault rawreport.Fault) string {
 	key := []byte(fault.Kind)
-	for _, frame := range slices.Concat(fault.Stack.Own(), fault.Allocated.Own(), fault.Freed.Own()) {
+	failed := cmp.Or(fault.Failure, &rawreport.Failure{}).Stack
+	for _, frame := range slices.Concat(fault.Stack.Own(), fault.Allocated.Own(), fault.Freed.Own(), failed.Own()) {
 		frame.File, frame.Module = filepath.Base(frame.File), filepath.Base(frame.Module)
 		key = fmt.Appendf(key, "\n%s", frame)
 	}

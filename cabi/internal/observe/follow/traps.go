@@ -1,0 +1,177 @@
+package follow
+
+import (
+	"gleaner/cabi/internal/observe/breakpoints"
+	"gleaner/cabi/internal/observe/moment"
+	"gleaner/internal/sys"
+)
+
+// Trap is told of each SIGTRAP, with the address of the breakpoint or 0 for a step. One signal may stand for both.
+func Trap(addr uintptr) {
+	before, stepping := changes, false
+	spent += signalCost
+	sawFibers = sawFibers || !Now.OnOwnStack()
+	for i := 0; i < traces.Len() && members.Len() != 0; i++ {
+		t := traces.At(i)
+		if t.target == nil {
+			continue
+		}
+		idle := changes
+		t.trap(addr)
+		if o := &t.owner; changes == idle && addr != 0 && (addr == t.holder.word || addr == o.local || addr == o.frame.Return) && !affords(searchGrant/2, 2) {
+			t.costly = true
+			changes++
+		}
+		stepping = t.keepsStepping() || stepping
+	}
+	if Now.Context.SetStepping(stepping); changes != before {
+		arm()
+	}
+}
+
+func (t *trace) wrote(word, addr uintptr) bool {
+	return word != 0 && word == t.watched && (addr == word || addr == 0 && Now.MayHaveWritten(word))
+}
+
+func (t *trace) trap(addr uintptr) {
+	o, pc, sp := &t.owner, Now.Context.PC(), Now.Registers[moment.SP]
+	if t.wrote(o.local, addr) {
+		t.overwriteLocal()
+	}
+	switch {
+	case t.holder.kind != none:
+		if !t.wrote(t.holder.word, addr) || t.holds(true) {
+			return
+		}
+		if t.holderEnded() {
+			t.release(threadEnded)
+		} else {
+			t.release(overwritten)
+		}
+	case o.thread != sys.ThreadPointer():
+	case pc == o.frame.Return && sp == o.frame.CFA:
+		t.returned()
+	case pc == o.resume.pc && sp == o.resume.sp:
+		t.resumed()
+	case o.stepping && pc != o.pc:
+		t.stepped()
+	}
+}
+
+// keepsStepping reports whether the calling thread's next instruction is a step of the owner's.
+func (t *trace) keepsStepping() bool {
+	o := &t.owner
+	if !o.stepping || o.thread != sys.ThreadPointer() {
+		return false
+	}
+	if o.steps <= 0 || process.Library.Contains(Now.Context.PC()) || Now.Context.BeforeSystemCall() || !affords(searchGrant/2, 2) {
+		o.stepping, t.skipped = false, true
+		changes++
+	}
+	if o.unread = o.unread && traceOf(Now.Registers[moment.AX]) == t; o.unread && Now.Context.ReadsResult() {
+		o.unread = false
+		t.tell(used)
+	}
+	return o.stepping
+}
+
+func (t *trace) stepped() {
+	const stepsForACall = 10
+	o := &t.owner
+	back, called := Now.HasCalled(o.pc, o.sp)
+	from := o.pc
+	o.pc, o.sp = Now.Context.PC(), Now.Registers[moment.SP]
+	if o.steps--; !called {
+		if o.sp == o.frame.CFA-sys.WordSize && moment.FunctionAt(o.pc) == o.pc && t.tellCall(from) {
+			t.tell(passed).address(o.pc + 1) // by a jump
+		}
+		return
+	}
+	o.stepping, o.unread, o.resume.pc, o.resume.sp, o.steps = false, false, back, o.sp+sys.WordSize, o.steps-stepsForACall
+	changes++
+	if t.maySearch(); t.isLoose() && t.tellCall(from) {
+		if o.passed.callee = o.pc; traceOf(Now.Registers[moment.CX]) == t {
+			o.passed.routine = Now.Registers[moment.DX]
+		}
+	}
+}
+
+// tellCall reports whether the block is an argument of the call that the instruction at from has just made.
+func (t *trace) tellCall(from uintptr) bool {
+	for position, register := range moment.Arguments() {
+		if traceOf(Now.Registers[register]) == t {
+			t.tell(calling).number(uintptr(position)).address(from).moment(0)
+			return true
+		}
+	}
+	return false
+}
+
+// resumed is for the return of a call that the owner made. By now the loader has bound the callee.
+func (t *trace) resumed() {
+	o := &t.owner
+	if callee := moment.Entered(o.passed.callee); callee == process.CreateThread && o.passed.routine != 0 {
+		t.tell(lent).address(o.passed.routine + 1)
+		t.elsewhere = true
+	} else if callee != 0 {
+		t.tell(passed).address(callee + 1)
+	}
+	o.stepping, o.pc, o.sp = true, o.resume.pc, o.resume.sp
+	o.resume.pc, o.passed.callee, o.passed.routine = 0, 0, 0
+	changes++
+}
+
+func code(pc uintptr) breakpoints.Point { return breakpoints.Point{Address: pc, IsCode: true} }
+
+// latest returns the trace that changed last before a count of changes, or nil.
+func latest(before uintptr) (found *trace) {
+	for i := range traces.Len() {
+		if t := traces.At(i); t.target != nil && !t.costly && t.changed < before && (found == nil || t.changed > found.changed) {
+			found = t
+		}
+	}
+	return found
+}
+
+// arm gives the breakpoints to the traces that changed last, since those are the likeliest to change next.
+func arm() {
+	var wishes breakpoints.Wishes
+	room := members.Len() != 0 && process.HearsTraps()
+	for t := latest(changes + 1); t != nil && room; t = latest(t.changed) {
+		switch o := &t.owner; {
+		case t.holder.kind != none:
+			room = calls-t.born < t.target.armAge || wishes.Want(t.watch())
+		case o.thread == 0:
+		case o.resume.pc != 0:
+			room = wishes.Want(code(o.resume.pc)) && (o.local == 0 || wishes.Want(breakpoints.Point{Address: o.local}))
+		default:
+			room = wishes.Want(code(o.frame.Return)) && (o.local == 0 || wishes.Want(breakpoints.Point{Address: o.local}))
+		}
+	}
+	points.Apply(&wishes)
+	for i := range traces.Len() {
+		t := traces.At(i)
+		o := &t.owner
+		if t.noteWatch(); o.resume.pc != 0 && !points.Has(code(o.resume.pc)) {
+			o.resume.pc, t.skipped = 0, true
+		}
+		// A frame that is still there has not been missed.
+		if o.missed = o.missed && (o.thread != sys.ThreadPointer() || !o.frame.Live(Now.Registers[moment.SP])); !o.stepping && o.resume.pc == 0 {
+			o.missed = o.missed || !points.Has(code(o.frame.Return))
+		}
+	}
+}
+
+// noteWatch does not trust a breakpoint on a word that has already changed: the next write would be taken for the first.
+func (t *trace) noteWatch() {
+	word := max(t.holder.word, t.owner.local)
+	if !points.Has(breakpoints.Point{Address: word}) {
+		t.watched = 0
+	} else if t.watched != word {
+		if content, _ := sys.PeekWord(word); traceOf(content) == t {
+			t.watched = word
+		} else {
+			t.watched, t.owner.local = 0, 0
+		}
+	}
+}

@@ -1,0 +1,283 @@
+// Each case loses blocks in one way. The argument names the case.
+#define _GNU_SOURCE
+#include <pthread.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define APART __attribute__((noipa))
+
+struct job {
+  long id;
+  char *name;
+  struct job *next, *previous;
+};
+
+struct queue {
+  pthread_mutex_t lock;
+  struct job *first;
+};
+
+struct reader {
+  int line;
+  char *buffer;
+};
+
+char *setting;
+__thread char *scratch;
+struct queue pending = {PTHREAD_MUTEX_INITIALIZER, NULL};
+volatile int sink;
+
+APART void look(const void *block) { sink += *(const char *)block; }
+APART char *make_text(void) { return strdup("some text"); }
+APART struct job *make_job(void) { return calloc(1, sizeof(struct job)); }
+
+APART void finish(struct job *job) { free(job); } // finish
+
+APART void freed(void) {
+  struct job *job = make_job();
+  job->next = make_job();
+  finish(job);
+  sink++;
+}
+
+APART void give_back(void *block) { free(block); }
+
+APART void retire(struct job *job) {
+  give_back(job);
+  sink++;
+}
+
+APART void wrapped(void) {
+  struct job *job = make_job();
+  job->name = make_text();
+  retire(job);
+  sink++;
+}
+
+APART void reset(void) { setting = NULL; } // reset
+
+APART void global(void) {
+  setting = malloc(10);
+  reset();
+  sink++;
+}
+
+APART void rename_job(struct job *job) { job->name = make_text(); }
+
+APART void member(void) {
+  struct job *job = make_job();
+  job->name = strdup("first");
+  rename_job(job);
+  free(job->name);
+  free(job);
+}
+
+APART void handle(void) {
+  char *text = make_text(); // handle
+  look(text);
+  sink++;
+}
+
+APART void returned(void) {
+  handle();
+  sink++;
+}
+
+APART void push(struct queue *queue, struct job *job) {
+  pthread_mutex_lock(&queue->lock);
+  job->next = queue->first;
+  queue->first = job;
+  pthread_mutex_unlock(&queue->lock);
+}
+
+APART struct job *pop(struct queue *queue) {
+  pthread_mutex_lock(&queue->lock);
+  struct job *job = queue->first;
+  if (job) queue->first = job->next, job->next = NULL;
+  pthread_mutex_unlock(&queue->lock);
+  return job;
+}
+
+APART int serve(void) {
+  struct job *job = pop(&pending);
+  if (!job) return 0;
+  if (job->id != 77) free(job);
+  return 1;
+}
+
+APART void submit(void) {
+  for (int i = 0; i < 100; i++) {
+    struct job *job = make_job();
+    job->id = i;
+    push(&pending, job);
+  }
+}
+
+APART void popped(void) {
+  submit();
+  while (serve()) {}
+}
+
+APART void *worker(void *unused) {
+  while (serve()) {}
+  return unused;
+}
+
+APART void threads(void) {
+  pthread_t workers[3];
+  submit();
+  for (int i = 0; i < 3; i++) pthread_create(&workers[i], NULL, worker, NULL);
+  for (int i = 0; i < 3; i++) pthread_join(workers[i], NULL);
+}
+
+APART void *greet(void *text) {
+  look(text);
+  return NULL;
+}
+
+APART void argument(void) {
+  pthread_t thread;
+  pthread_create(&thread, NULL, greet, make_text());
+  pthread_join(thread, NULL);
+}
+
+APART void *use_scratch(void *unused) {
+  scratch = make_text();
+  return unused;
+}
+
+APART void local_storage(void) {
+  pthread_t thread;
+  pthread_create(&thread, NULL, use_scratch, NULL);
+  pthread_join(thread, NULL);
+}
+
+APART void fill_ring(void) {
+  for (int i = 0; i < 50; i++) {
+    struct job *job = make_job();
+    if (pending.first) pending.first->previous = job;
+    push(&pending, job);
+  }
+}
+
+APART void forget_ring(void) { pending.first = NULL; }
+
+APART void ring(void) {
+  fill_ring();
+  forget_ring();
+  sink++;
+}
+
+APART void open_reader(struct reader *reader) { reader->buffer = malloc(64); }
+APART void close_reader(struct reader *reader) { memset(reader, 0, sizeof *reader); }
+
+APART void on_stack(void) {
+  struct reader reader;
+  open_reader(&reader);
+  close_reader(&reader);
+  sink++;
+}
+
+APART void describe(void) {
+  char *text;
+  if (asprintf(&text, "%d", sink) > 0) look(text);
+  sink++;
+}
+
+APART void out_parameter(void) {
+  describe();
+  sink++;
+}
+
+APART void consume(char *text) { sink += *text; }
+
+APART void consumed(void) {
+  consume(make_text());
+  sink++;
+}
+
+static jmp_buf recovery;
+
+APART void attempt(void) {
+  char *text = make_text();
+  look(text);
+  if (sink) longjmp(recovery, 1);
+  free(text);
+}
+
+APART void jumped(void) {
+  if (!setjmp(recovery)) attempt();
+}
+
+APART void forked(void) {
+  setting = make_text();
+  if (fork() == 0) {
+    reset();
+    exit(0);
+  }
+  wait(NULL);
+  free(setting);
+}
+
+// The block gets the address of one that a global still points to.
+APART void dangling(void) {
+  setting = make_text();
+  free(setting);
+  handle();
+  reset();
+  sink++;
+}
+
+char *slots[6];
+
+#define SLOT(n)                                     \
+  APART void fill##n(void) { slots[n] = malloc(8); } \
+  APART void clear##n(void) { slots[n] = NULL; }
+SLOT(0) SLOT(1) SLOT(2) SLOT(3) SLOT(4) SLOT(5)
+
+// There are more holders at once than the processor has breakpoints.
+APART void crowd(void) {
+  fill0(), fill1(), fill2(), fill3(), fill4(), fill5();
+  clear0(), clear1(), clear2(), clear3(), clear4(), clear5();
+  sink++;
+}
+
+APART void piped(void) {
+  if (getchar() == 'y') global();
+}
+
+APART void once(void) {
+  if (unlink("first-run") == 0) global();
+}
+
+APART void deaf(void) {
+  signal(SIGTRAP, SIG_IGN);
+  setting = make_text();
+  free(make_job());
+  reset();
+  free(make_text());
+}
+
+// No stale word may hide a leak.
+APART void wipe_stack(void) {
+  volatile char room[8192];
+  for (size_t i = 0; i < sizeof room; i++) room[i] = 0;
+}
+
+int main(int count, char **arguments) {
+#define CASE(name) \
+  if (strcmp(arguments[i], #name) == 0) name();
+  for (int i = 1; i < count; i++) {
+    CASE(freed) CASE(wrapped) CASE(global) CASE(member) CASE(returned) CASE(popped) CASE(threads) CASE(argument)
+    CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
+    CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
+    wipe_stack();
+  }
+  puts("done");
+  return 0;
+}
