@@ -2,11 +2,13 @@
 // call to malloc. It runs without the Go runtime.
 //
 // The Depot is a tree of calls, rooted at the outermost frame, so that stacks share their common
-// part. Each thread has a Trail, which avoids unwinding in two ways. First it guesses the whole
+// part. The new calls of one stack lie in a row, and only the first of them is in the tree's index.
+// Each thread has a Trail, which avoids unwinding in two ways. First it guesses the whole
 // stack from the one before, and checks that the return addresses are in their slots, which costs
 // about a cycle each. Failing that, it unwinds only until it meets a frame of the last stack that
 // it unwound, and checks those beyond. A running hash of the frames then finds the stack's number
-// in a table of the thread's own, without a visit to the tree.
+// in a table of the thread's own, or else in one that grows with the program's stacks, without a
+// visit to the tree.
 package stacks
 
 import (
@@ -28,9 +30,9 @@ const IDBits = 24
 const Unrecorded ID = 1<<IDBits - 1
 
 const (
-	// exactCalls is how many calls the depot holds before it starts to leave out recursive cycles.
+	// Past this many branches or calls, the depot starts to leave out recursive cycles.
 	// A recursive descent has exponentially many stacks, which would otherwise outgrow the heap.
-	exactCalls = 1 << 17
+	exactBranches, exactCalls = 1 << 17, 1 << 22
 
 	chunkCalls = 1 << 14
 	minCells   = 1 << 12
@@ -46,7 +48,7 @@ func (s Site) PC() uintptr { return uintptr(s) % (1 << unwind.AddressBits) }
 // Module returns the module, or 0 for none.
 func (s Site) Module() modules.ID { return modules.ID(s >> unwind.AddressBits) }
 
-// A call is an edge of the tree. It does not change once it is in the index.
+// A call is an edge of the tree. It does not change once it is counted. A branch is one that does not follow its caller.
 type call struct {
 	site   Site
 	caller ID
@@ -59,11 +61,14 @@ type Depot struct {
 	// Lock guards additions. It is taken before the lock of Modules.
 	Lock sys.Mutex
 
-	rules   unwind.Cache
-	unloads atomic.Uint32
-	count   ID
-	chunks  [1 << IDBits / chunkCalls]*[chunkCalls]call
-	index   atomic.Uintptr // open-addressed cells that hold numbers of calls, plus log2 of their count
+	rules      unwind.Cache
+	shortcuts  shortcuts
+	unloads    atomic.Uint32
+	chunks     [1 << IDBits / chunkCalls]*[chunkCalls]call
+	index      atomic.Uintptr // open-addressed cells that hold numbers of branches, plus log2 of their count
+	count      atomic.Uint32
+	branches   int
+	lastModule modules.ID // of the latest call, and likely of the next
 }
 
 func (d *Depot) at(id ID) *call { return &d.chunks[id/chunkCalls][id%chunkCalls] }
@@ -80,7 +85,7 @@ func (d *Depot) Frames(id ID, visit func(module modules.ID, offset uintptr)) {
 }
 
 // Last returns the highest ID in use.
-func (d *Depot) Last() ID { return d.count }
+func (d *Depot) Last() ID { return ID(d.count.Load()) }
 
 // Find is the unwinder's view of the modules.
 func (d *Depot) Find(pc uintptr) (unwind.Table, bool) {
@@ -114,7 +119,17 @@ func home(caller ID, pc uintptr) (cell int, hint uint32) {
 	return int(hash >> 32), uint32(hash) >> IDBits << IDBits
 }
 
+func (d *Depot) matches(c *call, caller ID, pc uintptr) bool {
+	return c.caller == caller && c.site.PC() == pc && d.Modules.Loaded(c.site.Module())
+}
+
 func (d *Depot) lookup(caller ID, pc uintptr) ID {
+	if caller >= d.Last() { // nothing is newer, so it has made no call
+		return 0
+	}
+	if c := d.at(caller + 1); d.matches(c, caller, pc) {
+		return c.stack
+	}
 	cells := cellsOf(d.index.Load())
 	for cell, hint := home(caller, pc); cells != nil; cell++ {
 		content := cells[cell&(len(cells)-1)].Load()
@@ -124,7 +139,7 @@ func (d *Depot) lookup(caller ID, pc uintptr) ID {
 		if (content^hint)>>IDBits != 0 {
 			continue
 		}
-		if c := d.at(ID(content ^ hint)); c.caller == caller && c.site.PC() == pc && d.Modules.Loaded(c.site.Module()) {
+		if c := d.at(ID(content ^ hint)); d.matches(c, caller, pc) {
 			return c.stack
 		}
 	}
@@ -137,32 +152,41 @@ func (d *Depot) Extend(caller ID, pc uintptr) ID {
 	if id := d.lookup(caller, pc); id != 0 {
 		return id
 	}
-	if caller == Unrecorded {
-		return Unrecorded
-	}
 	d.Lock.Lock()
-	// Locating may find a module loaded again, and with it the old call.
-	site := Site(d.Modules.Locate(pc-1))<<unwind.AddressBits | Site(pc)
-	id := d.lookup(caller, pc)
-	if id == 0 {
-		id = d.add(caller, site)
-	}
+	id := d.extendLocked(caller, pc)
 	d.Lock.Unlock()
 	return id
 }
 
+func (d *Depot) extendLocked(caller ID, pc uintptr) ID {
+	if caller == Unrecorded {
+		return Unrecorded
+	}
+	// Locating may find a module loaded again, and with it the old call.
+	if module := d.Modules.At(d.lastModule); !module.Contains(pc-1) || !d.Modules.Loaded(d.lastModule) {
+		d.lastModule = d.Modules.Locate(pc - 1)
+	}
+	site := Site(d.lastModule)<<unwind.AddressBits | Site(pc)
+	if id := d.lookup(caller, pc); id != 0 {
+		return id
+	}
+	return d.add(caller, site)
+}
+
 func (d *Depot) add(caller ID, site Site) ID {
-	id := d.count + 1
+	id := d.Last() + 1
 	if !d.makeRoom(id) {
 		return Unrecorded
 	}
 	c := d.at(id)
 	*c = call{site, caller, id}
-	if id > exactCalls {
+	if id > exactCalls || d.branches > exactBranches {
 		c.stack = d.outerCall(caller, site, id)
 	}
-	d.count = id
-	d.insert(cellsOf(d.index.Load()), id)
+	if d.count.Store(uint32(id)); caller != id-1 {
+		d.branches++
+		d.insert(cellsOf(d.index.Load()), id)
+	}
 	return c.stack
 }
 
@@ -193,7 +217,7 @@ func (d *Depot) makeRoom(id ID) bool {
 	if *chunk == nil {
 		*chunk = sys.New[[chunkCalls]call]()
 	}
-	return *chunk != nil && (2*int(id) < len(cellsOf(d.index.Load())) || d.growIndex())
+	return *chunk != nil && (2*(d.branches+1) < len(cellsOf(d.index.Load())) || d.growIndex())
 }
 
 // growIndex leaves the old index mapped and empty: a thread that still reads it takes the lock.
@@ -205,8 +229,10 @@ func (d *Depot) growIndex() bool {
 		return false
 	}
 	index := base + uintptr(bits.TrailingZeros(uint(count)))
-	for id := range d.count {
-		d.insert(cellsOf(index), id+1)
+	for id := range d.Last() {
+		if d.at(id+1).caller != id {
+			d.insert(cellsOf(index), id+1)
+		}
 	}
 	d.index.Store(index)
 	if old != 0 {

@@ -2,6 +2,7 @@ package stacks
 
 import (
 	"encoding/binary"
+	"math/rand/v2"
 	"runtime"
 	_ "runtime/cgo" // gives each thread the thread pointer by which a sys.Mutex knows it
 	"slices"
@@ -247,8 +248,28 @@ func TestRecursiveDescentStaysBounded(t *testing.T) {
 		}
 	}
 	descend(18)
-	if p.depot.Last() > exactCalls+1000 {
+	if p.depot.Last() > 3*exactBranches+1000 {
 		t.Errorf("%d calls", p.depot.Last())
+	}
+}
+
+func TestManyDeepStacksStayWholeAndKeepTheirNumbers(t *testing.T) {
+	const paths, depth = 6000, 40 // more than a trail remembers, and enough to make the shortcuts grow
+	p := newProgram(t)
+	numbers := map[uint64]ID{}
+	for range 3 {
+		for path := range uint64(paths) {
+			choices := rand.New(rand.NewPCG(path, 0))
+			for range depth {
+				p.call(plain, 1+choices.IntN(8), 0)
+			}
+			id := p.check(t)
+			if before, seen := numbers[path]; seen && before != id {
+				t.Fatalf("stack %d became %d", before, id)
+			}
+			numbers[path] = id
+			p.ret(depth)
+		}
 	}
 }
 
@@ -275,13 +296,12 @@ func TestAStackWithNoRoomIsEmptyAndIsNotRemembered(t *testing.T) {
 	p.call(plain, 1, 0)
 	p.check(t)
 	p.call(savesBP, 2, 0)
-	count := p.depot.count
-	p.depot.count = Unrecorded - 1
+	count := p.depot.count.Swap(uint32(Unrecorded - 1))
 	for range 2 {
 		if id := p.capture(); id != 0 {
 			t.Fatalf("a full depot gave %x", p.pcs(id))
 		}
 	}
-	p.depot.count = count
+	p.depot.count.Store(count)
 	p.check(t)
 }

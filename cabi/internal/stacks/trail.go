@@ -101,15 +101,20 @@ func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 	}
 	hash := mix(t.advance(known), entry)
 	recent := &t.recent[hash>>(64-recentBits)]
-	if recent.hash != hash {
-		stack := d.Extend(t.number(d), entry)
-		if stack == Unrecorded {
+	if recent.hash == hash { // only a stack that comes back soon is worth a memo
+		t.memos.learn(t, recent.stack, entry, from)
+		return recent.stack
+	}
+	key := fold(hash, t.unloads)
+	stack := d.shortcuts.find(key)
+	if stack == 0 {
+		if stack = d.Extend(t.number(d), entry); stack == Unrecorded {
 			return stack
 		}
-		recent.hash, recent.stack = hash, stack
+		d.shortcuts.add(key, stack)
 	}
-	t.memos.learn(t, recent.stack, entry, from)
-	return recent.stack
+	recent.hash, recent.stack = hash, stack
+	return stack
 }
 
 // restart forgets the last stack, and what depended on unloaded code.
@@ -168,6 +173,11 @@ func (t *Trail) unwind(d *Depot, f unwind.Frame, memory *unwind.Memory) (int, bo
 			if unwind.Plausible(f.PC) {
 				continue
 			}
+		} else if rule == unwind.Linked && f.BP >= f.SP && memory.Trusts(f.SP, f.BP) && memory.Trusts(f.SP, f.BP+sys.WordSize) {
+			f = unwind.Frame{PC: sys.Load(f.BP + sys.WordSize), SP: f.BP + 2*sys.WordSize, BP: sys.Load(f.BP)}
+			if unwind.Plausible(f.PC) {
+				continue
+			}
 		} else if caller, ok := rule.Apply(f, memory); ok {
 			f = caller
 			continue
@@ -201,7 +211,10 @@ func (t *Trail) advance(known int) uint64 {
 			witnesses++
 		}
 		needsBP := false
-		if caller.needsBP || !s.rule.IsFixed() {
+		if s.rule == unwind.Linked && caller.needsBP {
+			*t.witnesses.At(witnesses) = witness{s.BP, caller.BP}
+			witnesses, needsBP = witnesses+1, true
+		} else if caller.needsBP || !s.rule.IsFixed() {
 			witnesses, needsBP = t.witnessBP(witnesses, s, caller)
 		}
 		hash = mix(hash, s.PC)
@@ -233,10 +246,19 @@ func (t *Trail) witnessBP(count int, s *step, caller *waypoint) (newCount int, n
 // number finds the trail's stack in the depot.
 func (t *Trail) number(d *Depot) ID {
 	stack := t.waypoints.At(t.numbered - 1).stack
+	locked := false
 	for ; t.numbered < t.waypoints.Len(); t.numbered++ {
 		w := t.waypoints.At(t.numbered)
-		stack = d.Extend(stack, w.PC)
-		w.stack = stack
+		if w.stack = d.lookup(stack, w.PC); w.stack == 0 {
+			if !locked { // once, since the rest is new too
+				d.Lock.Lock()
+			}
+			w.stack, locked = d.extendLocked(stack, w.PC), true
+		}
+		stack = w.stack
+	}
+	if locked {
+		d.Lock.Unlock()
 	}
 	return stack
 }

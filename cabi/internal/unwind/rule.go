@@ -20,6 +20,8 @@ const (
 	savedLimit  = 1 << 8
 	offsetShift = 11
 
+	// Linked is the rule of a function that keeps a frame pointer in the usual way.
+	Linked = fromBP | 2<<savedShift | 2*wordSize<<offsetShift
 	// guessed assumes that code without a table, such as a JIT compiler's, keeps a frame pointer.
 	guessed = chained | 2<<savedShift | 2*wordSize<<offsetShift
 )
