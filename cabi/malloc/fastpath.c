@@ -10,6 +10,7 @@
 
 #include "_cgo_export.h"
 #include "call_amd64.h"
+#include "expected.h"
 
 #define APART static __attribute__((noinline))
 
@@ -37,7 +38,8 @@ GLEANER_INLINE uint64_t new_tag(struct gleaner_call *call) {
   if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache))
     self->trail = __libc_single_threaded || ++self->captures > worth_a_trail ? gleanerFindTrail() : 0;
   uint64_t state = self->disabled ? GLEANER_IGNORED : GLEANER_ALLOCATED;
-  return state << GLEANER_STATE_SHIFT | gleanerCapture(self->trail, call) | (uint64_t)gleaner_malloc.epoch << GLEANER_EPOCH_SHIFT;
+  uint32_t stack = gleaner_expected_stack((struct gleaner_memos *)self->trail, call) ?: gleanerCapture(self->trail, call);
+  return state << GLEANER_STATE_SHIFT | stack | (uint64_t)gleaner_malloc.epoch << GLEANER_EPOCH_SHIFT;
 }
 
 GLEANER_INLINE void *or_no_memory(uintptr_t block) {

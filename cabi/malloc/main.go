@@ -85,6 +85,7 @@ func start() {
 	fast := &C.gleaner_malloc
 	fast.tagged, fast.ignores_free, fast.free_stacks = C.bool(!collecting), C.bool(ignoring && collecting), C.bool(given.On(options.FreeStacks))
 	fast.loader_start, fast.loader_size = C.uintptr_t(loader.Lo), C.uintptr_t(loader.Len())
+	fast.unloads = sys.At[C.uint32_t](sys.AddressOf(inspect.Depot.Unloads()))
 	fast.logs_events = C.bool(given.Given(options.Reports))
 	if tagged() && underCommand() {
 		inspect.NoteArguments()

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"gleaner/cabi/internal/leakcheck"
+	"gleaner/cabi/internal/stacks"
 	"gleaner/cabi/internal/unwind"
 )
 
@@ -33,6 +34,8 @@ func tagCopies() *leakcheck.Copies { return (*leakcheck.Copies)(unsafe.Pointer(&
 // This compiles only while the C agrees with its Go twins: each term is zero.
 const _ = -(0 |
 	(C.sizeof_struct_gleaner_call ^ unsafe.Sizeof(call{})) | (C.sizeof_struct_gleaner_here ^ unsafe.Sizeof(here{})) |
+	(C.sizeof_struct_gleaner_memo ^ stacks.MemoSize) | (C.sizeof_struct_gleaner_memos ^ stacks.MemosSize) |
+	(C.GLEANER_MEMO_BITS ^ stacks.MemoBits) | (C.GLEANER_PROOF_GROUP ^ stacks.ProofGroup) | (C.GLEANER_ADDRESS_BITS ^ unwind.AddressBits) |
 	(C.GLEANER_TAG_SIZE ^ leakcheck.TagSize) | (C.GLEANER_SLACK_SHIFT ^ leakcheck.SlackShift) |
 	(C.GLEANER_EPOCH_SHIFT ^ leakcheck.EpochShift) | (C.GLEANER_STATE_SHIFT ^ leakcheck.StateShift) |
 	(C.GLEANER_MIN_TAGGED_SLOT ^ leakcheck.MinSlot) | (C.GLEANER_CHUNK_SHIFT ^ leakcheck.ChunkShift) | (C.GLEANER_CHUNKS ^ leakcheck.Chunks) |

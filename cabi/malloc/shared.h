@@ -25,6 +25,21 @@ enum {
 // The twin of leakcheck.Copies.
 extern uint32_t *gleaner_tag_copies[GLEANER_CHUNKS];
 
+// The twins of these are in packages stacks and unwind. A Trail starts with its memos.
+enum { GLEANER_MEMO_BITS = 12, GLEANER_PROOF_GROUP = 4, GLEANER_ADDRESS_BITS = 47 };
+
+struct gleaner_memo {
+  uintptr_t pc, sp, bp, entry;
+  uint32_t stack, groups;
+};
+
+struct gleaner_memos {
+  uint32_t last, unloads;
+  uintptr_t used;
+  uint16_t expected[1 << GLEANER_MEMO_BITS], former[1 << GLEANER_MEMO_BITS], known[1 << GLEANER_MEMO_BITS];
+  uint64_t words[1 << 15];
+};
+
 // Go sets these, but for the last group.
 struct gleaner_malloc {
   size_t plain_below; // smaller requests take the fast path without a tag; zero while blocks have tags
@@ -39,6 +54,7 @@ struct gleaner_malloc {
   bool logs_events;
   bool started;
   uint32_t epoch;
+  const volatile uint32_t *unloads; // the depot's count
   uintptr_t loader_start, loader_size;
   int kept_stderr; // the library's own descriptor, or zero
 

@@ -89,7 +89,7 @@ func gleanerCapture(trail uintptr, from *C.struct_gleaner_call) uint32 {
 	if trail == 0 {
 		stack = captureSlowly(c)
 	} else {
-		stack = sys.At[stacks.Trail](trail).Capture(&inspect.Depot, c.entry, c.Frame)
+		stack = sys.At[stacks.Trail](trail).CaptureUnexpected(&inspect.Depot, c.entry, c.Frame)
 	}
 	if stack == 0 && rules.Loader.Contains(c.PC) {
 		stack = stacks.Unrecorded

@@ -87,6 +87,9 @@ func (d *Depot) Frames(id ID, visit func(module modules.ID, offset uintptr)) {
 // Last returns the highest ID in use.
 func (d *Depot) Last() ID { return ID(d.count.Load()) }
 
+// Unloads returns the count of modules that have gone, which a trail must have seen before its memos can be believed.
+func (d *Depot) Unloads() *atomic.Uint32 { return &d.unloads }
+
 // Find is the unwinder's view of the modules.
 func (d *Depot) Find(pc uintptr) (unwind.Table, bool) {
 	id := d.Modules.Locate(pc)

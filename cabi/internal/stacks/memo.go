@@ -1,6 +1,8 @@
 package stacks
 
 import (
+	"unsafe"
+
 	"gleaner/cabi/internal/unwind"
 	"gleaner/internal/sys"
 )
@@ -26,14 +28,25 @@ type memo struct {
 
 // memos lets a thread skip unwinding. A program repeats itself, so the last stack and the present
 // call nearly always say which stack this is, and the proofs are checked with no load waiting for another.
+// cabi/malloc/expected.h reads it too, and sets last.
 type memos struct {
-	last ID
-	used uintptr
-	// Both give a memo's index in words. The one at 0 is empty.
+	last    ID
+	unloads uint32 // the depot's count, when the trail was last told of it
+	used    uintptr
+	// These give a memo's index in words. The one at 0 is empty.
 	expected [1 << memoBits]uint16 // by the last stack and the call
+	former   [1 << memoBits]uint16 // what was expected before that
 	known    [1 << memoBits]uint16 // by the memo's own stack and call
 	words    [memoWords]uint64
 }
+
+// The shape of memos, for the check that its twin in C agrees.
+const (
+	MemoBits   = memoBits
+	ProofGroup = proofGroup
+	MemoSize   = unsafe.Sizeof(memo{})
+	MemosSize  = unsafe.Offsetof(Trail{}.memos) + unsafe.Sizeof(memos{})
+)
 
 func memoCell(stack ID, from unwind.Frame) uint64 {
 	return mix(uint64(stack)<<8, from.PC^from.SP<<16) >> (64 - memoBits)
@@ -47,6 +60,7 @@ func (m *memos) forget() {
 	if m.used != 0 {
 		m.used = 0
 		clear(m.expected[:])
+		clear(m.former[:])
 		clear(m.known[:])
 	}
 }
@@ -81,7 +95,18 @@ func (m *memos) learn(t *Trail, stack ID, entry uintptr, from unwind.Frame) {
 		}
 		*known = m.add(fresh, sys.Slice[witness](t.witnesses.Base(), innermost.witnesses), from.SP, t.Stack.Hi)
 	}
-	m.expected[memoCell(m.last, from)] = *known
+	cell := memoCell(m.last, from)
+	m.expected[cell], m.former[cell] = *known, m.expected[cell]
+}
+
+// secondGuess returns the stack that was expected before the present one, if it holds, or else 0.
+func (m *memos) secondGuess(entry uintptr, from unwind.Frame) ID {
+	cell := memoCell(m.last, from)
+	if !m.at(m.former[cell]).holds(entry, from) {
+		return 0
+	}
+	m.expected[cell], m.former[cell] = m.former[cell], m.expected[cell]
+	return m.at(m.expected[cell]).stack
 }
 
 // add returns the index of the new memo, or 0 if a witness does not fit in a proof.

@@ -37,6 +37,8 @@ type waypoint struct {
 
 // A Trail remembers the last stack of one thread. The zero value is ready, once Stack is set.
 type Trail struct {
+	memos memos
+
 	// Stack is the thread's own stack, or empty if that is not known.
 	Stack sys.Range
 
@@ -45,12 +47,11 @@ type Trail struct {
 	fresh     sys.Vec[step]     // frames that are not yet waypoints, from the innermost
 	capacity  int
 	numbered  int
-	unloads   uint32
+	misses    uint8 // in recent, counted round and round
 	recent    [1 << recentBits]struct {
 		hash  uint64
 		stack ID
 	}
-	memos memos
 }
 
 func mix(hash uint64, pc uintptr) uint64 {
@@ -78,20 +79,32 @@ func (t *Trail) Free() {
 // It returns the empty stack if the depot has no room.
 func (t *Trail) Capture(d *Depot, entry uintptr, from unwind.Frame) ID {
 	expected := t.memos.at(t.memos.expected[memoCell(t.memos.last, from)])
-	stack := expected.stack
-	if t.unloads != d.unloads.Load() || !expected.holds(entry, from) {
-		if stack = t.follow(d, entry, from); stack == Unrecorded {
-			t.waypoints.SetLen(0)
-			stack = 0
-		}
+	if t.memos.unloads != d.unloads.Load() || !expected.holds(entry, from) {
+		return t.CaptureUnexpected(d, entry, from)
+	}
+	t.memos.last = expected.stack
+	return expected.stack
+}
+
+// CaptureUnexpected is Capture for a caller that has tried the expected stack.
+func (t *Trail) CaptureUnexpected(d *Depot, entry uintptr, from unwind.Frame) ID {
+	var stack ID
+	if t.memos.unloads == d.unloads.Load() {
+		stack = t.memos.secondGuess(entry, from)
+	}
+	if stack == 0 {
+		stack = t.follow(d, entry, from)
+	}
+	if stack == Unrecorded {
+		t.waypoints.SetLen(0)
+		stack = 0
 	}
 	t.memos.last = stack
 	return stack
 }
 
-// follow is Capture for a stack that was not expected.
 func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
-	if (t.waypoints.Len() == 0 || t.unloads != d.unloads.Load()) && !t.restart(d) {
+	if (t.waypoints.Len() == 0 || t.memos.unloads != d.unloads.Load()) && !t.restart(d) {
 		return d.Extend(d.Extend(0, from.PC), entry)
 	}
 	memory := unwind.MemoryFrom(from.SP, t.Stack)
@@ -101,11 +114,11 @@ func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 	}
 	hash := mix(t.advance(known), entry)
 	recent := &t.recent[hash>>(64-recentBits)]
-	if recent.hash == hash { // only a stack that comes back soon is worth a memo
+	if recent.hash == hash {
 		t.memos.learn(t, recent.stack, entry, from)
 		return recent.stack
 	}
-	key := fold(hash, t.unloads)
+	key := fold(hash, t.memos.unloads)
 	stack := d.shortcuts.find(key)
 	if stack == 0 {
 		if stack = d.Extend(t.number(d), entry); stack == Unrecorded {
@@ -114,13 +127,17 @@ func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 		d.shortcuts.add(key, stack)
 	}
 	recent.hash, recent.stack = hash, stack
+	// A stack that has not come back lately is rarely worth a memo, unless another keeps taking its place.
+	if t.misses++; t.misses%17 == 0 {
+		t.memos.learn(t, stack, entry, from)
+	}
 	return stack
 }
 
 // restart forgets the last stack, and what depended on unloaded code.
 func (t *Trail) restart(d *Depot) bool {
-	if unloads := d.unloads.Load(); unloads != t.unloads {
-		t.unloads = unloads
+	if unloads := d.unloads.Load(); unloads != t.memos.unloads {
+		t.memos.unloads = unloads
 		clear(t.recent[:])
 		t.memos.forget()
 	}
