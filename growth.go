@@ -65,7 +65,7 @@ func (h *Heap) makeRoom(c *Cache, need *shortage) bool {
 		h.sweepForRoom(need)
 		return true
 	}
-	due := h.cycleDue() && !h.Incremental() || h.Settings.DontExpand && h.pacer.Spent() != 0
+	due := h.cycleDue() && h.collectsWhenFull() || h.Settings.DontExpand && h.pacer.Spent() != 0
 	if due && need.collections == 0 && !need.grown && h.mayCollect() {
 		need.collections++
 		h.collectNow(c, h.Settings.ShouldStop)
@@ -138,6 +138,9 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 		Full: h.cycle.full || h.totals.cycles == 0, Explicit: h.sweep.explicit,
 		Searched: census.Scanned, Unsearched: census.PointerFree, Roots: h.cycle.rootBytes, WeakTables: h.weak.TableBytes(),
 		Scanned: r.Scanned, Reclaimed: r.Reclaimed, ReclaimedHuge: census.ReclaimedHuge, Faults: r.Faults,
+	}
+	if r.Stops == 1 {
+		outcome.InOneStop = r.LongestStop
 	}
 	if size, shrink := h.pacer.EndCycle(h.figures(), outcome); shrink {
 		h.Space.Shrink(size)

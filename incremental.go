@@ -86,10 +86,15 @@ func (h *Heap) FinishCycle(c *Cache) {
 
 func (h *Heap) step(c *Cache, eager bool) {
 	h.host.ReadSettings()
-	if h.mayCollect() && (eager || h.InCycle() || h.pacer.ShouldBegin(h.figures())) {
+	if h.mayCollect() && (eager || h.InCycle() || h.pacer.ShouldBegin(h.figures()) && !h.collectsWhenFull()) {
 		h.advance(c, eager, false)
 	}
 	h.scheduleStep()
+}
+
+// collectsWhenFull reports whether the next cycle can wait until the heap is full, and then run in one stop.
+func (h *Heap) collectsWhenFull() bool {
+	return !h.Incremental() || !h.InCycle() && h.pacer.FitsInAStop(h.figures())
 }
 
 func (h *Heap) scheduleStep() { h.pacer.Schedule(h.figures()) }
@@ -219,7 +224,7 @@ func (h *Heap) markSlice(c *Cache, eager bool) {
 		h.tryToFinish(h.Settings.ShouldStop, h.pacer.StopLimit(h.figures(), h.cycle.report.Stops))
 	} else if h.dirty.Walk(&p.pass, h.sliceDeadline()) {
 		p.rounds++
-		p.settled = p.pass.Pushed() <= h.pacer.StopBudget(h.figures())
+		p.settled = h.pacer.Settled(h.figures(), p.rounds, p.pass.Pushed())
 		p.pass = p.pass.Next(p.rounds)
 	}
 }

@@ -56,3 +56,27 @@ func (s *Space) MergeMarks(into, from uintptr) {
 		}
 	}
 }
+
+// ScannedSpansWithMarks yields the spans that overlap r, are scanned and have a marked object. Most of
+// a range that a program has just filled has none, so this reads as little of the tables as it can.
+func (s *Space) ScannedSpansWithMarks(r sys.Range) func(func(Span) bool) {
+	return func(yield func(Span) bool) {
+		block, end := s.Block(Addr(r.Lo)), s.Block(Addr(r.Hi+BlockSize-1))
+		if span, ok := s.SpanAt(Addr(r.Lo)); ok {
+			if span.Info().Scan != 0 && span.hasMarks() && !yield(span) {
+				return
+			}
+			block = span.EndBlock()
+		}
+		for ; block < end; block++ {
+			if info := s.InfoOf(block); info.Scan != 0 && info.Back == 0 && (Span{s, block}).hasMarks() && !yield(Span{s, block}) {
+				return
+			}
+		}
+	}
+}
+
+func (p Span) hasMarks() bool {
+	a, b := p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
+	return a[0]&^b[0]|a[1]&^b[1]|a[2]&^b[2]|a[3]&^b[3]|a[4]&^b[4]|a[5]&^b[5]|a[6]&^b[6]|a[7]&^b[7] != 0
+}

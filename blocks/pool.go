@@ -157,10 +157,12 @@ func (s *Space) IsWarm(addr Addr) bool {
 func (s *Space) Blacklist() {
 	p := &s.pool
 	for w := range bitmap.WordsFor(p.end) {
-		p.shunned[w] = p.suspects[w] & p.unused[w]
+		if shunned := p.suspects[w] & p.unused[w]; shunned != p.shunned[w] {
+			p.shunned[w] = shunned
+			p.refresh(w*64, w*64+1)
+		}
 		p.suspects[w] = 0
 	}
-	p.refresh(0, p.end)
 }
 
 // Blacklisted reports whether addr, which is in the heap, lies in a shunned block.

@@ -162,10 +162,7 @@ func (d *Pages) rescanPages(r sys.Range, p *Pass) {
 	if !p.rescan {
 		return
 	}
-	for span := range d.spansIn(r) {
-		if span.Info().Scan == 0 {
-			continue
-		}
+	for span := range d.space.ScannedSpansWithMarks(r) {
 		conservative := d.tracer.Layouts[span.Info().Kind] == scan.Conservative()
 		for run := range span.MarkedRuns(r) {
 			if conservative {

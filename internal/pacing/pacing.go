@@ -52,7 +52,8 @@ type Outcome struct {
 	Reclaimed  uintptr
 	Faults     uintptr // first writes to protected pages
 
-	ReclaimedHuge uintptr // of Reclaimed, in objects of a huge page or more
+	InOneStop     sys.Duration // how long it took, if it ran in one stop
+	ReclaimedHuge uintptr      // of Reclaimed, in objects of a huge page or more
 }
 
 // Pacer paces one heap. The zero Pacer is that of an empty one.
@@ -67,6 +68,8 @@ type Pacer struct {
 	fullWork uintptr // the bytes that it scanned
 	promoted uintptr // bytes that minor cycles have added to the live data since
 	minors   minorPolicy
+
+	stopSpeed uintptr // of full cycles that run in one stop, in bytes scanned each microsecond
 
 	nextStep         uintptr // the Allocated at which incremental mode wants a turn
 	allocatedAtStart uintptr // of the cycle under way
@@ -161,6 +164,7 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 		return 0, false
 	}
 	p.fullLive, p.promoted, p.fullWork = live, 0, o.Scanned
+	p.noteStopSpeed(o)
 	p.recent.add(o.Searched)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.minors.rest = max(p.minors.rest-1, 0)

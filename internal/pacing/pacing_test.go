@@ -171,3 +171,28 @@ func TestASpikeOfLiveDataDoesNotSizeTheHeapUntilItLasts(t *testing.T) {
 		t.Errorf("200 MiB that last have a budget of %d MiB", p.Budget(p.Figures)/mib)
 	}
 }
+
+func TestAHeapFitsInAStopByItsMeasuredSpeed(t *testing.T) {
+	for _, c := range []struct {
+		took         sys.Duration
+		strict, fits bool
+	}{{4 * sys.Millisecond, false, true}, {4 * sys.Millisecond, true, false}, {20 * sys.Millisecond, false, false}, {0, false, false}} {
+		var p Pacer
+		f := Figures{Divisor: 3, Incremental: true, Used: 40 * mib, PauseGoal: 10 * sys.Millisecond, StrictPauses: c.strict}
+		p.EndCycle(f, Outcome{Full: true, Searched: 24 * mib, Scanned: 24 * mib, InOneStop: c.took})
+		if p.FitsInAStop(f) != c.fits {
+			t.Errorf("wrong for %+v", c)
+		}
+		if p.Spend(200 * mib); p.FitsInAStop(f) {
+			t.Errorf("%+v fits however much it grows", c)
+		}
+	}
+}
+
+func TestALargeHeapHoldsOutForAShortStopButNotForEver(t *testing.T) {
+	p := incrementalProgram()
+	p.PauseGoal, p.StrictPauses = 10*sys.Millisecond, false
+	if !p.Settled(p.Figures, 1, mib) || p.Settled(p.Figures, 1, 6*mib) || !p.Settled(p.Figures, 6, 6*mib) || p.Settled(p.Figures, 6, 100*mib) {
+		t.Error("it does not")
+	}
+}

@@ -67,8 +67,27 @@ func (p *Pacer) StopBudget(f Figures) uintptr {
 	return budget
 }
 
-// FitsInAStop reports whether the heap is so small that a whole cycle is a short pause.
-func (p *Pacer) FitsInAStop(f Figures) bool { return !f.Barrier && f.Used <= p.StopBudget(f) }
+// Settled reports whether the last stop may come, after so many passes of which the latest pushed the given bytes.
+// Unless the program has set the goal, the first passes hold out for a far shorter stop, whatever the heap's size.
+func (p *Pacer) Settled(f Figures, passes int, pushed uintptr) bool {
+	const shortStop, patientPasses = 2 << 20, 6
+	return pushed <= p.StopBudget(f) && (f.StrictPauses || passes >= patientPasses || pushed <= shortStop)
+}
+
+// FitsInAStop reports whether the heap is so small that a whole cycle is a short pause. Unless the program
+// has set the goal, that goes by the speed of the last such cycle, and assumes that half of what is new is live.
+func (p *Pacer) FitsInAStop(f Figures) bool {
+	work := p.fullWork + p.promoted + p.spent/2
+	quick := !f.StrictPauses && p.stopSpeed != 0 && sys.Duration(work/p.stopSpeed)*sys.Microsecond <= f.PauseGoal
+	return !f.Barrier && (quick || f.Used <= p.StopBudget(f))
+}
+
+// noteStopSpeed goes by the better part of the cycles, since one that was preempted says little.
+func (p *Pacer) noteStopSpeed(o Outcome) {
+	if o.InOneStop >= sys.Microsecond {
+		p.stopSpeed = max(o.Scanned/uintptr(o.InOneStop/sys.Microsecond), p.stopSpeed-p.stopSpeed/8)
+	}
+}
 
 // SliceTime returns how long a step may take. Several steps may fall in one of the program's requests.
 func SliceTime(pauseGoal sys.Duration) sys.Duration {
