@@ -44,8 +44,8 @@ func (h *Heap) refill(c *Cache, kind blocks.Kind, class blocks.Class) bool {
 	h.countReused(lane)
 	shape := h.Tracer.Shape(kind, class)
 	zeroed, ok := h.claim(c, lane, shape, h.claimLimit(c, kind, class))
-	// The misses of the next span then overlap the program's work. Among threads, another might claim it first.
-	if lane.Ahead = 0; ok && h.caches.count == 1 {
+	// The misses of the next span then overlap the program's work. Among busy threads, another might claim it first.
+	if lane.Ahead = 0; ok && h.caches.claimsAlone(c) {
 		lane.Ahead = h.Space.NextClaim(lane, shape)
 	}
 	h.Lock.Unlock()

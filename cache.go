@@ -44,6 +44,8 @@ type cacheList struct {
 	idleCount uintptr
 	shelved   uintptr // the bytes of the open places on all shelves
 	deepened  uintptr // the bytes that all stacks have room for beyond their first depth
+	claimer   *Cache  // the last that was refilled
+	streak    uint    // and how often running
 	lone      blocks.Lane
 }
 
@@ -55,6 +57,15 @@ func (l *cacheList) free() {
 			c = next
 		}
 	}
+}
+
+// claimsAlone counts a refill, and reports whether no other thread has had one of late.
+func (l *cacheList) claimsAlone(c *Cache) bool {
+	const longStreak = 16
+	if l.streak++; l.claimer != c {
+		l.claimer, l.streak = c, 0
+	}
+	return l.count == 1 || l.streak >= longStreak
 }
 
 // lanes yields the lanes in use.

@@ -26,6 +26,22 @@ func (s *Space) Find(addr Addr) (Object, bool) {
 	return Object{span, slot}, slot < span.SlotCount()
 }
 
+// InMarkedObject reports whether addr lies in a slot that is allocated and marked. It is quicker than Find.
+func (s *Space) InMarkedObject(addr Addr) bool {
+	if !s.Tables.Contains(addr) {
+		return false
+	}
+	block := s.Block(addr)
+	info := s.InfoOf(block)
+	if info.SlotSize == 0 {
+		o, ok := s.Find(addr)
+		return ok && o.IsMarked()
+	}
+	block -= uint(info.Back)
+	slot := uint(uintptr(addr-s.BlockAddr(block))*uintptr(info.Reciprocal)>>32) % MaxSlots
+	return (s.liveSlots(block)[slot/64]&^s.whiteSlots(block)[slot/64])>>(slot%64)&1 != 0
+}
+
 // Addr returns where the slot starts.
 func (o Object) Addr() Addr { return o.Span.Addr() + Addr(o.Offset()+uintptr(o.slot)*o.SlotSize()) }
 

@@ -138,7 +138,7 @@ func (w *References) queueFinalizers() {
 // markFromOrdered marks what ordered finalizers need, which holds back the finalizers of those objects.
 func (w *References) markFromOrdered() {
 	for _, row := range w.finalizers.registered.Rows() {
-		if row.Value.Order == Unordered {
+		if row.Value.Order == Unordered || w.space.InMarkedObject(blocks.Addr(row.Key)) {
 			continue
 		}
 		o, ok := w.space.Find(blocks.Addr(row.Key))
@@ -160,15 +160,13 @@ func (w *References) markFromOrdered() {
 func (w *References) queueWhite(chosen func(Order) bool) {
 	t := &w.finalizers
 	t.registered.Filter(func(row *sys.Row[Finalizer]) bool {
-		if !chosen(row.Value.Order) {
+		if !chosen(row.Value.Order) || w.space.InMarkedObject(blocks.Addr(row.Key)) {
 			return true
 		}
 		o, ok := w.space.Find(blocks.Addr(row.Key))
 		switch {
 		case !ok:
 			return false // the program freed it, and its memory is gone
-		case o.IsMarked():
-			return true
 		case !t.queue.Push(Finalizable{blocks.Addr(row.Key), row.Value}):
 			w.tracer.Leader.MarkObject(o) // until there is memory
 			return true

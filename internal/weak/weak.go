@@ -64,6 +64,5 @@ func (w *References) markAddr(addr blocks.Addr) {
 
 // dead reports whether addr is in the heap and in no marked object. Marking is complete.
 func (w *References) dead(addr blocks.Addr) bool {
-	o, ok := w.space.Find(addr)
-	return w.space.Contains(addr) && (!ok || !o.IsMarked())
+	return !w.space.InMarkedObject(addr) && w.space.Contains(addr)
 }
