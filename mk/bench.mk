@@ -1,6 +1,6 @@
 # Benchmarks against the system's libgc. docs/testing.md describes the variables.
 # Other files add their own targets to BENCH_SECTIONS.
-BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-memory $(BENCH_SECTIONS)
+BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-start bench-memory $(BENCH_SECTIONS)
 BENCH_ALL_WORKLOADS := $(sort $(basename $(notdir $(wildcard bench/workloads/*.c))))
 BENCH_WORKLOADS ?= $(BENCH_ALL_WORKLOADS)
 BENCH_CLIENTS ?=
@@ -13,12 +13,13 @@ BENCH_PAUSES_MIB ?= 256 2048
 BENCH_MEMORY_WORKLOADS ?=
 BENCH_CHART ?= docs/scaling.svg
 
+BENCH_LINK := -lgc
 BENCH_DIR := $(BUILD)/bench
 BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c bench/probes/*.c))
 BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
 BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
 
-.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-memory bench-programs bench-libgc-installed
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-start bench-memory bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
 bench: ## runs every benchmark
@@ -38,6 +39,11 @@ bench-scale: $(LIBGC) $(BENCH_DIR)/probes/growth $(BENCH_DIR)/probes/reading ## 
 
 bench-pauses: $(LIBGC) $(BENCH_DIR)/probes/requests ## measures the longest requests beside libgc
 	@$(BENCH_COLLECTOR) pauses --repeats $(BENCH_LARGE_REPEATS) $(addprefix --live ,$(BENCH_PAUSES_MIB))
+
+bench-start: $(LIBGC) $(BENCH_DIR)/probes/starts $(BENCH_DIR)/probes/empty ## measures an empty program beside libgc
+	@$(BENCH_COLLECTOR) start --repeats 21
+
+$(BENCH_DIR)/probes/starts: BENCH_LINK := -static
 
 BENCH_SHAPES := $(patsubst bench/memory/shapes/%.c,$(BENCH_DIR)/memory/%,$(wildcard bench/memory/shapes/*.c))
 BENCH_MEMORY_PROGRAMS := $(BENCH_SHAPES:=-gc) $(BENCH_SHAPES:=-malloc) $(BENCH_DIR)/memory/libfinal.so
@@ -67,4 +73,4 @@ bench-libgc-installed:
 # These use libgc's own header and library. The loader's path picks the collector.
 $(BENCH_C_PROGRAMS): $(BUILD)/%: %.c bench/support.h | bench-libgc-installed
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(WARNINGS) -DGC_THREADS -pthread -Ibench -o $@ $< -lgc
+	@$(CC) $(CFLAGS) $(WARNINGS) -DGC_THREADS -pthread -Ibench -o $@ $< $(BENCH_LINK)
