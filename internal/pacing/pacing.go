@@ -167,7 +167,7 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	p.noteStopSpeed(o)
 	p.recent.add(o.Searched)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
-	p.minors.rest = max(p.minors.rest-1, 0)
+	p.minors.rest, p.minors.running = max(p.minors.rest-1, 0), 0
 	return p.shrinkTo(f, o.Explicit, o.ReclaimedHuge)
 }
 

@@ -196,3 +196,15 @@ func TestALargeHeapHoldsOutForAShortStopButNotForEver(t *testing.T) {
 		t.Error("it does not")
 	}
 }
+
+func TestMinorCyclesThatKeepNothingDoNotGoOnForEver(t *testing.T) {
+	p := incrementalProgram()
+	p.MinorPossible = true
+	minors := 0
+	for ; p.MinorIsNext(p.Figures) && minors < 1000; minors++ {
+		p.EndCycle(p.Figures, Outcome{Searched: p.live, Scanned: mib, Reclaimed: 32 * mib})
+	}
+	if p.collect(false); minors != 16 || !p.MinorIsNext(p.Figures) {
+		t.Errorf("a full cycle came after %d minor ones", minors)
+	}
+}

@@ -16,6 +16,7 @@ type minorPolicy struct {
 	paying  bool
 	rest    int // full cycles before the next try
 	backoff int
+	running int // since the last full cycle
 }
 
 // StepDue reports whether the step that Schedule planned has come.
@@ -53,9 +54,11 @@ func (p *Pacer) nextCycleAt(f Figures) uintptr {
 	return max(start-min(start, p.promoted), f.MinBudget)
 }
 
-// MinorIsNext holds until the old objects that may be dead take up much of the room.
+// MinorIsNext holds until the old objects that may be dead take up much of the room. Only a full
+// cycle sees old objects die, or shrinks the heap, so one comes now and then in any case.
 func (p *Pacer) MinorIsNext(f Figures) bool {
-	return f.MinorPossible && p.minors.rest == 0 && p.promoted < p.room(f)/3
+	const mostRunning = 16
+	return f.MinorPossible && p.minors.rest == 0 && p.promoted < p.room(f)/3 && p.minors.running < mostRunning && !p.hadExcess
 }
 
 // StopBudget returns the bytes that a stop has time to scan.
@@ -127,6 +130,7 @@ func (p *Pacer) judgeMinorCycle(f Figures, o Outcome) {
 	)
 	cost, fullCost := o.Scanned+o.Faults*faultCost+o.WeakTables, p.fullWork+o.WeakTables
 	m := &p.minors
+	m.running++
 	if m.paying = cost/(o.Reclaimed/stepEvery+1) < fullCost/(p.room(f)/stepEvery); m.paying {
 		m.backoff = 0
 	} else {
