@@ -145,7 +145,9 @@ func (t *Tracer) Populate(page uintptr) {
 }
 
 // Populating reports whether a page is still waiting for a helper.
-func (t *Tracer) Populating() bool { return t.team.errand.Load() != 0 && t.team.state.Load() == onErrand }
+func (t *Tracer) Populating() bool {
+	return t.team.errand.Load() != 0 && t.team.state.Load() == onErrand
+}
 
 func (team *team) runErrand() {
 	team.state.CompareAndSwap(onErrand, closed)
