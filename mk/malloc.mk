@@ -60,6 +60,13 @@ BENCH_MALLOC_STARTER := $(BUILD)/bench/libstart.so
 bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER) ## times the malloc library beside its peers
 	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --starter $(abspath $(BENCH_MALLOC_STARTER)) \
 	  --repeats $(BENCH_REPEATS) $(BENCH_MALLOC_WORKLOADS)
+	@$(if $(BENCH_MALLOC_WORKLOADS),,$(MAKE) --no-print-directory bench-suites)
+
+BENCH_SUITES ?=
+.PHONY: bench-suites
+bench-suites: $(LIBMALLOC) $(COMMAND) ## times gleaner leaks beside valgrind on the suites of Debian's source packages
+	@$(GO) run -buildvcs=false ./bench/suites --command $(abspath $(COMMAND)) --work $(realpath $(BUILD))/bench/suites \
+	  --repeats $(BENCH_REPEATS) $(BENCH_SUITES)
 
 $(BENCH_MALLOC_STARTER): bench/malloc/peer/start.c
 	@mkdir -p $(@D)

@@ -1,0 +1,67 @@
+package benchrun
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+)
+
+// distributionLists are where Debian and Ubuntu name their own archives.
+var distributionLists = []string{"/etc/apt/sources.list", "/etc/apt/sources.list.d/debian.sources", "/etc/apt/sources.list.d/ubuntu.sources"}
+
+var binaryArchive = regexp.MustCompile(`(?m)^(Types:[ \t]*)?deb([ \t]+deb-src)?([ \t]|$)`)
+
+// DebianSource unpacks a source package as the new folder tree. It keeps its downloads in cache, with a copy of the
+// machine's source list, so it needs no privilege and changes nothing else.
+func DebianSource(name, cache, tree string) error {
+	cache, err := filepath.Abs(cache)
+	if err != nil {
+		return err
+	}
+	description := func() string {
+		found, _ := filepath.Glob(filepath.Join(cache, name+"_*.dsc"))
+		return append(found, "")[0]
+	}
+	if description() == "" {
+		if err := downloadSource(name, cache); err != nil {
+			return errors.Join(err, os.RemoveAll(description()))
+		}
+	}
+	if tree, err = filepath.Abs(tree); err != nil {
+		return err
+	}
+	return errors.Join(os.RemoveAll(tree), RunIn(cache, "dpkg-source", "-x", description(), tree))
+}
+
+func downloadSource(name, cache string) error {
+	parts, lists := filepath.Join(cache, "sources.d"), filepath.Join(cache, "lists")
+	err := errors.Join(os.MkdirAll(parts, 0o777), os.MkdirAll(filepath.Join(lists, "partial"), 0o777))
+	for _, path := range distributionLists {
+		if list, missing := os.ReadFile(path); missing == nil {
+			list = binaryArchive.ReplaceAll(list, []byte("${1}deb-src$3"))
+			err = errors.Join(err, os.WriteFile(filepath.Join(parts, filepath.Base(path)), list, 0o666))
+		}
+	}
+	apt := []string{"apt-get", "-qq", "-o", "Dir::Etc::sourcelist=" + os.DevNull, "-o", "Dir::Etc::sourceparts=" + parts,
+		"-o", "Dir::State::lists=" + lists, "-o", "Dir::Cache=" + cache}
+	if err == nil {
+		err = RunIn(cache, append(apt, "update")...)
+	}
+	if err == nil {
+		err = RunIn(cache, append(apt, "source", "--download-only", name)...)
+	}
+	return err
+}
+
+// RunIn runs a step that is not measured. Its output shows only in the error.
+func RunIn(folder string, argv ...string) error {
+	command := exec.Command(argv[0], argv[1:]...)
+	command.Dir = folder
+	if output, err := command.CombinedOutput(); err != nil {
+		return fmt.Errorf("%q in %s: %w\n%s", argv, folder, err, output[max(0, len(output)-stderrShown):])
+	}
+	return nil
+}
