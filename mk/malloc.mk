@@ -81,3 +81,14 @@ bench-malloc-threads: $(LIBMALLOC) $(BENCH_MALLOC_THREADS) ## times malloc and f
 $(BENCH_MALLOC_THREADS): bench/malloc/threads/threads.c
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(WARNINGS) -pthread -o $@ $<
+
+BENCH_SECTIONS += bench-why
+BENCH_WHY_HEAPS := $(BUILD)/bench/why-heaps
+.PHONY: bench-why
+bench-programs: $(BENCH_WHY_HEAPS)
+bench-why: $(LIBMALLOC) $(COMMAND) $(BENCH_WHY_HEAPS) ## times gleaner why on five million blocks
+	@$(GO) run -buildvcs=false ./bench/why $(abspath $(COMMAND) $(BENCH_WHY_HEAPS))
+
+$(BENCH_WHY_HEAPS): bench/why/heaps/heaps.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -o $@ $<

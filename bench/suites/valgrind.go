@@ -16,7 +16,8 @@ var lostBytes = regexp.MustCompile(`(?:definitely|indirectly) lost: ([\d,]+) byt
 
 // underValgrind runs a suite with valgrind around each of the programs, and not around its shells and build tools.
 func underValgrind(suite benchrun.Workload, programs []string, logs string) (cost benchrun.Cost, lost uint64, err error) {
-	const script = "#!/bin/sh\nexec valgrind --leak-check=full --log-file=\"$VALGRIND_LOGS/%p\" \"$0.real\" \"$@\"\n"
+	// Process ids come round again in a long run, so they cannot name the logs.
+	const script = "#!/bin/sh\nexec valgrind --leak-check=full --log-file=\"$(mktemp \"$VALGRIND_LOGS/log.XXXXXX\")\" \"$0.real\" \"$@\"\n"
 	for _, program := range programs {
 		if err := os.Rename(program, program+".real"); err != nil {
 			return cost, 0, err
@@ -30,7 +31,7 @@ func underValgrind(suite benchrun.Workload, programs []string, logs string) (cos
 	if err != nil {
 		return cost, 0, err
 	}
-	paths, _ := filepath.Glob(filepath.Join(logs, "[0-9]*"))
+	paths, _ := filepath.Glob(filepath.Join(logs, "log.*"))
 	for _, path := range paths {
 		log, err := os.ReadFile(path)
 		if err != nil {

@@ -35,6 +35,7 @@ func room(o blocks.Object) uintptr {
 func label(addr, size uintptr, tag uint64) word {
 	if o, ok := glue.Heap.Space.Find(blocks.Addr(addr)); ok && tagged() {
 		tagCopies().Write(o, leakcheck.Tag(tag)|leakcheck.Tag(o.SlotSize()-leakcheck.TagSize-size)<<leakcheck.SlackShift)
+		peak.grew()
 		if size > blocks.MaxSmall { // the way to it was deep
 			glue.ScrubOnReturn()
 		}
@@ -60,6 +61,7 @@ func gleanerAllocate(size, align uintptr, tag uint64, mustClear bool) word {
 
 //export gleanerResize
 func gleanerResize(addr, size uintptr, tag uint64, from *C.struct_gleaner_call) word {
+	peak.mayShrink()
 	cache := glue.Cache()
 	o, misuse := lookup(cache, addr)
 	if misuse != gc.NoMisuse {

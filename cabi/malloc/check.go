@@ -96,11 +96,15 @@ func check(from *caller, since leakcheck.Epoch, reason string) (leaked, looked b
 	if from == nil {
 		verdict.background = findings.Total
 	}
-	if findings.Total.Blocks != 0 && isNews {
+	if listsReachable(reason) && from != nil {
+		lastCaller = *from
+	}
+	if findings.Total.Blocks != 0 && isNews || listsReachable(reason) {
 		if reason == "exit" && !verdict.abrupt {
 			glue.Call(C.gleaner_flush_stdout, 0)
 		}
 		leaked = publish(&leakcheck.Report{Depot: &inspect.Depot, Findings: &findings, MostFrames: sanitizerSettings().mostFrames()}, reason)
+		leaked = leaked && findings.Total.Blocks != 0
 		if leaked && reason == "exit" && findings.Inherited != 0 {
 			leaked = !blameFounder() || findings.Inherited != findings.Total.Blocks
 		}
@@ -186,6 +190,7 @@ func gleanerAtExit(at *C.struct_gleaner_here) int32 {
 	snapshotCaller = from
 	inspect.SnapshotAtExit()
 	glue.Heap.Lock.Unlock()
+	peak.atExit(from)
 	return checkAtEnd(&from)
 }
 

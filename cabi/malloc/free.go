@@ -37,6 +37,7 @@ var graves struct {
 //
 //export gleanerFree
 func gleanerFree(addr uintptr, from *C.struct_gleaner_call, makeCache bool) {
+	peak.mayShrink()
 	cache := glue.CacheIfAny()
 	if makeCache {
 		cache = glue.Cache()

@@ -137,6 +137,7 @@ func gleanerConstruct() {
 	if hunting {
 		prepareChecks()
 		keepStderr()
+		peak.prepare()
 		const year = 365 * 24 * 3600
 		interval := sys.Duration(min(glue.Options.Number(options.ReportInterval), year)) * sys.Second
 		inspect.ReportOn(glue.Options.Signal(options.ReportSignal, sys.Stderr), interval, reportInBackground)

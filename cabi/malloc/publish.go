@@ -27,6 +27,15 @@ type desk struct {
 // underCommand reports whether gleaner leaks gathers the reports.
 func underCommand() bool { return bool(C.gleaner_malloc.logs_events) }
 
+// listsReachable reports whether a check leaves a snapshot for gleaner leaks --reachable. That takes locks
+// which an abrupt end may have interrupted.
+func listsReachable(reason string) bool {
+	return reason == "exit" && !verdict.abrupt && underCommand() && glue.Options.On(options.Reachable)
+}
+
+// lastCaller is where that check was made.
+var lastCaller caller
+
 // publish shows a report, and says whether anything in it was not suppressed.
 func publish(report *leakcheck.Report, reason string) bool {
 	toSave, remains := underCommand() && reason != "call", true
@@ -73,7 +82,9 @@ func (d *desk) save(report *leakcheck.Report, reason string) bool {
 		return false
 	}
 	written := d.writeRaw(file, report, reason, false)
-	file.Close()
+	if file.Close(); listsReachable(reason) {
+		_ = snapshotFrom(lastCaller, d.command.Set(d.path.String()).Add(".heap").String()) // it says what went wrong
+	}
 	if nowhere := sys.Open("/dev/null", unix.O_RDWR); nowhere != sys.NoFile {
 		d.symbolize(nowhere, nowhere, d.path.Address())
 		nowhere.Close()

@@ -4,6 +4,8 @@ package main
 import "C"
 
 import (
+	"golang.org/x/sys/unix"
+
 	"gleaner/blocks"
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
@@ -12,16 +14,21 @@ import (
 	"gleaner/internal/sys"
 )
 
-// snapshotCaller is for the thread that holds the heap's lock, unless that is the watcher.
+// snapshotCaller is for the thread that holds the heap's lock, unless that is the watcher. If it is zero, all of
+// that thread's stack counts.
 var snapshotCaller caller
 
 //export gleanerSnapshot
 func gleanerSnapshot(at *C.struct_gleaner_here, path uintptr) int32 {
+	return int32(snapshotFrom(hereOf(at).caller(), sys.CString(path)))
+}
+
+func snapshotFrom(from caller, path string) unix.Errno {
 	glue.Heap.Lock.Lock()
-	snapshotCaller = hereOf(at).caller()
-	errno := inspect.Snapshot(sys.CString(path), snapshotContents)
+	snapshotCaller = from
+	errno := inspect.Snapshot(path, snapshotContents)
 	glue.Heap.Lock.Unlock()
-	return int32(errno)
+	return errno
 }
 
 // snapshotContents leaves out the loader's blocks that no root reaches, which are not leaks.
@@ -30,7 +37,11 @@ func snapshotContents(dump *heapdump.Dump) {
 	for o := range heap.WhiteObjects {
 		dumpBlock(dump, o, false)
 	}
-	exactRoots(&snapshotCaller, func(kind heapdump.RootKind, r sys.Range, thread int) {
+	from := &snapshotCaller
+	if from.sp == 0 {
+		from = nil
+	}
+	exactRoots(from, func(kind heapdump.RootKind, r sys.Range, thread int) {
 		dump.Root(kind, r, thread)
 		heap.MarkStack(r)
 	})

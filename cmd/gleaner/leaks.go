@@ -12,8 +12,10 @@ import (
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
 	"gleaner/cmd/gleaner/internal/leaks/proctree"
+	"gleaner/cmd/gleaner/internal/leaks/reachable"
 	"gleaner/cmd/gleaner/internal/leaks/rerun"
 	"gleaner/cmd/gleaner/internal/rawreport"
+	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
 func init() { subcommands = append(subcommands, newLeaksCommand) }
@@ -24,6 +26,7 @@ type leakHunt struct {
 	policy      proctree.Policy
 	check, skip []string
 	wait        time.Duration
+	reachable   bool
 	further     furtherRuns
 }
 
@@ -51,6 +54,7 @@ The exit code is the command's if it fails, else 23 if there are findings or a c
 	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
 	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
 	flags.DurationVar(&hunt.wait, "wait", 2*time.Second, "how long to wait for programs that outlive the command")
+	flags.BoolVar(&hunt.reachable, "reachable", false, "also list the blocks that are reachable at exit, with the roots that hold them")
 	hunt.further.addFlags(command)
 	return command
 }
@@ -72,7 +76,7 @@ func (h *leakHunt) run(args []string) error {
 		return err
 	}
 	h.further.runner = rerun.Runner{Scratch: scratch, Policy: &h.policy, Wait: h.wait}
-	ended, err := runWatched(args, folder, &h.policy, &h.further)
+	ended, err := runWatched(args, folder, &h.policy, &h.further, h.reachable)
 	if err != nil {
 		return err
 	}
@@ -102,12 +106,20 @@ func (h *leakHunt) collect(folder string, ended watchedRun) (*leakreport.Report,
 	summary, logErr := h.awaitStragglers(folder, ended)
 	checks, readErr := rawreport.ReadFolder(folder)
 	checks = slices.DeleteFunc(checks, func(check *rawreport.Check) bool { return !h.policy.WantsAsHost(check.Program) })
+	symbolizer := symbolize.New()
+	for _, check := range checks {
+		if check.Snapshot != "" { // the process could not run gleaner symbolize
+			readErr = cmp.Or(readErr, reachable.Add(check, symbolizer))
+		}
+	}
 	var rulesErr error
 	report, furtherErr := h.further.run(folder, ended, checks, func(checks []*rawreport.Check) (report *leakreport.Report) {
 		report, rulesErr = leakreport.Build(checks, h.rules)
 		return report
 	})
-	report.Summary = summary
+	if report.Summary = summary; h.reachable && report.Reachable == nil {
+		report.Reachable = []*leakreport.Finding{}
+	}
 	return report, errors.Join(cmp.Or(logErr, readErr), rulesErr, furtherErr)
 }
 

@@ -26,7 +26,7 @@ type watchedRun struct {
 }
 
 // runWatched runs a command whose processes leave their reports in folder.
-func runWatched(args []string, folder string, policy *proctree.Policy, further *furtherRuns) (watchedRun, error) {
+func runWatched(args []string, folder string, policy *proctree.Policy, further *furtherRuns, reachable bool) (watchedRun, error) {
 	child := exec.Command(args[0], args[1:]...)
 	if errors.Is(child.Err, exec.ErrDot) {
 		child.Err = nil // the user's PATH says so, and a shell would obey
@@ -39,6 +39,9 @@ func runWatched(args []string, folder string, policy *proctree.Policy, further *
 	}
 	if child.Env, child.Stdin, err = further.prepare(child.Path, args, child.Env); err != nil {
 		return watchedRun{}, err
+	}
+	if reachable { // for this run alone
+		child.Env = environ.Env(child.Env).Option("reachable", "1")
 	}
 	signals := catchSignals()
 	defer signal.Stop(signals)

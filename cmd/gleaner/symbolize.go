@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/leaks/reachable"
 	"gleaner/cmd/gleaner/internal/rawreport"
 	"gleaner/cmd/gleaner/internal/render"
 	"gleaner/cmd/gleaner/internal/symbolize"
@@ -37,7 +38,7 @@ func newSymbolizeCommand() *cobra.Command {
 
 // saveQuietly keeps out of the program's output. gleaner leaks will meet the same error and show it.
 func saveQuietly(path string) error {
-	if rawreport.Save(path) != nil {
+	if rawreport.Save(path, reachable.Add) != nil {
 		return exitStatus(exitTrouble)
 	}
 	return nil

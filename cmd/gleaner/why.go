@@ -1,9 +1,13 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"runtime"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -22,7 +26,10 @@ type whyQuestion struct {
 	top, frames int
 	address     string
 	asJSON      bool
+	html, pprof string
 	color       colorChoice
+	showsSteps  bool
+	progress    progress
 }
 
 func newWhyCommand() *cobra.Command {
@@ -34,6 +41,7 @@ func newWhyCommand() *cobra.Command {
 Given two snapshots of a program, show what grew from the first to the second.`,
 		Example: `  GLEANER_OPTIONS=snapshot=app.heap gleaner leaks -- ./app
   gleaner why app.heap
+  gleaner why --html app.html app.heap
   gleaner why morning.heap evening.heap
   gleaner why --address 0x7f3a5c012340 app.heap`,
 		RunE: func(_ *cobra.Command, args []string) error { return question.answer(args) },
@@ -44,13 +52,38 @@ Given two snapshots of a program, show what grew from the first to the second.`,
 	flags.IntVar(&question.frames, "frames", 3, "tell allocation sites apart by `N` functions")
 	flags.StringVar(&question.address, "address", "", "explain only the block that holds this hexadecimal `ADDRESS`")
 	flags.BoolVar(&question.asJSON, "json", false, "print JSON")
+	flags.StringVar(&question.html, "html", "", "also write a page with a flame graph of what retains what to `FILE`")
+	flags.StringVar(&question.pprof, "pprof", "", "also write that graph as a pprof profile to `FILE`")
+	flags.BoolVar(&question.showsSteps, "progress", false, "name each step on standard error, as on a terminal")
 	addColorFlag(command, &question.color)
 	return command
 }
 
 func (q *whyQuestion) answer(paths []string) error {
+	graphs := []struct {
+		flag, path string
+		render     func(io.Writer, *retention.Report) error
+	}{{"html", q.html, render.WhyHTML}, {"pprof", q.pprof, render.WhyPprof}}
+	for _, graph := range graphs {
+		if graph.path == standardOutput {
+			return fmt.Errorf("--%s needs a file, since the report goes to standard output", graph.flag)
+		} else if err := checkWritable(graph.path); err != nil && graph.path != "" {
+			return fmt.Errorf("--%s: cannot write %s: %w", graph.flag, graph.path, err)
+		}
+	}
+	// The heap is a few great arrays with no pointers, so collecting often costs little, and halves the memory.
+	debug.SetGCPercent(10)
 	report, err := q.report(paths)
-	if err != nil {
+	for _, graph := range graphs {
+		if err == nil && graph.path != "" {
+			q.step("writing " + graph.path)
+			var content bytes.Buffer
+			if err = graph.render(&content, report); err == nil {
+				err = writeWhole(graph.path, content.Bytes())
+			}
+		}
+	}
+	if q.progress.clear(); err != nil {
 		return err
 	}
 	if q.asJSON {
@@ -78,9 +111,10 @@ func (q *whyQuestion) report(paths []string) (*retention.Report, error) {
 		return nil, errors.New("--address takes one snapshot")
 	}
 	heaps, err := q.load(paths)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	switch q.step("finding the largest structures"); {
 	case q.address != "":
 		return heaps[0].Block(address)
 	case len(heaps) == 2:
@@ -92,18 +126,29 @@ func (q *whyQuestion) report(paths []string) (*retention.Report, error) {
 func (q *whyQuestion) load(paths []string) (heaps []*retention.Heap, err error) {
 	symbolizer := symbolize.New()
 	for _, path := range paths {
+		q.step("reading " + path)
 		content, err := snapshot.ReadFile(path)
 		if err != nil {
 			return nil, err
 		}
-		heap, err := retention.Load(content, symbolizer, q.frames)
+		heap, err := retention.Load(content, symbolizer, q.frames, q.step)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		heaps = append(heaps, heap)
 	}
+	q.progress.clear()
 	for _, path := range symbolizer.Missing() {
 		fmt.Fprintf(os.Stderr, "gleaner: %q is missing or has been rebuilt, so its functions and globals have no names\n", path)
 	}
 	return heaps, nil
+}
+
+// step frees the arrays of the last step, so that the next can take their place.
+func (q *whyQuestion) step(name string) {
+	if q.showsSteps || isTerminal(os.Stderr) {
+		q.progress = progress{} // there are few steps, so none is left out
+		q.progress.show(name)
+	}
+	runtime.GC()
 }

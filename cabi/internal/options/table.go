@@ -36,10 +36,12 @@ const (
 	Suppressions
 	LogPath
 	FreeStacks
+	SnapshotPeak
 	ReportSignal
 	ReportInterval
 	Reports
 	Programs
+	Reachable
 	Observe
 	FailAllocation
 
@@ -80,10 +82,12 @@ var Table = [count]Option{
 	Suppressions:   {Name: "suppressions", Type: Text, Help: "malloc: suppression files, separated by commas"},
 	LogPath:        {Name: "log_path", Type: Text, Help: "malloc: append reports to this file; %p stands for the process id"},
 	FreeStacks:     {Name: "free_stacks", Type: Flag, Help: "malloc: keep the whole stack of each free"},
+	SnapshotPeak:   {Name: "snapshot_peak", Type: Text, Help: "malloc: write a snapshot of the heap at its largest to this file"},
 	ReportSignal:   {Name: "report_signal", Type: Text, Help: "malloc: report leaks on this signal"},
 	ReportInterval: {Name: "report_interval", Type: Positive, Help: "malloc: look for new leaks every so many seconds"},
 	Reports:        {Name: "reports", Type: Text, Help: "malloc: the folder for raw reports, set by gleaner leaks"},
 	Programs:       {Name: "programs", Type: Text, Help: "malloc: which programs to check, set by gleaner leaks"},
+	Reachable:      {Name: "reachable", Type: Flag, Help: "malloc: leave a snapshot beside the last raw report, set by gleaner leaks"},
 	Observe:        {Name: "observe", Type: Choice, Choices: "nothing|blocks|stacks|plan", Help: "malloc: what to take notes of, set by gleaner leaks"},
 	FailAllocation: {Name: "fail_allocation", Type: Text, Help: "malloc: fail the first allocation from this stack, as gleaner leaks --fail-allocations names it"},
 }

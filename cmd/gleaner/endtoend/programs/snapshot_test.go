@@ -14,19 +14,21 @@ import (
 // reached returns the sizes of the objects that the roots of one kind lead to.
 func reached(s *snapshot.Snapshot, kind snapshot.RootKind) (sizes []uint64) {
 	seen := map[int]bool{}
-	var follow func(snapshot.Memory)
-	follow = func(from snapshot.Memory) {
-		for _, p := range s.Pointers[from.First:from.End] {
-			i := slices.IndexFunc(s.Objects, func(o snapshot.Object) bool { return p.Target-o.Address < o.Size })
-			if i >= 0 && !seen[i] {
-				seen[i], sizes = true, append(sizes, s.Objects[i].Size)
-				follow(s.Objects[i].Memory)
+	first := append(s.First, uint32(len(s.Targets)))
+	var follow func(target uint64)
+	follow = func(target uint64) {
+		if i := slices.IndexFunc(s.Blocks, func(o snapshot.Memory) bool { return target-o.Address < o.Size }); i >= 0 && !seen[i] {
+			seen[i], sizes = true, append(sizes, s.Blocks[i].Size)
+			for _, next := range s.Targets[first[i]:first[i+1]] {
+				follow(next)
 			}
 		}
 	}
 	for _, root := range s.Roots {
-		if root.Kind == kind {
-			follow(root.Memory)
+		for _, pointer := range root.Pointers {
+			if root.Kind == kind {
+				follow(pointer.Target)
+			}
 		}
 	}
 	return sizes
@@ -69,7 +71,7 @@ func TestSnapshots(t *testing.T) {
 				if entries != 100 || buffers != 1 || s.Program != program {
 					t.Errorf("globals of %s hold %d entries and stacks %d buffers", s.Program, entries, buffers)
 				}
-				if hasStacks := len(s.Stacks) != 0; hasStacks != (library.name == "leaks") {
+				if hasStacks := len(s.Stacks) > 1; hasStacks != (library.name == "leaks") {
 					t.Errorf("%d stacks", len(s.Stacks))
 				}
 			})

@@ -20,10 +20,16 @@ import (
 // savedSuffix marks a report whose frames are named. Such a file never outlives one `gleaner leaks`.
 const savedSuffix = ".named"
 
-// Save names the frames of the raw report at path now, for ReadFolder to pick up later.
-func Save(path string) error {
+const snapshotSuffix = ".heap"
+
+// Save names the frames of the raw report at path now, for ReadFolder to pick up later. readSnapshot
+// is for a check that has one.
+func Save(path string, readSnapshot func(*Check, *symbolize.Symbolizer) error) error {
 	symbolizer := symbolize.New()
 	check, err := readFile(path, symbolizer)
+	if err == nil && check.Snapshot != "" {
+		err = readSnapshot(check, symbolizer)
+	}
 	if err != nil {
 		return err
 	}
@@ -37,7 +43,10 @@ func Save(path string) error {
 	if err := gob.NewEncoder(&saved).Encode(check); err != nil {
 		return err
 	}
-	return os.WriteFile(path+savedSuffix, saved.Bytes(), 0o644)
+	if err := os.WriteFile(path+savedSuffix, saved.Bytes(), 0o644); err != nil {
+		return err
+	}
+	return os.RemoveAll(path + snapshotSuffix) // a suite's snapshots could fill the disk
 }
 
 // ReadFolder returns the reports that a tree of processes left. It passes over those that were cut
@@ -97,6 +106,9 @@ func readFile(path string, symbolizer *symbolize.Symbolizer) (*Check, error) {
 	check, err := Read(file, symbolizer)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if _, err := os.Stat(path + snapshotSuffix); err == nil {
+		check.Snapshot = path + snapshotSuffix
 	}
 	return check, nil
 }

@@ -20,6 +20,7 @@ const (
 	Indirect    Kind = "indirect-leak"
 	DoubleFree  Kind = "double-free"
 	InvalidFree Kind = "invalid-free"
+	Reachable   Kind = "reachable" // at exit, which is no mistake
 )
 
 // IsLeak tells leaks from bad frees.
@@ -35,8 +36,16 @@ type Fault struct {
 	Stack     symbolize.Stack `json:"stack"`
 	Allocated symbolize.Stack `json:"allocated,omitempty"`
 	Freed     symbolize.Stack `json:"freed,omitempty"`
+	Roots     []RootShare     `json:"roots,omitempty"`  // of reachable blocks, largest first
 	Signal    string          `json:"signal,omitempty"` // of a crash
 	Failure   *Failure        `json:"failure,omitempty"`
+}
+
+// RootShare is the reachable blocks of a stack that are put down to one root.
+type RootShare struct {
+	Root  string `json:"root"`
+	Bytes uint64 `json:"bytes"`
+	Count uint64 `json:"count"`
 }
 
 // Check is one raw report.
@@ -51,6 +60,7 @@ type Check struct {
 	Faults           []Fault
 	Holds            map[int][]int // indexes of Faults: a leak, and those that its blocks point to
 	Shares           []Share
+	Snapshot         string // the path of one that came with the report, and is yet to be read
 }
 
 // Option is a value as it was written, and as the library read it: a flag is 0 or 1.

@@ -30,23 +30,29 @@ type flameFrame struct {
 // HTML writes one page that needs no other file and no network.
 func HTML(w io.Writer, report *leakreport.Report) error {
 	sources, entries := map[string][]string{}, report.Entries()
-	page, err := template.New("report.html").Funcs(template.FuncMap{
+	functions := template.FuncMap{
 		"shell": rawreport.ShellWords, "label": label, "relative": relative,
-		"size": size[uint64], "counted": counted[uint64], "verb": verb, "remarks": remarks, "causes": causes, "holding": holding,
+		"size": size[uint64], "counted": counted[uint64], "verb": verb, "heldBy": heldBy, "stillReachable": stillReachable, "remarks": remarks, "causes": causes, "holding": holding,
 		"held":   func(e *leakreport.Entry) []string { return heldSites(e, len(e.Held)) },
 		"total":  func(e *leakreport.Entry) leakreport.Totals { return leakreport.Sum(e.Findings()) },
 		"title":  func(e *leakreport.Entry) string { return kindTitles[e.Kind] },
 		"source": func(frame symbolize.Frame) string { return sourceLine(sources, frame) },
-	}).ParseFS(pageFiles, "page/report.html")
+	}
+	return writePage(w, "report.html", functions, map[string]any{
+		"Report": report, "Entries": entries, "Verdict": pageVerdict(report), "Notes": pageNotes(report), "Flame": flameStacks(entries),
+	})
+}
+
+// writePage fills a template that uses those of parts.html, which need a Verdict and a Flame.
+func writePage(w io.Writer, name string, functions template.FuncMap, data map[string]any) error {
+	page, err := template.New(name).Funcs(functions).ParseFS(pageFiles, "page/"+name, "page/parts.html")
 	if err != nil {
 		return err
 	}
 	style, _ := pageFiles.ReadFile("page/report.css")
 	script, _ := pageFiles.ReadFile("page/flame.js")
-	return page.Execute(w, map[string]any{
-		"Report": report, "Entries": entries, "Verdict": pageVerdict(report), "Notes": pageNotes(report), "Flame": flameStacks(entries),
-		"Style": template.CSS(style), "Script": template.JS(script),
-	})
+	data["Style"], data["Script"] = template.CSS(style), template.JS(script)
+	return page.Execute(w, data)
 }
 
 func pageVerdict(report *leakreport.Report) string {

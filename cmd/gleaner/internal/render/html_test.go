@@ -8,12 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"gleaner/cmd/gleaner/internal/leaks/leakreport"
+	"gleaner/cmd/gleaner/internal/symbolize"
+	"gleaner/cmd/gleaner/internal/why/retention"
 	"gleaner/ctests/testprog"
 )
 
-// inChromium opens a report's page with a script added, and returns the lines that the script says.
-func inChromium(t *testing.T, report *leakreport.Report, script string) []string {
+// inChromium opens a page with a script added, and returns the lines that the script says.
+func inChromium(t *testing.T, page, script string) []string {
 	t.Helper()
 	const prelude = `<script>
 		const said = [];
@@ -25,7 +26,7 @@ func inChromium(t *testing.T, report *leakreport.Report, script string) []string
 		window.onload = () => { drive(); document.body.replaceChildren(said.join('\n')); };
 		function drive() {`
 	folder := t.TempDir()
-	page := strings.Replace(rendered(t, HTML, report), "<head>", `<head><meta charset="utf-8">`+prelude+script+"}</script>", 1)
+	page = strings.Replace(page, "<head>", `<head><meta charset="utf-8">`+prelude+script+"}</script>", 1)
 	args := []string{
 		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
 		"--disable-sync", "--user-data-dir=" + folder + "/profile", "--dump-dom",
@@ -46,7 +47,7 @@ func TestFlameGraphZoomsAndFilters(t *testing.T) {
 	odd.Bytes, odd.Count, odd.Stack = 16, 6, slices.Clone(odd.Stack)
 	odd.Stack[1].Function = markup
 	report.Findings, report.Command = append(report.Findings, &odd), []string{markup}
-	got := inChromium(t, report, `
+	got := inChromium(t, rendered(t, HTML, report), `
 		say(document.querySelector('h1').textContent, document.images.length, document.querySelectorAll('[src], [href]').length);
 		say(shape(), shown());
 		boxes()[2].click();
@@ -76,4 +77,35 @@ func TestPageOfACleanRun(t *testing.T) {
 	page := rendered(t, HTML, report)
 	testprog.Contains(t, page, "<h1>No leaks</h1>", "statically linked")
 	testprog.Lacks(t, page, "<script")
+}
+
+func TestFlameGraphOfWhatRetainsWhat(t *testing.T) {
+	site := func(function string) retention.Site {
+		return retention.Site{Stack: symbolize.Stack{{Function: function}}}
+	}
+	cache, table := retention.Root{Kind: retention.Global, Name: "cache", Module: "/app"}, retention.Owner{Site: site("grow"), Type: "map<a>"}
+	report := &retention.Report{Program: "<img>", Reachable: retention.Amount{Bytes: 100, Blocks: 3}, Branches: func() []retention.Branch {
+		return []retention.Branch{
+			{Amount: retention.Amount{Bytes: 20, Blocks: 1}, Root: cache, Owners: []retention.Owner{table}},
+			{Amount: retention.Amount{Bytes: 60, Blocks: 1}, Root: cache, Owners: []retention.Owner{table, {Site: site("copy")}}},
+			{Amount: retention.Amount{Bytes: 20, Blocks: 1}, Root: retention.Root{Kind: retention.ThreadStack, Thread: 7}},
+		}
+	}}
+	got := inChromium(t, rendered(t, WhyHTML, report), `
+		say(document.querySelector('h1').textContent, document.images.length, document.querySelectorAll('[src], [href]').length);
+		say(shape());
+		boxes()[2].click();
+		say(shape());
+		search.value = 'THREAD';
+		search.dispatchEvent(new Event('input'));
+		say(shape());`)
+	want := []string{
+		"100 B in 3 blocks reachable 0 0",
+		"all:100,global cache (app):80,map<a> from grow:80,blocks from copy:60,stack of thread 7:20",
+		"all:100,global cache (app):100,map<a> from grow:100,blocks from copy:75",
+		"all:100,stack of thread 7:100",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got  %q\nwant %q", got, want)
+	}
 }

@@ -12,16 +12,7 @@ import (
 
 // Pprof writes the leaks as a heap profile, with the labels kind, known, run and cause.
 func Pprof(w io.Writer, report *leakreport.Report) error {
-	b := profileBuilder{
-		Profile: &profile.Profile{
-			SampleType:        []*profile.ValueType{{Type: "leaked_objects", Unit: "count"}, {Type: "leaked_space", Unit: "bytes"}},
-			DefaultSampleType: "leaked_space",
-			PeriodType:        &profile.ValueType{Type: "space", Unit: "bytes"},
-			Period:            1,
-		},
-		functions: map[[2]string]*profile.Function{},
-		locations: map[string]*profile.Location{},
-	}
+	b := newProfileBuilder("leaked")
 	for _, finding := range report.Findings {
 		if !finding.Kind.IsLeak() {
 			continue
@@ -56,6 +47,20 @@ type profileBuilder struct {
 	*profile.Profile
 	functions map[[2]string]*profile.Function
 	locations map[string]*profile.Location
+}
+
+// newProfileBuilder names the values PREFIX_objects and PREFIX_space.
+func newProfileBuilder(prefix string) *profileBuilder {
+	return &profileBuilder{
+		Profile: &profile.Profile{
+			SampleType:        []*profile.ValueType{{Type: prefix + "_objects", Unit: "count"}, {Type: prefix + "_space", Unit: "bytes"}},
+			DefaultSampleType: prefix + "_space",
+			PeriodType:        &profile.ValueType{Type: "space", Unit: "bytes"},
+			Period:            1,
+		},
+		functions: map[[2]string]*profile.Function{},
+		locations: map[string]*profile.Location{},
+	}
 }
 
 // location stands for one call: a frame, after those inlined into it.

@@ -32,6 +32,7 @@ func Text(w io.Writer, report *leakreport.Report, style Style) error {
 	if note := trialsNote(report); note != "" {
 		p.line(plain, "gleaner: %s", note)
 	}
+	p.reachable(report)
 	p.findings(report, "")
 	return p.Flush()
 }

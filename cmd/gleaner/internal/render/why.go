@@ -63,12 +63,12 @@ func (p whyPrinter) roots(report *retention.Report) {
 	p.blank()
 	p.line(faint, "%11s %10s %11s  %s", title, "blocks", "retains", "root")
 	for _, share := range report.Roots {
-		p.line(plain, "%11s %10s %11s  %s", p.sign+size(share.Bytes), fmt.Sprint(p.sign, share.Blocks), size(share.Retained.Bytes), rootName(share.Root))
+		p.line(plain, "%11s %10s %11s  %s", p.sign+size(share.Bytes), fmt.Sprint(p.sign, share.Blocks), size(share.Retained.Bytes), share.Root.String())
 	}
 }
 
 func (p whyPrinter) path(holder retention.Holder) {
-	p.line(bold, "   %s", rootName(holder.Root))
+	p.line(bold, "   %s", holder.Root.String())
 	for i, step := range slices.Concat(holder.Path, holder.Example) {
 		if i == len(holder.Path) {
 			p.line(faint, "   and on, for example:")
@@ -77,7 +77,7 @@ func (p whyPrinter) path(holder retention.Holder) {
 		if i == 0 {
 			word = rootWord(holder.Root, step.Offset)
 		}
-		text := fmt.Sprintf("   %6s -> %#x, %s, retains %s", word, step.Address, size(step.Size), size(step.Retained.Bytes))
+		text := fmt.Sprintf("   %6s -> %#x%s, %s, retains %s", word, step.Address, declaration(step), size(step.Size), size(step.Retained.Bytes))
 		if len(step.Site.Stack) > 0 {
 			text += ", " + siteName(step.Site)
 		}
@@ -86,6 +86,17 @@ func (p whyPrinter) path(holder retention.Holder) {
 			p.line(faint, "   %6s -> through %s", "...", counted(step.Further, "more block"))
 		}
 	}
+}
+
+// declaration names a step's pointer and the type of its block, as far as they are known.
+func declaration(step retention.Step) string {
+	switch {
+	case step.Member != "" && step.Type != "":
+		return fmt.Sprintf(" (%s: %s)", step.Member, step.Type)
+	case step.Member != "" || step.Type != "":
+		return fmt.Sprintf(" (%s%s)", step.Member, step.Type)
+	}
+	return ""
 }
 
 func (p whyPrinter) contents(holder retention.Holder) {
@@ -104,7 +115,7 @@ func (p whyPrinter) contents(holder retention.Holder) {
 	if len(holder.SharedWith) > 0 {
 		names := make([]string, len(holder.SharedWith))
 		for i, root := range holder.SharedWith {
-			names[i] = rootName(root)
+			names[i] = root.String()
 		}
 		p.line(yellow, "   %s of it is also held by: %s", size(holder.Shared.Bytes), strings.Join(names, "; "))
 	}
@@ -114,35 +125,6 @@ func amount(a retention.Amount) string { return size(a.Bytes) + " in " + counted
 
 func percent(part, whole uint64) string {
 	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(max(whole, 1)))
-}
-
-func rootName(root retention.Root) string {
-	thread := fmt.Sprint("thread ", root.Thread)
-	if root.Name != "" {
-		thread += fmt.Sprintf(" %q", root.Name)
-	}
-	switch root.Kind {
-	case retention.Global:
-		if root.Name == "" {
-			return "unnamed globals of " + filepath.Base(root.Module)
-		}
-		return fmt.Sprintf("global %s (%s)", root.Name, filepath.Base(root.Module))
-	case retention.ThreadStack:
-		return "stack of " + thread
-	case retention.Registers:
-		return "registers of " + thread
-	case retention.ThreadLocal:
-		return "thread-local storage of " + thread
-	case retention.Epoll:
-		return "data given to epoll"
-	case retention.Registered:
-		return fmt.Sprintf("range registered at %#x", root.Address)
-	case retention.Mapped:
-		return "memory that the program mapped"
-	case retention.KeptByRule:
-		return "uncollectable, ignored or finalizable blocks"
-	}
-	return "other roots"
 }
 
 // rootWord says where in a root a pointer is.

@@ -24,6 +24,11 @@ func IsSystemPath(path string) bool {
 // IsGleaner reports whether the frame is in one of Gleaner's libraries.
 func (f Frame) IsGleaner() bool { return isGleaner(f.Module) }
 
+// IsAllocator reports whether the frame is Gleaner's, or a global operator new or delete.
+func (f Frame) IsAllocator() bool {
+	return f.IsGleaner() || slices.ContainsFunc([]string{"_Znw", "_Zna", "_Zdl", "_Zda"}, func(prefix string) bool { return strings.HasPrefix(f.Symbol, prefix) })
+}
+
 // IsOwn reports whether the frame is in the user's code: not Gleaner's, nor a system library's or header's.
 func (f Frame) IsOwn() bool {
 	return !f.IsGleaner() && !IsSystemPath(f.Module) && !IsSystemPath(f.File) && f.Function != "_start"
@@ -54,7 +59,7 @@ func (s Stack) Own() Stack {
 // Trimmed leaves out what every stack has: the allocator's frame, and those by which libc starts a program
 // or a thread.
 func (s Stack) Trimmed() Stack {
-	called := slices.DeleteFunc(slices.Clone(s), Frame.IsGleaner)
+	called := slices.DeleteFunc(slices.Clone(s), func(f Frame) bool { return f.IsAllocator() && !f.IsOwn() })
 	end := len(called)
 	// In a stripped program, _start has no name.
 	if end > 1 && (called[end-1].Function == "_start" || strings.HasPrefix(called[end-2].Function, "__libc_start_main") && called[end-1].Function == "") {

@@ -60,8 +60,8 @@ func (b *builder) add(f *Finding) *sum {
 		b.sums[f.ID] = &sum{f, map[string]Amount{}, f.Bytes}
 		return b.sums[f.ID]
 	}
-	if s.Count += f.Count; f.Kind.IsLeak() {
-		s.Bytes += f.Bytes
+	if s.Count += f.Count; f.Kind.IsLeak() || f.Kind == rawreport.Reachable {
+		s.Bytes, s.Roots = s.Bytes+f.Bytes, sumRoots(s.Roots, f.Roots)
 	}
 	s.Ring, s.Known, s.GrownFrom = s.Ring || f.Ring, s.Known && f.Known, cmp.Or(s.GrownFrom, f.GrownFrom)
 	if len(s.Lost) == 0 {
@@ -86,6 +86,22 @@ func union(sorted, more []string) []string {
 	return sorted
 }
 
+// sumRoots leaves both lists alone.
+func sumRoots(roots, more []rawreport.RootShare) []rawreport.RootShare {
+	roots = slices.Clone(roots)
+	for _, share := range more {
+		if at := slices.IndexFunc(roots, func(r rawreport.RootShare) bool { return r.Root == share.Root }); at >= 0 {
+			roots[at].Bytes, roots[at].Count = roots[at].Bytes+share.Bytes, roots[at].Count+share.Count
+		} else {
+			roots = append(roots, share)
+		}
+	}
+	slices.SortFunc(roots, func(a, b rawreport.RootShare) int {
+		return cmp.Or(cmp.Compare(b.Bytes, a.Bytes), cmp.Compare(a.Root, b.Root))
+	})
+	return roots
+}
+
 func (b *builder) suppress(more Suppressed) {
 	if s := b.suppressed[more.Rule]; s != nil {
 		s.Bytes, s.Count = s.Bytes+more.Bytes, s.Count+more.Count
@@ -102,8 +118,13 @@ func (b *builder) finish() *Report {
 			s.Holds = append(s.Holds, Share{id, amount})
 		}
 		slices.SortFunc(s.Holds, func(a, b Share) int { return cmp.Or(cmp.Compare(b.Bytes, a.Bytes), cmp.Compare(a.ID, b.ID)) })
-		r.Findings = append(r.Findings, s.Finding)
+		if s.Kind == rawreport.Reachable {
+			r.Reachable = append(r.Reachable, s.Finding)
+		} else {
+			r.Findings = append(r.Findings, s.Finding)
+		}
 	}
+	slices.SortFunc(r.Reachable, compareFindings)
 	slices.SortFunc(r.Findings, compareFindings)
 	for _, rule := range slices.Sorted(maps.Keys(b.suppressed)) {
 		r.Suppressed = append(r.Suppressed, b.suppressed[rule])

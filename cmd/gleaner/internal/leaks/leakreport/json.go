@@ -64,7 +64,7 @@ func decodeJSON(path string, input io.Reader) (*Report, error) {
 		return nil, fmt.Errorf("%s is a version %d report, which needs a newer gleaner", path, report.Version)
 	case err != nil:
 		return nil, fmt.Errorf("%s is not a report from gleaner leaks --json: %w", path, err)
-	case report.Format != jsonFormat || slices.Contains(report.Findings, nil) || slices.Contains(report.Suppressed, nil):
+	case report.Format != jsonFormat || slices.Contains(slices.Concat(report.Findings, report.Reachable), nil) || slices.Contains(report.Suppressed, nil):
 		return nil, fmt.Errorf("%s is not a report from gleaner leaks --json", path)
 	case report.ExitCode < 0 || report.ExitCode > 255:
 		return nil, fmt.Errorf("%s has the exit code %d, which no command can give", path, report.ExitCode)

@@ -22,6 +22,7 @@ type Report struct {
 	Findings   []*Finding       `json:"findings"`
 	Suppressed []*Suppressed    `json:"suppressed"`
 	Trials     *rawreport.Tally `json:"trials,omitempty"`
+	Reachable  []*Finding       `json:"reachable,omitzero"` // nil unless it was asked for
 
 	// Unfolded makes each finding an Entry of its own.
 	Unfolded bool `json:"-"`

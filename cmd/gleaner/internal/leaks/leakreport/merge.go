@@ -29,9 +29,13 @@ func Merge(shards []*Report, rules []suppress.Rule) *Report {
 			sum := cmp.Or(b.report.Trials, &rawreport.Tally{})
 			b.report.Trials = &rawreport.Tally{Stacks: sum.Stacks + more.Stacks, Trials: sum.Trials + more.Trials, Unreached: sum.Unreached + more.Unreached}
 		}
-		ids := names.assign(shard.Findings)
-		b.absorb(shard.asCheck(), rules, func(i int) *Finding {
-			finding := *shard.Findings[i]
+		if shard.Reachable != nil {
+			b.report.Reachable = []*Finding{}
+		}
+		findings := slices.Concat(shard.Findings, shard.Reachable)
+		ids := names.assign(findings)
+		b.absorb(asCheck(findings), rules, func(i int) *Finding {
+			finding := *findings[i]
 			finding.ID = ids[i]
 			return &finding
 		})
@@ -40,16 +44,16 @@ func Merge(shards []*Report, rules []suppress.Rule) *Report {
 	return b.finish()
 }
 
-func (r *Report) asCheck() *rawreport.Check {
+func asCheck(findings []*Finding) *rawreport.Check {
 	check, indexes := &rawreport.Check{Holds: map[int][]int{}}, map[string]int{}
-	for i, finding := range r.Findings {
+	for i, finding := range findings {
 		check.Faults, indexes[finding.ID] = append(check.Faults, finding.Fault), i
 	}
-	for owner, finding := range r.Findings {
+	for owner, finding := range findings {
 		for _, share := range finding.Holds {
-			if held, ok := indexes[share.ID]; ok && r.Findings[held].Kind == rawreport.Indirect {
+			if held, ok := indexes[share.ID]; ok && findings[held].Kind == rawreport.Indirect {
 				check.Holds[owner] = append(check.Holds[owner], held)
-				if finding.Ring && r.Findings[held].Ring {
+				if finding.Ring && findings[held].Ring {
 					check.Holds[held] = append(check.Holds[held], owner)
 				}
 				check.Shares = append(check.Shares, rawreport.Share{Owner: owner, Held: held, Bytes: share.Bytes, Count: share.Count})

@@ -26,6 +26,8 @@ func ruleKind(kind rawreport.Kind) suppress.Kind {
 		return suppress.Direct
 	case rawreport.Indirect:
 		return suppress.Indirect
+	case rawreport.Reachable:
+		return suppress.Reachable
 	}
 	return suppress.BadFree
 }

@@ -34,7 +34,7 @@ var otherAllocators = map[string][][]string{
 
 func asValgrindSees(stack symbolize.Stack) seenStack {
 	name := ""
-	for ; len(stack) > 0 && (stack[0].IsGleaner() || isOperator(stack[0])); stack = stack[1:] {
+	for ; len(stack) > 0 && stack[0].IsAllocator(); stack = stack[1:] {
 		name = cmp.Or(stack[0].Symbol, stack[0].Function)
 	}
 	seen := seenStack{append([][]string{{name}}, otherAllocators[name]...), stack}
@@ -42,11 +42,6 @@ func asValgrindSees(stack symbolize.Stack) seenStack {
 		seen.allocators = append(seen.allocators, []string{"_Zna" + rest})
 	}
 	return seen
-}
-
-// isOperator recognises the global operators new and delete.
-func isOperator(frame symbolize.Frame) bool {
-	return slices.ContainsFunc([]string{"_Znw", "_Zna", "_Zdl", "_Zda"}, func(prefix string) bool { return strings.HasPrefix(frame.Symbol, prefix) })
 }
 
 // matches runs from the innermost frame, and needs no line for the outer ones.

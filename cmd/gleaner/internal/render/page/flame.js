@@ -1,4 +1,5 @@
-// Draws the leaks as a flame graph, callers on top. Zooming and filtering also narrow the list of findings.
+// Draws leaks as a flame graph with callers on top, or a heap with owners on top. Zooming and filtering also
+// narrow the list of findings, if the page has one.
 'use strict';
 
 /** @typedef {{name: string, own: boolean}} Frame */
@@ -8,14 +9,14 @@
 
 const ROW_PIXELS = 24;
 const NARROWEST_SHARE = 0.001;
-const HINT = 'Click a function to zoom in, and “all” to zoom out.';
+const HINT = 'Click a box to zoom in, and “all” to zoom out.';
 
 /** @type {(id: string) => HTMLElement} */
 const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @type {Leak[]} */
 const allLeaks = JSON.parse(byId('leaks').textContent ?? '');
-const findings = [...document.querySelectorAll('details')];
+const findings = [...document.querySelectorAll('details[id]')];
 const findingTexts = findings.map((finding) => (finding.textContent ?? '').toLowerCase());
 const search = /** @type {HTMLInputElement} */ (byId('search'));
 const measureChoice = /** @type {HTMLSelectElement} */ (byId('measure'));
@@ -95,13 +96,16 @@ function draw(box, path, left, width) {
 
 /** @returns {void} */
 function update() {
-  const matches = findingTexts.map((text) => text.includes(search.value.trim().toLowerCase()));
-  const leaks = allLeaks.filter((leak) => matches[leak.index] && zoom.every((name, depth) => leak.frames[depth]?.name === name));
+  const wanted = search.value.trim().toLowerCase();
+  const matches = findingTexts.map((text) => text.includes(wanted));
+  /** @type {(leak: Leak) => boolean} */
+  const isWanted = (leak) => matches[leak.index] ?? leak.frames.some((frame) => frame.name.toLowerCase().includes(wanted));
+  const leaks = allLeaks.filter((leak) => isWanted(leak) && zoom.every((name, depth) => leak.frames[depth]?.name === name));
   const inGraph = new Set(leaks.map((leak) => leak.index));
   findings.forEach((finding, index) => { finding.hidden = zoom.length > 0 ? !inGraph.has(index) : !matches[index]; });
   byId('flame').replaceChildren();
   byId('flame').style.height = `${draw({ frame: { name: 'all', own: false }, leaks }, [], 0, 1) * ROW_PIXELS}px`;
-  byId('detail').textContent = leaks.length > 0 ? HINT : 'No leak matches.';
+  byId('detail').textContent = leaks.length > 0 ? HINT : 'Nothing matches.';
 }
 
 search.oninput = () => { zoom = []; update(); };

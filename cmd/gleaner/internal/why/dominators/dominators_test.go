@@ -7,10 +7,10 @@ import (
 )
 
 func graphOf(edges [][]Node) Graph {
-	g := Graph{First: []int{0}}
+	g := Graph{First: []uint32{0}}
 	for _, targets := range edges {
 		g.Targets = append(g.Targets, targets...)
-		g.First = append(g.First, len(g.Targets))
+		g.First = append(g.First, uint32(len(g.Targets)))
 	}
 	return g
 }

@@ -23,7 +23,7 @@ func FuzzSnapshot(f *testing.F) {
 	f.Add(sample, graph)
 	f.Add(graph, strings.Replace(graph, "p\x00\x30", "p\x00\x60", 1))
 	confine := testprog.Confine(f)
-	load := func(t *testing.T, content string) (*retention.Heap, []snapshot.Object) {
+	load := func(t *testing.T, content string) (*retention.Heap, []snapshot.Memory) {
 		s, err := snapshot.Read(strings.NewReader(content))
 		if err != nil {
 			return nil, nil
@@ -33,8 +33,8 @@ func FuzzSnapshot(f *testing.F) {
 		}
 		symbolizer := symbolize.New()
 		symbolizer.DebugFolders = nil
-		heap, _ := retention.Load(s, symbolizer, 2) // an error gives none
-		return heap, s.Objects
+		heap, _ := retention.Load(s, symbolizer, 2, func(string) {}) // an error gives none
+		return heap, s.Blocks
 	}
 	f.Fuzz(func(t *testing.T, older, newer string) {
 		heap, objects := load(t, newer)
@@ -57,7 +57,8 @@ func FuzzSnapshot(f *testing.F) {
 			reports = append(reports, report)
 		}
 		for _, report := range reports {
-			if err := errors.Join(render.Why(io.Discard, report, render.Style{}), render.JSON(io.Discard, report)); err != nil {
+			if err := errors.Join(render.Why(io.Discard, report, render.Style{}), render.JSON(io.Discard, report),
+				render.WhyHTML(io.Discard, report), render.WhyPprof(io.Discard, report)); err != nil {
 				t.Fatal(err)
 			}
 		}

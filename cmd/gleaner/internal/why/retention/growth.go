@@ -3,7 +3,7 @@ package retention
 import (
 	"math/bits"
 
-	"gleaner/cmd/gleaner/internal/why/snapshot"
+	"gleaner/cmd/gleaner/internal/why/bulk"
 )
 
 // origin matches blocks between snapshots, even of different runs.
@@ -26,15 +26,15 @@ func (c change) rise() Amount {
 }
 
 // of returns the number of each reachable object's origin, and -1 for garbage.
-func (o *origins) of(h *Heap) []int {
-	known, numbers := map[[2]int32]int{}, make([]int, len(h.objects))
+func (o *origins) of(h *Heap) []int32 {
+	known, numbers := map[[2]int32]int32{}, bulk.Zeros[int32](len(h.objects))
 	for n := range numbers {
 		if numbers[n] = -1; h.root[n] == none {
 			continue
 		}
 		pair := [2]int32{int32(h.root[n]), h.siteOf[n]}
 		if _, ok := known[pair]; !ok {
-			known[pair] = o.number(origin{h.rootAt(h.root[n]).lasting(), h.sites[h.siteOf[n]].key()})
+			known[pair] = int32(o.number(origin{h.rootAt(h.root[n]).lasting(), h.sites[h.siteOf[n]].key()}))
 		}
 		numbers[n] = known[pair]
 	}
@@ -72,12 +72,12 @@ func (h *Heap) growthSince(old *Heap) []Amount {
 		bySite[site] = sum
 	}
 
-	weights, fresh := make([]Amount, h.graph.Len()), make([]Amount, len(h.sites))
+	weights, fresh := bulk.Zeros[Amount](h.graph.Len()), make([]Amount, len(h.sites))
 	for n, number := range newOrigins {
 		if number < 0 || o.balance[number].rise().Bytes == 0 {
 			continue
 		}
-		if was := old.objectAt(h.objects[n].Address); was == none || oldOrigins[was] != number || !samePlace(old.objects[was], h.objects[n]) {
+		if was := old.objectAt(h.objects[n].Address); was == none || oldOrigins[was] != number || old.objects[was] != h.objects[n] {
 			weights[n] = h.size(node(n))
 			fresh[h.siteOf[n]].add(weights[n])
 		}
@@ -94,8 +94,6 @@ func (h *Heap) growthSince(old *Heap) []Amount {
 	}
 	return weights
 }
-
-func samePlace(a, b snapshot.Object) bool { return a.Address == b.Address && a.Size == b.Size }
 
 // take removes part from whole, and the same fraction from budget, which it returns. The last part
 // gets what rounding left.

@@ -1,6 +1,11 @@
 package retention
 
-import "slices"
+import (
+	"slices"
+	"sync"
+
+	"gleaner/cmd/gleaner/internal/why/bulk"
+)
 
 const (
 	// A block heads a holder if it keeps at least this part of the whole,
@@ -11,27 +16,41 @@ const (
 
 // cut divides the tree of owners into holders, and returns the head of each node's holder.
 // Every root is a head.
-func (h *Heap) cut(weights []Amount) []node {
+func (h *Heap) cut(weight weigher) []node {
 	type peerage struct {
 		root node
 		site int32
 	}
-	isCell, below, peers := h.findCells(), make([]uint64, h.graph.Len()), map[peerage]uint64{}
+	var isCell []bool
+	var cells sync.WaitGroup
+	cells.Go(func() { isCell = h.findCells() })
+	below, peers := bulk.Zeros[uint64](h.graph.Len()), tally[peerage]{}
+	for n := range node(len(h.objects)) {
+		below[n] = weight(n).Bytes
+	}
 	for _, n := range slices.Backward(h.reached) {
-		below[n] += weights[n].Bytes
 		below[h.owner[n]] += below[n]
-		if h.isObject(n) && !isCell[n] {
-			peers[peerage{h.root[n], h.siteOf[n]}] += below[n]
+	}
+	cells.Wait()
+	for n, site := range h.siteOf {
+		if h.root[n] != none && !isCell[n] {
+			peers.add(peerage{h.root[n], site}, Amount{Bytes: below[n]})
 		}
 	}
+	// Few nodes keep enough to be a head, and only those have claims below them.
 	enough := max(1, below[h.start()]/smallestShare)
-	heads, unclaimed := h.nodes(none), make([]uint64, h.graph.Len())
+	heads, claimed := h.nodes(none), map[node]uint64{}
 	for _, n := range slices.Backward(h.reached) {
-		unclaimed[n] += weights[n].Bytes
-		if !h.isObject(n) || !isCell[n] && unclaimed[n] >= enough && below[n] >= peers[peerage{h.root[n], h.siteOf[n]}]/mostPeers {
-			heads[n] = n
-		} else {
-			unclaimed[h.owner[n]] += unclaimed[n]
+		if h.isObject(n) && below[n] < enough {
+			continue
+		}
+		claims := claimed[n]
+		delete(claimed, n)
+		if !h.isObject(n) || !isCell[n] && below[n]-claims >= enough && below[n] >= peers.of(peerage{h.root[n], h.siteOf[n]}).Bytes/mostPeers {
+			heads[n], claims = n, below[n]
+		}
+		if claims > 0 {
+			claimed[h.owner[n]] += claims
 		}
 	}
 	for _, n := range h.reached {
@@ -45,10 +64,12 @@ func (h *Heap) cut(weights []Amount) []node {
 // findCells marks the objects that have one like them among their owners: the inside of a list or tree.
 func (h *Heap) findCells() []bool {
 	firstOwned, nextOwned := h.nodes(none), h.nodes(none)
-	for _, n := range h.reached {
-		firstOwned[h.owner[n]], nextOwned[n] = n, firstOwned[h.owner[n]]
+	for n, owner := range h.owner {
+		if owner != none {
+			firstOwned[owner], nextOwned[n] = node(n), firstOwned[owner]
+		}
 	}
-	isCell, open := make([]bool, h.graph.Len()), make([]int, len(h.sites))
+	isCell, open := bulk.Zeros[bool](h.graph.Len()), make([]int, len(h.sites))
 	for n := h.start(); n != none; {
 		if next := firstOwned[n]; next != none {
 			if firstOwned[n] = nextOwned[next]; h.isObject(next) {

@@ -28,7 +28,13 @@ type Report struct {
 	Total       Amount      `json:"total"`             // of all roots, listed or not
 	Roots       []RootShare `json:"roots"`
 	Holders     []Holder    `json:"holders"`
+
+	// Branches divides Total for a flame graph. It is nil in a report that was read back.
+	Branches func() []Branch `json:"-"`
 }
+
+// A weigher gives the amount that a node counts for in a report, which is nothing for a root.
+type weigher func(node) Amount
 
 // RootShare is what is put down to a root.
 type RootShare struct {
@@ -58,18 +64,13 @@ type SiteShare struct {
 const mostSites, mostOtherRoots = 20, 3
 
 // Largest reports what keeps the most. top limits the roots and the holders.
-func (h *Heap) Largest(top int) *Report {
-	weights := make([]Amount, h.graph.Len())
-	for n := range h.objects {
-		weights[n] = h.size(node(n))
-	}
-	return h.report(weights, top)
-}
+func (h *Heap) Largest(top int) *Report { return h.report(h.size, top) }
 
 // Growth reports what keeps the most more than it did in an older snapshot.
 func (h *Heap) Growth(old *Heap, top int) *Report {
-	report := h.report(h.growthSince(old), top)
-	report.Earlier = &old.retained[old.start()]
+	earlier, weights := old.retained.at(old.start()), h.growthSince(old)
+	report := h.report(func(n node) Amount { return weights[n] }, top)
+	report.Earlier = &earlier
 	return report
 }
 
@@ -79,14 +80,22 @@ func (h *Heap) Block(address uint64) (*Report, error) {
 	if block == none {
 		return nil, fmt.Errorf("no block of the snapshot holds the address %#x", address)
 	}
-	report, heads, weights := h.totals(), h.nodes(none), make([]Amount, h.graph.Len())
+	report, heads := h.totals(), h.nodes(none)
 	for _, n := range h.reached {
 		if n == block || heads[h.owner[n]] == block {
-			heads[n], weights[n] = block, h.size(n)
+			heads[n] = block
 		}
 	}
 	if h.root[block] != none {
-		report.Holders = h.holders([]node{block}, heads, weights)
+		report.Holders = h.holders([]node{block}, heads, h.size)
+	}
+	report.Branches = func() []Branch {
+		return h.branches(func(n node) Amount {
+			if heads[n] == none {
+				return Amount{}
+			}
+			return h.size(n)
+		})
 	}
 	report.Total = report.Reachable
 	return report, nil
@@ -95,7 +104,7 @@ func (h *Heap) Block(address uint64) (*Report, error) {
 func (h *Heap) totals() *Report {
 	report := &Report{
 		Format: "gleaner-why", Version: 1, Program: h.program, PID: h.pid,
-		Reachable: h.retained[h.start()], Roots: []RootShare{}, Holders: []Holder{},
+		Reachable: h.retained.at(h.start()), Roots: []RootShare{}, Holders: []Holder{},
 	}
 	for n := range h.objects {
 		if h.root[n] == none {
@@ -105,59 +114,60 @@ func (h *Heap) totals() *Report {
 	return report
 }
 
-func (h *Heap) report(weights []Amount, top int) *Report {
-	report, heads := h.totals(), h.cut(weights)
+func (h *Heap) report(weight weigher, top int) *Report {
+	report, heads := h.totals(), h.cut(weight)
 	byRoot, byHead := tally[node]{}, tally[node]{}
-	for _, n := range h.reached {
-		byRoot.add(h.root[n], weights[n])
-		byHead.add(heads[n], weights[n])
-		report.Total.add(weights[n])
+	report.Branches = func() []Branch { return h.branches(weight) }
+	for n := range node(len(h.objects)) {
+		if amount := weight(n); h.root[n] != none {
+			byRoot.add(h.root[n], amount)
+			byHead.add(heads[n], amount)
+			report.Total.add(amount)
+		}
 	}
-	for _, root := range byRoot.largest(top) {
-		report.Roots = append(report.Roots, RootShare{h.rootAt(root).Root, *byRoot[root], h.retained[root]})
+	for _, root := range largest(byRoot, top) {
+		report.Roots = append(report.Roots, RootShare{h.rootAt(root).Root, byRoot.of(root), h.retained.at(root)})
 	}
 	// A root is a head even when the structures below it have claimed all but scraps.
-	listed := slices.DeleteFunc(byHead.largest(top), func(head node) bool {
-		return byHead[head].Bytes < byRoot[h.root[head]].Bytes/smallestShare
+	listed := slices.DeleteFunc(largest(byHead, top), func(head node) bool {
+		return byHead.of(head).Bytes < byRoot.of(h.root[head]).Bytes/smallestShare
 	})
-	report.Holders = h.holders(listed, heads, weights)
+	report.Holders = h.holders(listed, heads, weight)
 	return report
 }
 
-func (h *Heap) holders(listed, heads []node, weights []Amount) []Holder {
+func (h *Heap) holders(listed, heads []node, weight weigher) []Holder {
 	type contents struct {
 		Holder
 		sites      tally[int32]
 		otherRoots tally[node]
-		nearest    map[int32]node // by site
 	}
 	byHead := map[node]*contents{}
 	for _, head := range listed {
 		root := h.root[head]
 		holder := Holder{Root: h.rootAt(root).Root, Path: h.path(root, head), Example: []Step{}, Sites: []SiteShare{}, SharedWith: []Root{}}
-		byHead[head] = &contents{holder, tally[int32]{}, tally[node]{}, map[int32]node{}}
+		byHead[head] = &contents{holder, tally[int32]{}, tally[node]{}}
 	}
-	for _, n := range slices.Backward(h.reached) {
-		if c := byHead[heads[n]]; c != nil && weights[n] != (Amount{}) {
-			site := h.siteOf[n]
-			c.nearest[site] = n
-			c.add(weights[n])
-			if c.sites.add(site, weights[n]); h.otherRoot[n] != none {
-				c.Shared.add(weights[n])
-				c.otherRoots.add(h.otherRoot[n], weights[n])
+	for n := range node(len(h.objects)) {
+		if c, amount := byHead[heads[n]], weight(n); c != nil && amount != (Amount{}) {
+			c.add(amount)
+			if c.sites.add(h.siteOf[n], amount); h.otherRoot[n] != none {
+				c.Shared.add(amount)
+				c.otherRoots.add(h.otherRoot[n], amount)
 			}
 		}
 	}
 	holders := []Holder{}
 	for _, head := range listed {
 		c := byHead[head]
-		for i, site := range c.sites.largest(mostSites) {
+		for i, site := range largest(c.sites, mostSites) {
 			if i == 0 {
-				c.Example = h.path(head, c.nearest[site])
+				nearest := slices.IndexFunc(h.reached, func(n node) bool { return heads[n] == head && weight(n) != (Amount{}) && h.siteOf[n] == site })
+				c.Example = h.path(head, h.reached[nearest])
 			}
-			c.Sites = append(c.Sites, SiteShare{*c.sites[site], h.sites[site]})
+			c.Sites = append(c.Sites, SiteShare{c.sites.of(site), h.sites[site]})
 		}
-		for _, root := range c.otherRoots.largest(mostOtherRoots) {
+		for _, root := range largest(c.otherRoots, mostOtherRoots) {
 			c.SharedWith = append(c.SharedWith, h.rootAt(root).Root)
 		}
 		holders = append(holders, c.Holder)
@@ -165,18 +175,32 @@ func (h *Heap) holders(listed, heads []node, weights []Amount) []Holder {
 	return holders
 }
 
-// tally sums amounts by key.
-type tally[K cmp.Ordered] map[K]*Amount
-
-func (t tally[K]) add(key K, amount Amount) {
-	if sum := t[key]; sum != nil {
-		sum.add(amount)
-	} else if amount != (Amount{}) {
-		t[key] = &Amount{amount.Bytes, amount.Blocks}
-	}
+// tally sums amounts by key. Neighbours in a heap mostly have the same one.
+type tally[K comparable] struct {
+	sums    map[K]*Amount
+	lastKey K
+	last    *Amount
 }
 
-func (t tally[K]) largest(count int) []K {
-	keys := slices.SortedFunc(maps.Keys(t), func(a, b K) int { return cmp.Or(cmp.Compare(t[b].Bytes, t[a].Bytes), cmp.Compare(a, b)) })
+func (t *tally[K]) add(key K, amount Amount) {
+	if amount == (Amount{}) {
+		return
+	}
+	if t.last == nil || key != t.lastKey {
+		if t.sums == nil {
+			t.sums = map[K]*Amount{}
+		}
+		if t.lastKey, t.last = key, t.sums[key]; t.last == nil {
+			t.last = new(Amount)
+			t.sums[key] = t.last
+		}
+	}
+	t.last.add(amount)
+}
+
+func (t *tally[K]) of(key K) Amount { return *cmp.Or(t.sums[key], &Amount{}) }
+
+func largest[K cmp.Ordered](t tally[K], count int) []K {
+	keys := slices.SortedFunc(maps.Keys(t.sums), func(a, b K) int { return cmp.Or(cmp.Compare(t.sums[b].Bytes, t.sums[a].Bytes), cmp.Compare(a, b)) })
 	return keys[:min(count, len(keys))]
 }

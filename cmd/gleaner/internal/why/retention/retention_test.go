@@ -17,15 +17,19 @@ import (
 // builder makes snapshots. A site is a number that stands for a stack, or 0 for none.
 type builder struct {
 	next    uint64
-	objects map[uint64]snapshot.Object
+	objects map[uint64]object
 	roots   []snapshot.Root
 	words   map[uint64][]snapshot.Pointer // by the address of an object or root
 	threads map[uint64]string
-	stacks  map[uint64][]symbolize.Call
+}
+
+type object struct {
+	snapshot.Memory
+	site int32
 }
 
 func newBuilder() *builder {
-	return &builder{0x10000, map[uint64]snapshot.Object{}, nil, map[uint64][]snapshot.Pointer{}, map[uint64]string{}, map[uint64][]symbolize.Call{}}
+	return &builder{0x10000, map[uint64]object{}, nil, map[uint64][]snapshot.Pointer{}, map[uint64]string{}}
 }
 
 func (b *builder) place(size uint64, targets []uint64) snapshot.Memory {
@@ -44,12 +48,9 @@ func (b *builder) point(from uint64, targets ...uint64) {
 var program = &symbolize.Module{Path: "app"}
 
 func (b *builder) block(site, size uint64, targets ...uint64) uint64 {
-	if site != 0 && b.stacks[site] == nil {
-		b.stacks[site] = []symbolize.Call{{Module: program, Offset: site}}
-	}
-	object := snapshot.Object{Memory: b.place(size, targets), Stack: site}
-	b.objects[object.Address] = object
-	return object.Address
+	memory := b.place(size, targets)
+	b.objects[memory.Address] = object{memory, int32(site)}
+	return memory.Address
 }
 
 // root is named through a thread of its own.
@@ -69,18 +70,20 @@ func (b *builder) list(site uint64, length int) []uint64 {
 }
 
 func (b *builder) load() *Heap {
-	s := &snapshot.Snapshot{Objects: slices.Collect(maps.Values(b.objects)), Roots: slices.Clone(b.roots), Threads: b.threads, Stacks: b.stacks}
-	attach := func(memory *snapshot.Memory) {
-		memory.First, s.Pointers = len(s.Pointers), append(s.Pointers, b.words[memory.Address]...)
-		memory.End = len(s.Pointers)
+	s := &snapshot.Snapshot{Roots: slices.Clone(b.roots), Threads: b.threads, Stacks: [][]symbolize.Call{nil}}
+	for site := range uint64(40) {
+		s.Stacks = append(s.Stacks, []symbolize.Call{{Module: program, Offset: site + 1}})
 	}
-	for i := range s.Objects {
-		attach(&s.Objects[i].Memory)
+	for _, address := range slices.Backward(slices.Sorted(maps.Keys(b.objects))) {
+		s.Add(b.objects[address].Memory, b.objects[address].site)
+		for _, pointer := range b.words[address] {
+			s.AddPointer(pointer)
+		}
 	}
-	for i := range s.Roots {
-		attach(&s.Roots[i].Memory)
+	for i, root := range s.Roots {
+		s.Roots[i].Pointers = b.words[root.Address]
 	}
-	heap, err := Load(s, symbolize.New(), 3)
+	heap, err := Load(s, symbolize.New(), 3, func(string) {})
 	if err != nil {
 		panic(err)
 	}
@@ -233,6 +236,13 @@ func TestEveryHeapAddsUp(t *testing.T) {
 		if whole := b.reachedWithout(0); report.Reachable.Bytes != whole || report.Total.Bytes != whole {
 			t.Fatalf("%d bytes are reachable; got %+v", whole, report)
 		}
+		var drawn Amount
+		for _, branch := range report.Branches() {
+			drawn.add(branch.Amount)
+		}
+		if drawn != report.Total {
+			t.Fatalf("the branches have %v of %v", drawn, report.Total)
+		}
 		for _, holder := range report.Holders {
 			from := b.roots[holder.Root.Thread-1].Address
 			path := slices.Concat(holder.Path, holder.Example)
@@ -282,4 +292,41 @@ func TestGlobalsAreNamedInTheRightModule(t *testing.T) {
 	if want := (Root{Kind: Global, Name: "table", Module: loaded.Path}); root != want || start != loaded.Bias+table {
 		t.Errorf("got %+v at %#x", root, start)
 	}
+}
+
+func TestBranchesFoldLists(t *testing.T) {
+	b := newBuilder()
+	b.root(snapshot.ThreadLocal, "app", b.block(1, 64, b.list(10, 100)[0], b.list(10, 50)[0], b.block(2, 1)))
+	var got []string
+	for _, branch := range b.load().Largest(1).Branches() {
+		line := fmt.Sprint(branch.Amount, branch.Root.Name)
+		for _, owner := range branch.Owners {
+			line += fmt.Sprint(">", owner.Site.Stack[0].Offset)
+		}
+		got = append(got, line)
+	}
+	if want := []string{"{65 2}app>1", "{2400 150}app>1>10", "{15000 150}app>1>10>11"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAddressIndexAgreesWithAPlainSearch(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var objects []snapshot.Memory
+		var next uint64
+		for _, gap := range rapid.SliceOf(rapid.Uint64Max(1<<40)).Draw(t, "gaps") {
+			objects = append(objects, snapshot.Memory{Address: next + gap, Size: gap % 50})
+			next += gap + gap%50 + 1
+		}
+		objects = rapid.Permutation(objects).Draw(t, "order")
+		index := newAddressIndex(objects)
+		for _, near := range append(objects, snapshot.Memory{}) {
+			for _, address := range []uint64{near.Address - 1, near.Address, near.Address + near.Size, near.Address + near.Size + 1} {
+				want := slices.IndexFunc(objects, func(o snapshot.Memory) bool { return address-o.Address <= o.Size })
+				if got := index.find(address); int(got) != want {
+					t.Fatalf("%#x: got %d, want %d", address, got, want)
+				}
+			}
+		}
+	})
 }

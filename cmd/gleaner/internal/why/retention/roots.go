@@ -2,7 +2,9 @@ package retention
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 
 	"gleaner/cmd/gleaner/internal/symbolize"
@@ -36,6 +38,42 @@ var rootKinds = map[snapshot.RootKind]string{
 	snapshot.Registers: Registers, snapshot.Mapped: Mapped, snapshot.KeptByRule: KeptByRule, snapshot.Epoll: Epoll,
 }
 
+// String describes the root to people.
+func (r Root) String() string {
+	thread := "thread"
+	if r.Thread != 0 {
+		thread += fmt.Sprint(" ", r.Thread)
+	}
+	if r.Name != "" {
+		thread += fmt.Sprintf(" %q", r.Name)
+	}
+	switch r.Kind {
+	case Global:
+		if r.Name == "" {
+			return "unnamed globals of " + filepath.Base(r.Module)
+		}
+		return fmt.Sprintf("global %s (%s)", r.Name, filepath.Base(r.Module))
+	case ThreadStack:
+		return "stack of " + thread
+	case Registers:
+		return "registers of " + thread
+	case ThreadLocal:
+		return "thread-local storage of " + thread
+	case Epoll:
+		return "data given to epoll"
+	case Registered:
+		if r.Address == 0 {
+			return "a registered range"
+		}
+		return fmt.Sprintf("range registered at %#x", r.Address)
+	case Mapped:
+		return "memory that the program mapped"
+	case KeptByRule:
+		return "uncollectable, ignored or finalizable blocks"
+	}
+	return "other roots"
+}
+
 // systemGlobal ranks the globals of system libraries, which often point into the program's data only in passing.
 const systemGlobal = "system global"
 
@@ -47,6 +85,7 @@ var mostTelling = []string{Global, ThreadLocal, Registered, Epoll, KeptByRule, s
 type namedRoot struct {
 	Root
 	rank     int
+	start    uint64 // of a global
 	pointers []snapshot.Pointer
 }
 
@@ -76,7 +115,7 @@ func nameRoots(s *snapshot.Snapshot, symbolizer *symbolize.Symbolizer, hitsObjec
 		return cmp.Or(cmp.Compare(b.Bias, a.Bias), cmp.Compare(a.Path, b.Path))
 	})
 	for _, area := range s.Roots {
-		for _, pointer := range s.Pointers[area.First:area.End] {
+		for _, pointer := range area.Pointers {
 			if !hitsObject(pointer.Target) {
 				continue
 			}
@@ -88,7 +127,7 @@ func nameRoots(s *snapshot.Snapshot, symbolizer *symbolize.Symbolizer, hitsObjec
 				id.Address = area.Address
 			}
 			if found[id] == nil {
-				found[id] = &namedRoot{Root: id.Root, rank: id.rank(s.Program)}
+				found[id] = &namedRoot{Root: id.Root, rank: id.rank(s.Program), start: id.start}
 				roots = append(roots, found[id])
 			}
 			pointer.Offset += area.Address - id.start

@@ -1,11 +1,15 @@
 package retention
 
-import "slices"
+import (
+	"slices"
+
+	"gleaner/cmd/gleaner/internal/why/bulk"
+)
 
 // findPaths searches breadth first from one rank of roots at a time, so that a cursor on a stack does
 // not take half of a list from the global that heads it.
 func (h *Heap) findPaths() {
-	h.before, h.root = h.nodes(none), h.nodes(none)
+	h.before, h.root, h.reached = h.nodes(none), h.nodes(none), bulk.Make[node](0, h.graph.Len())
 	for first := node(len(h.objects)); first < h.start(); {
 		searched, rank := len(h.reached), h.rootAt(first).rank
 		for ; first < h.start() && h.rootAt(first).rank == rank; first++ {
@@ -43,7 +47,7 @@ func (h *Heap) entrances(roots []node) map[node]bool {
 }
 
 func (h *Heap) unreachedByEarlier(targets []node) (kept []node) {
-	seen := make([]bool, len(h.objects))
+	seen := bulk.Zeros[bool](len(h.objects))
 	var stack []node
 	visit := func(n node) bool {
 		isNew := !seen[n] && h.before[n] == none

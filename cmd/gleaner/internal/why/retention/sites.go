@@ -32,25 +32,23 @@ func (h *Heap) findSites(s *snapshot.Snapshot, symbolizer *symbolize.Symbolizer,
 		}
 		return byKey[key]
 	}
-	byStack, bySize := map[uint64]int32{}, map[uint64]int32{}
-	h.siteOf = make([]int32, len(h.objects))
-	for i, object := range h.objects {
-		site, ok := byStack[object.Stack]
-		if !ok {
-			site = -1
-			if stack := firstFunctions(symbolizer.Stack(s.Stacks[object.Stack]).Own(), frames); len(stack) > 0 {
-				site = intern(Site{Stack: stack})
-			}
-			byStack[object.Stack] = site
-		}
-		if site < 0 {
-			size := min(object.Size, LargeSize+1)
-			if site, ok = bySize[size]; !ok {
-				site = intern(siteOfSize(size))
-				bySize[size] = site
+	const unseen, noStack = -2, -1
+	byStack, bySize := slices.Repeat([]int32{unseen}, len(s.Stacks)), slices.Repeat([]int32{unseen}, LargeSize+2)
+	h.siteOf = s.StackOf
+	for i, stack := range h.siteOf {
+		if byStack[stack] == unseen {
+			byStack[stack] = noStack
+			if own := firstFunctions(symbolizer.Stack(s.Stacks[stack]).Own(), frames); len(own) > 0 {
+				byStack[stack] = intern(Site{Stack: own})
 			}
 		}
-		h.siteOf[i] = site
+		if h.siteOf[i] = byStack[stack]; h.siteOf[i] == noStack {
+			size := min(h.objects[i].Size, LargeSize+1)
+			if bySize[size] == unseen {
+				bySize[size] = intern(siteOfSize(size))
+			}
+			h.siteOf[i] = bySize[size]
+		}
 	}
 }
 

@@ -17,13 +17,15 @@ func TestVersion1(t *testing.T) {
 	want := &Snapshot{
 		PID: 4242, Program: "/home/me/app",
 		Modules: map[uint64]*symbolize.Module{0: app},
-		Stacks:  map[uint64][]symbolize.Call{7: {{Module: app, Offset: 0x11c9}, {Offset: 0x7f0000001000}}},
+		Stacks:  [][]symbolize.Call{nil, {{Module: app, Offset: 0x11c9}, {Offset: 0x7f0000001000}}},
 		Threads: map[uint64]string{4243: "worker"},
-		Roots:   []Root{{Memory{0x55d0c8a04000, 256, 0, 1}, Global, 0}, {Memory{0x7ffc00000000, 4096, 3, 4}, ThreadStack, 4243}},
-		Objects: []Object{
-			{Memory{0x10000, 48, 1, 3}, 7}, {Memory{0x30000, 100, 4, 4}, 0}, {Memory{0x20000, 1000, 4, 4}, 0}, {Memory{0x40000, 5, 4, 4}, 0},
+		Roots: []Root{
+			{Memory{0x55d0c8a04000, 256}, Global, 0, []Pointer{{16, 0x10000}}}, {Memory{0x7ffc00000000, 4096}, ThreadStack, 4243, []Pointer{{64, 0x30000}}},
 		},
-		Pointers: []Pointer{{16, 0x10000}, {8, 0x20008}, {16, 0x99999}, {64, 0x30000}},
+		Objects: Objects{
+			Blocks:  []Memory{{0x10000, 48}, {0x30000, 100}, {0x20000, 1000}, {0x40000, 5}},
+			StackOf: []int32{1, 0, 0, 0}, First: []uint32{0, 2, 2, 2}, Targets: []uint64{0x20008, 0x99999}, Offsets: Offsets{near: []uint32{8, 16}},
+		},
 	}
 	if got, err := ReadFile(sample); !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v, %v\nwant %+v", got, err, want)
@@ -54,5 +56,19 @@ func TestBadSnapshotsAreNamed(t *testing.T) {
 	} {
 		_, err := Read(strings.NewReader(content))
 		testprog.Contains(t, fmt.Sprint(err), want)
+	}
+}
+
+func TestOffsetsPastFourGiB(t *testing.T) {
+	var offsets Offsets
+	for _, offset := range []uint64{1, 1 << 40, 1<<32 - 1, 2} {
+		offsets.Append(offset)
+	}
+	kept := offsets.Emptied()
+	for i := 1; i < 4; i++ {
+		kept.Append(offsets.At(i))
+	}
+	if got := [...]uint64{kept.At(0), kept.At(1), kept.At(2)}; got != [...]uint64{1 << 40, 1<<32 - 1, 2} {
+		t.Errorf("got %v", got)
 	}
 }
