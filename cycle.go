@@ -124,12 +124,12 @@ func (h *Heap) stopWorld(wantRoots bool) bool {
 	h.askToggles()
 	h.host.Notify(BeforeStop)
 	h.cycle.stoppedAt = sys.Now()
-	if h.worthSharing() {
-		h.Tracer.Invite()
-	}
 	if !h.host.StopWorld() {
 		h.host.Warn(CannotStop, 0)
 		return false
+	}
+	if h.worthSharing() { // only now, or a helper may be queued behind this thread while others have yet to stop
+		h.Tracer.Invite()
 	}
 	h.cycle.stopped, h.Tracer.PostponeProcs = true, false
 	h.cycle.report.Stops++
