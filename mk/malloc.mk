@@ -54,7 +54,7 @@ $(MALLOC_DIR)/leaks: | $(MALLOC_DIR)/libearly.so
 $(MALLOC_TESTS): $(MALLOC_DIR)/%: ctests/malloc/%.c $(MALLOC_HARNESS)
 	$(CC) $(MALLOC_FLAGS) -o $@ $^ $(MALLOC_LINKED)
 
-BENCH_SECTIONS += bench-malloc bench-malloc-threads
+BENCH_SECTIONS += bench-malloc bench-malloc-threads bench-malloc-stacks
 BENCH_MALLOC_WORKLOADS ?=
 BENCH_MALLOC_STARTER := $(BUILD)/bench/libstart.so
 bench-malloc: $(LIBMALLOC) $(COMMAND) $(BENCH_MALLOC_STARTER) ## times the malloc library beside its peers
@@ -81,6 +81,16 @@ bench-malloc-threads: $(LIBMALLOC) $(BENCH_MALLOC_THREADS) ## times malloc and f
 $(BENCH_MALLOC_THREADS): bench/malloc/threads/threads.c
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(WARNINGS) -pthread -o $@ $<
+
+BENCH_MALLOC_STACKS := $(BUILD)/bench/malloc-stacks
+.PHONY: bench-malloc-stacks
+bench-programs: $(BENCH_MALLOC_STACKS)
+bench-malloc-stacks: $(LIBMALLOC) $(BENCH_MALLOC_STACKS) ## times leak hunting with many deep stacks, beside LeakSanitizer
+	@$(GO) run -buildvcs=false ./bench/malloc --library $(LIBMALLOC) --stacks $(BENCH_MALLOC_STACKS) --repeats $(BENCH_REPEATS)
+
+$(BENCH_MALLOC_STACKS): bench/malloc/stacks/stacks.c
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -fno-omit-frame-pointer -o $@ $<
 
 BENCH_SECTIONS += bench-why
 BENCH_WHY_HEAPS := $(BUILD)/bench/why-heaps

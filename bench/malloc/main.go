@@ -109,10 +109,22 @@ func run(library, starter, folder string, repeats int, names []string) error {
 	return nil
 }
 
-// runThreads measures the shapes of threads/threads.c, which leak nothing.
-func runThreads(library, program string, repeats int, names []string) error {
+// A synthetic program leaks nothing, and takes one of its shapes as its argument.
+type synthetic struct {
+	title  string
+	shapes []string
+	mode   string
+	peer   string
+}
+
+var (
+	acrossThreads = synthetic{"across threads", []string{"server", "pipeline", "mixed", "shifting"}, collect, mimalloc}
+	manyStacks    = synthetic{"many deep stacks", []string{"10", "1000", "30000", "400000"}, leaks, leakSanitizer}
+)
+
+func (s synthetic) run(library, program string, repeats int, names []string) error {
 	var shapes []benchrun.Workload
-	for _, name := range []string{"server", "pipeline", "mixed", "shifting"} {
+	for _, name := range s.shapes {
 		shapes = append(shapes, benchrun.Workload{Name: name, Argv: []string{program, name}})
 	}
 	chosen, err := benchrun.Select(shapes, names, func(w benchrun.Workload) string { return w.Name })
@@ -123,7 +135,10 @@ func runThreads(library, program string, repeats int, names []string) error {
 	if err != nil {
 		return err
 	}
-	all = slices.DeleteFunc(all, func(v benchrun.Variant) bool { return v.Name == leaks || v.Name == leakSanitizer })
+	all = slices.DeleteFunc(all, func(v benchrun.Variant) bool { return v.Name != s.mode && v.Name != s.peer && v.Name != glibc })
+	if at := slices.IndexFunc(all, func(v benchrun.Variant) bool { return v.Name == leakSanitizer }); at >= 0 {
+		all[at].Env = environ.Env(all[at].Env).Set("LSAN_OPTIONS", "malloc_context_size=128")
+	}
 	var results []benchrun.Result
 	for _, w := range chosen {
 		result, err := benchrun.Compare(w, all, repeats)
@@ -132,9 +147,9 @@ func runThreads(library, program string, repeats int, names []string) error {
 		}
 		results = append(results, result)
 	}
-	fmt.Print("## malloc: across threads\n\n")
-	benchrun.WriteRatios(os.Stdout, results, collect, mimalloc)
-	benchrun.WriteRatios(os.Stdout, results, collect, glibc)
+	fmt.Printf("## malloc: %s\n\n", s.title)
+	benchrun.WriteRatios(os.Stdout, results, s.mode, s.peer)
+	benchrun.WriteRatios(os.Stdout, results, s.mode, glibc)
 	return nil
 }
 
@@ -145,9 +160,13 @@ func main() {
 	folder := root.Flags().String("workloads", "bench/malloc/workloads", "folder that holds the programs' inputs")
 	repeats := root.Flags().Int("repeats", 3, "runs on each allocator, of which the median is shown")
 	threads := root.Flags().String("threads", "", "measure this build of threads/threads.c instead")
+	stacks := root.Flags().String("stacks", "", "measure this build of stacks/stacks.c instead")
 	root.RunE = func(_ *cobra.Command, names []string) error {
 		if *threads != "" {
-			return runThreads(*library, *threads, *repeats, names)
+			return acrossThreads.run(*library, *threads, *repeats, names)
+		}
+		if *stacks != "" {
+			return manyStacks.run(*library, *stacks, *repeats, names)
 		}
 		return run(*library, *starter, *folder, *repeats, names)
 	}

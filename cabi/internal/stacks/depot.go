@@ -8,7 +8,7 @@
 // about a cycle each. Failing that, it unwinds only until it meets a frame of the last stack that
 // it unwound, and checks those beyond. A running hash of the frames then finds the stack's number
 // in a table of the thread's own, or else in one that grows with the program's stacks, without a
-// visit to the tree.
+// visit to the tree. While successive stacks share little, it only hashes each one and looks there.
 package stacks
 
 import (
@@ -63,6 +63,7 @@ type Depot struct {
 
 	rules      unwind.Cache
 	shortcuts  shortcuts
+	crowded    atomic.Bool // cycles are left out
 	unloads    atomic.Uint32
 	chunks     [1 << IDBits / chunkCalls]*[chunkCalls]call
 	index      atomic.Uintptr // open-addressed cells that hold numbers of branches, plus log2 of their count
@@ -184,6 +185,7 @@ func (d *Depot) add(caller ID, site Site) ID {
 	c := d.at(id)
 	*c = call{site, caller, id}
 	if id > exactCalls || d.branches > exactBranches {
+		d.crowded.Store(true)
 		c.stack = d.outerCall(caller, site, id)
 	}
 	if d.count.Store(uint32(id)); caller != id-1 {

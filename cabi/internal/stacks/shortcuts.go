@@ -38,8 +38,9 @@ func fold(hash uint64, salt uint32) uint64 {
 	return high ^ low
 }
 
+// find returns 0 for a stack that it lacks, and for the hash 0.
 func (s *shortcuts) find(hash uint64) ID {
-	if b := s.bucket(hash); b != nil {
+	if b := s.bucket(hash); b != nil && hash != 0 {
 		for i := range b {
 			if cell := b[i].Load() ^ hash<<IDBits; cell>>IDBits == 0 {
 				return ID(cell)

@@ -261,7 +261,7 @@ func TestManyDeepStacksStayWholeAndKeepTheirNumbers(t *testing.T) {
 		for path := range uint64(paths) {
 			choices := rand.New(rand.NewPCG(path, 0))
 			for range depth {
-				p.call(plain, 1+choices.IntN(8), 0)
+				p.call([]shape{plain, savesBP, variable}[choices.IntN(3)], 1+choices.IntN(4), 32*uintptr(choices.IntN(2)))
 			}
 			id := p.check(t)
 			if before, seen := numbers[path]; seen && before != id {
@@ -271,6 +271,29 @@ func TestManyDeepStacksStayWholeAndKeepTheirNumbers(t *testing.T) {
 			p.ret(depth)
 		}
 	}
+}
+
+func TestACrowdedDepotLeavesOutOnlyCycles(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		p := newProgram(t)
+		p.depot.crowded.Store(true)
+		for range 30 {
+			p.ret(rapid.IntRange(0, 80).Draw(t, "returns"))
+			for _, site := range rapid.SliceOfN(rapid.IntRange(1, 12), 0, min(80, MaxDepth-2-len(p.frames))).Draw(t, "sites") {
+				p.call(plain, site, 0)
+			}
+			calls := map[[2]uintptr]bool{{entry, p.top().PC}: true}
+			for i, f := range p.frames[1:] {
+				calls[[2]uintptr{f.PC, p.frames[i].PC}] = true
+			}
+			got := p.pcs(p.capture())
+			for i := range got[1:] {
+				if !calls[[2]uintptr(got[i:])] || got[len(got)-1] != p.frames[0].PC {
+					t.Fatalf("captured %x of %x", got, p.frames)
+				}
+			}
+		}
+	})
 }
 
 func TestThreadsAgreeOnNumbers(t *testing.T) {

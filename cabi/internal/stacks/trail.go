@@ -31,7 +31,7 @@ type waypoint struct {
 	unwind.Frame
 	hash      uint64 // of this frame and those beyond it
 	witnesses int    // how many of the trail's witnesses prove the frames beyond
-	stack     ID     // valid below Trail.numbered
+	stack     ID     // valid below Trail.numbered, where 0 is for a frame that was left out
 	needsBP   bool   // the frames beyond depend on BP
 }
 
@@ -47,7 +47,8 @@ type Trail struct {
 	fresh     sys.Vec[step]     // frames that are not yet waypoints, from the innermost
 	capacity  int
 	numbered  int
-	misses    uint8 // in recent, counted round and round
+	rounds    uint8 // of follow, counted round and round
+	scattered bool  // the last stack that was unwound had little in common with the one before
 	recent    [1 << recentBits]struct {
 		hash  uint64
 		stack ID
@@ -108,30 +109,60 @@ func (t *Trail) follow(d *Depot, entry uintptr, from unwind.Frame) ID {
 		return d.Extend(d.Extend(0, from.PC), entry)
 	}
 	memory := unwind.MemoryFrom(from.SP, t.Stack)
+	// Now and then it takes the long way, to see what has changed and to give a memo a chance.
+	t.rounds++
+	key, thorough := uint64(0), t.rounds%17 == 0
+	if t.scattered {
+		key = t.wholeKey(d, entry, from, &memory)
+		if stack := d.shortcuts.find(key); stack != 0 && !thorough {
+			return stack
+		}
+	}
 	known, ok := t.unwind(d, from, &memory)
 	if !ok {
 		return d.Extend(t.walk(d, from), entry)
 	}
+	const worthSkipping = 16 // frames
+	t.scattered = t.fresh.Len() >= max(known, worthSkipping)
 	hash := mix(t.advance(known), entry)
 	recent := &t.recent[hash>>(64-recentBits)]
-	if recent.hash == hash {
-		t.memos.learn(t, recent.stack, entry, from)
-		return recent.stack
-	}
-	key := fold(hash, t.memos.unloads)
-	stack := d.shortcuts.find(key)
-	if stack == 0 {
-		if stack = d.Extend(t.number(d), entry); stack == Unrecorded {
-			return stack
+	isRecent := recent.hash == hash
+	if !isRecent || key != 0 {
+		if key == 0 {
+			key = fold(hash, t.memos.unloads)
 		}
-		d.shortcuts.add(key, stack)
+		stack := d.shortcuts.find(key)
+		if stack == 0 {
+			if stack = d.Extend(t.number(d), entry); stack == Unrecorded {
+				return stack
+			}
+			d.shortcuts.add(key, stack)
+		}
+		recent.hash, recent.stack = hash, stack
 	}
-	recent.hash, recent.stack = hash, stack
-	// A stack that has not come back lately is rarely worth a memo, unless another keeps taking its place.
-	if t.misses++; t.misses%17 == 0 {
-		t.memos.learn(t, stack, entry, from)
+	if isRecent || thorough {
+		t.memos.learn(t, recent.stack, entry, from)
 	}
-	return stack
+	return recent.stack
+}
+
+// wholeKey hashes a stack in one pass that records nothing. It returns 0 at a frame that needs more care.
+func (t *Trail) wholeKey(d *Depot, entry uintptr, f unwind.Frame, memory *unwind.Memory) uint64 {
+	hash, top := mix(0, entry), t.Stack.Hi-2*sys.WordSize
+	for depth := 0; memory.Owns(f.SP); depth++ {
+		hash = mix(hash, f.PC)
+		switch rule := d.rules.Peek(f.PC); {
+		case rule.IsOutermost() || depth == MaxDepth:
+			return fold(^hash, t.memos.unloads)
+		case rule == unwind.Linked && f.SP <= f.BP && f.BP <= top:
+			f = unwind.ApplyLinked(f)
+		case rule.IsFixed() && f.SP+rule.Offset() <= t.Stack.Hi:
+			f = rule.ApplyFixed(f)
+		default:
+			return 0
+		}
+	}
+	return 0
 }
 
 // restart forgets the last stack, and what depended on unloaded code.
@@ -191,7 +222,7 @@ func (t *Trail) unwind(d *Depot, f unwind.Frame, memory *unwind.Memory) (int, bo
 				continue
 			}
 		} else if rule == unwind.Linked && f.BP >= f.SP && memory.Trusts(f.SP, f.BP) && memory.Trusts(f.SP, f.BP+sys.WordSize) {
-			f = unwind.Frame{PC: sys.Load(f.BP + sys.WordSize), SP: f.BP + 2*sys.WordSize, BP: sys.Load(f.BP)}
+			f = unwind.ApplyLinked(f)
 			if unwind.Plausible(f.PC) {
 				continue
 			}
@@ -262,9 +293,15 @@ func (t *Trail) witnessBP(count int, s *step, caller *waypoint) (newCount int, n
 
 // number finds the trail's stack in the depot.
 func (t *Trail) number(d *Depot) ID {
+	for t.numbered > 1 && t.waypoints.At(t.numbered-1).stack == 0 {
+		t.numbered--
+	}
 	stack := t.waypoints.At(t.numbered - 1).stack
-	locked := false
+	locked, exact := false, !d.crowded.Load()
 	for ; t.numbered < t.waypoints.Len(); t.numbered++ {
+		if !exact {
+			t.skipCycle()
+		}
 		w := t.waypoints.At(t.numbered)
 		if w.stack = d.lookup(stack, w.PC); w.stack == 0 {
 			if !locked { // once, since the rest is new too
@@ -278,6 +315,18 @@ func (t *Trail) number(d *Depot) ID {
 		d.Lock.Unlock()
 	}
 	return stack
+}
+
+// skipCycle passes over the frames before a nearby repeat of the next one, which the depot would leave out one by one.
+func (t *Trail) skipCycle() {
+	const nearby = 64
+	pc, last := t.waypoints.At(t.numbered).PC, min(t.numbered+nearby, t.waypoints.Len()-1)
+	for t.waypoints.At(last).PC != pc {
+		last--
+	}
+	for ; t.numbered < last; t.numbered++ {
+		t.waypoints.At(t.numbered).stack = 0
+	}
 }
 
 // walk captures a stack with a cursor, and leaves the trail as it was.

@@ -40,6 +40,9 @@ func (r Rule) IsFixed() bool { return r.kind() == fromSP }
 // UsesBP reports whether the caller is found through the frame pointer.
 func (r Rule) UsesBP() bool { return r.kind()-fromBP <= chained-fromBP }
 
+// IsOutermost reports that the frame has no caller.
+func (r Rule) IsOutermost() bool { return r == outermost }
+
 // NeedsCursor reports that the frame has none of the common shapes.
 func (r Rule) NeedsCursor() bool { return r == general }
 
@@ -64,6 +67,11 @@ func (r Rule) ApplyFixed(f Frame) Frame {
 	}
 	f.PC = sys.Load(f.SP - wordSize)
 	return f
+}
+
+// ApplyLinked is ApplyFixed for the rule Linked.
+func ApplyLinked(f Frame) Frame {
+	return Frame{PC: sys.Load(f.BP + wordSize), SP: f.BP + 2*wordSize, BP: sys.Load(f.BP)}
 }
 
 // Apply returns the caller of f, or false at the end of the stack.
