@@ -38,6 +38,15 @@ GLEANER_INLINE void gleaner_call_on_stack(void (*function)(void *), void *argume
                    : "+a"(function), "+D"(argument), "+S"(top) : : "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "memory", "cc");
 }
 
+// Makes a call into Go that takes no lock. The gate then takes none either, which in the child of _Fork a thread that is gone may hold.
+#define GLEANER_WITHOUT_LOCK(statement)         \
+  do {                                          \
+    uint8_t noticing = gleaner_thread.noticing; \
+    gleaner_thread.noticing = 1;                \
+    statement;                                  \
+    gleaner_thread.noticing = noticing;         \
+  } while (0)
+
 // Wipes the frames of a call into Go, whose copies of a block's address would hide its leak.
 // The caller is no leaf, so it keeps nothing below its stack pointer.
 GLEANER_INLINE void gleaner_scrub(void) {

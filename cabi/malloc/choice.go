@@ -42,14 +42,15 @@ func isChosen(path string) bool {
 	return true
 }
 
-// isChosenLibrary follows links. The program and the kernel's own object have no folder in their names.
+// isChosenLibrary follows links.
 func isChosenLibrary(name string) bool {
-	if _, _, inFolder := sys.Cut(name, '/'); !inFolder || !isChosen(name) {
+	if !isChosen(name) {
 		return false
 	}
 	file, errno := choice.path.Set(name).Open(unix.O_PATH)
-	if errno != 0 {
-		return true
+	if errno != 0 { // it is gone, or else it is the program or the kernel's own object
+		_, _, inFolder := sys.Cut(name, '/')
+		return inFolder
 	}
 	var line sys.Line
 	chosen := isChosen(choice.path.SetToTarget(pathOf(&line, file)).String())

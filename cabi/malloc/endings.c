@@ -15,6 +15,8 @@
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 sighandler_t bsd_signal(int number, sighandler_t handler);
+// libc's own. A sanitizer stands in front of sigaction, and is not ready for it when this library starts.
+int __sigaction(int number, const struct sigaction *action, struct sigaction *before);
 
 #define SETTERS(X) X(signal) X(bsd_signal) X(ssignal) X(sysv_signal) X(__sysv_signal) X(sigset)
 #define CALLS(X) X(_exit) X(quick_exit) X(sigaction) SETTERS(X)
@@ -35,13 +37,14 @@ static void check_on_spare_stack(struct gleaner_ending ending) {
 }
 
 static enum gleaner_readiness readiness(void) {
-  bool in_library = gleaner_thread.entry_sp != 0;
-  return gleanerReadiness(in_library, gleaner_is_own_thread());
+  enum gleaner_readiness state;
+  GLEANER_WITHOUT_LOCK(state = gleanerReadiness(gleaner_thread.entry_sp != 0, gleaner_is_own_thread()));
+  return state;
 }
 
 static void die_by(int number) {
   uint64_t set = (uint64_t)1 << (number - 1);
-  GLEANER_NEXT(sigaction)(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+  __sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   gleaner_raw_syscall(SYS_rt_sigprocmask, SIG_UNBLOCK, (uintptr_t)&set, 0, sizeof set);
   gleaner_raw_syscall(SYS_kill, getpid(), number, 0, 0);
 }
@@ -70,14 +73,14 @@ static void on_fatal_signal(int number, siginfo_t *info, void *context) {
   enum gleaner_readiness state = readiness();
   if (state == GLEANER_BUSY && defer(number)) return;
   if (state == GLEANER_READY) check_on_spare_stack((struct gleaner_ending){.context = (uintptr_t)context, .sp = gleaner_context_sp(context)});
-  else gleanerLogUnchecked(true);
+  else GLEANER_WITHOUT_LOCK(gleanerLogUnchecked(true));
   die_by(deferred_signal() ?: number);
 }
 
 static void before_ending(struct gleaner_here *here) {
   if (!gleaner_malloc.logs_events) return;
   if (readiness() == GLEANER_READY) check_on_spare_stack((struct gleaner_ending){.here = here});
-  else gleanerLogUnchecked(deferred_signal());
+  else GLEANER_WITHOUT_LOCK(gleanerLogUnchecked(deferred_signal()));
   if (deferred_signal()) die_by(deferred.number);
 }
 
@@ -117,10 +120,10 @@ static bool is_stand_in(sighandler_t handler) { return (uintptr_t)handler == (ui
 
 static void stand_in_for_default(int number) {
   struct sigaction present, own = {.sa_sigaction = on_fatal_signal, .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK};
-  if (!is_caught(number) || GLEANER_NEXT(sigaction)(number, NULL, &present) != 0 || present.sa_handler != SIG_DFL) return;
+  if (!is_caught(number) || __sigaction(number, NULL, &present) != 0 || present.sa_handler != SIG_DFL) return;
   sigfillset(&own.sa_mask);
-  GLEANER_NEXT(sigaction)(number, &own, &shown[number]);
-  if (shown[number].sa_handler != SIG_DFL) GLEANER_NEXT(sigaction)(number, &shown[number], NULL); // another thread came between
+  __sigaction(number, &own, &shown[number]);
+  if (shown[number].sa_handler != SIG_DFL) __sigaction(number, &shown[number], NULL); // another thread came between
 }
 
 void gleaner_catch_fatal_signals(void) {

@@ -19,21 +19,24 @@ func announce(event string) {
 	logProcess(event)
 }
 
-// announceUnseenFork makes up for a fork that ran no handlers.
+// isUnseenFork reports whether the process is the child of a fork that ran no handlers.
+func isUnseenFork() bool { return announced != nil && !*announced }
+
 func announceUnseenFork() {
-	if announced != nil && !*announced {
+	if isUnseenFork() {
 		logProcess("forking")
 		announce("fork")
 	}
 }
 
 // gleanerReadiness says whether a process that is about to end can make its last check. The child
-// of a vfork has its parent's memory and thread, and must leave them as they are.
+// of a vfork has its parent's memory and thread, and must leave them as they are. An unseen fork
+// may have caught other threads anywhere.
 //
 //export gleanerReadiness
 func gleanerReadiness(inLibrary, ownThread bool) C.enum_gleaner_readiness {
 	switch {
-	case !hunting || !ownThread:
+	case !hunting || !ownThread || isUnseenFork() && glue.Call(C.gleaner_has_threads, 0) != 0:
 		return C.GLEANER_NO_CHECK
 	case inLibrary || glue.Heap.Lock.Held():
 		return C.GLEANER_BUSY

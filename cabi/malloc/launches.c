@@ -34,11 +34,11 @@ static bool keeps_library(char *const environment[]) {
 static void log_exec(int folder, const char *file, bool searches, char *const environment[]) {
   if (!gleaner_malloc.logs_events) return;
   gleaner_take_deferred_signal();
-  gleanerLogExec(folder, (uintptr_t)file, search_path(searches), keeps_library(environment));
+  GLEANER_WITHOUT_LOCK(gleanerLogExec(folder, (uintptr_t)file, search_path(searches), keeps_library(environment)));
 }
 
 static void log_failure(void) {
-  if (gleaner_malloc.logs_events) gleanerLogExecFailed();
+  if (gleaner_malloc.logs_events) GLEANER_WITHOUT_LOCK(gleanerLogExecFailed());
 }
 
 __attribute__((constructor(101))) static void watch_execs(void) {

@@ -74,6 +74,7 @@ func start() {
 	loader, _ := inspect.FindObject(glue.Call(C.gleaner_loader_code, 0))
 	own, _ := inspect.FindObject(uintptr(C.gleaner_run))
 	rules.Copies, rules.Loader, ownObject = tagCopies(), loader.Range, own.Range
+	rules.ByOperatorNew = byOperatorNew
 	nameProgramOfLoader()
 	hunting = !collecting && isChosen(inspect.Executable.String())
 	ignoring := given.Number(options.Free) == ignoreFree

@@ -8,6 +8,7 @@ import (
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/host"
 	"gleaner/cabi/internal/inspect"
+	"gleaner/cabi/internal/leakcheck"
 	"gleaner/cabi/internal/mappings"
 	"gleaner/cabi/internal/unwind"
 	"gleaner/internal/sys"
@@ -139,4 +140,18 @@ func threadRoots(from *caller, visit visitor) {
 		visitWords(visit, heapdump.Registers, t.ID, stacks[:])
 		process.VisitThreadRoots(t, 0, func(root host.Root) { visit(heapdump.RootKind(root.Kind), root.Range, t.ID) })
 	}
+}
+
+// byOperatorNew looks at the caller of malloc.
+func byOperatorNew(tag leakcheck.Tag) bool {
+	depot := &inspect.Depot
+	stack := tag.Stack(depot)
+	if stack != 0 {
+		_, stack = depot.Innermost(stack)
+	}
+	if stack == 0 {
+		return false
+	}
+	site, _ := depot.Innermost(stack)
+	return glue.Call(C.gleaner_lies_with_operator_new, site.PC()) != 0
 }

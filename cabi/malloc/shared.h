@@ -105,6 +105,7 @@ uintptr_t gleaner_has_threads(void);
 uintptr_t gleaner_stderr_was_closed(void);
 uintptr_t gleaner_run(const struct gleaner_command *command);
 uintptr_t gleaner_malloc_comes_later(void); // than another's, in the search
+uintptr_t gleaner_lies_with_operator_new(void *address); // in an object that defines it
 uintptr_t gleaner_loader_was_run(void);
 uintptr_t gleaner_program_address(void);
 uintptr_t gleaner_is_loading(void);

@@ -9,10 +9,12 @@
 
 #pragma weak _dl_find_object
 
-const struct link_map *gleaner_own_object(void) {
-  struct dl_find_object own;
-  return _dl_find_object && _dl_find_object(&gleaner_malloc, &own) == 0 ? own.dlfo_link_map : NULL;
+static const struct link_map *object_at(void *address) {
+  struct dl_find_object found;
+  return _dl_find_object && _dl_find_object(address, &found) == 0 ? found.dlfo_link_map : NULL;
 }
+
+const struct link_map *gleaner_own_object(void) { return object_at(&gleaner_malloc); }
 
 void *gleaner_dynamic_table(const struct link_map *object, ElfW(Sxword) tag) {
   for (const ElfW(Dyn) *entry = object->l_ld; entry && entry->d_tag != DT_NULL; entry++)
@@ -63,6 +65,11 @@ uintptr_t gleaner_malloc_comes_later(void) {
   const struct link_map *object = gleaner_own_object();
   while (object && (object = object->l_prev) && !gleaner_definition(object, "malloc", NULL)) {}
   return object != NULL;
+}
+
+uintptr_t gleaner_lies_with_operator_new(void *address) {
+  const struct link_map *object = object_at(address);
+  return object && gleaner_definition(object, "_Znwm", NULL);
 }
 
 uintptr_t gleaner_loader_was_run(void) { return getauxval(AT_BASE) == 0; }

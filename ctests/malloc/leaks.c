@@ -160,7 +160,7 @@ static NOINLINE char *overflow(size_t size, int value) {
 }
 
 static void overflowed_and_lost(void) {
-  static const int values[] = {0, 'x', 0xdd, 0xff};
+  static const int values[] = {0, 'x', 0xbb, 0xdd};
   for (size_t i = 0; i < COUNT(values); i++) {
     USE(overflow(24, values[i]));
     USE(overflow(48, values[i]));

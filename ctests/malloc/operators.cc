@@ -19,6 +19,8 @@ struct Counted {
   int value;
 };
 
+struct alignas(64) CountedWide : Counted {};
+
 NOINLINE void lose_objects() {
   USE(new Wide);
   USE(new std::vector<int>(10));
@@ -28,9 +30,10 @@ NOINLINE void lose_objects() {
 static void leaks() { shapes::lose_objects(); }
 
 static void clean() {
-  static shapes::Counted *volatile arrays[2];
+  static shapes::Counted *volatile arrays[3];
   arrays[0] = new shapes::Counted[3];
   arrays[1] = new shapes::Counted[0]; // points just past its block
+  arrays[2] = new shapes::CountedWide[0];
   USE(arrays[0]);
   volatile size_t huge = SIZE_MAX / 4;
   CHECK(!new (std::nothrow) char[huge]);

@@ -60,7 +60,7 @@ func (c *Copies) Read(o blocks.Object) Tag {
 		return tag
 	case tag.Intact() && (uint32(tag)^*saved)>>24 == 0: // it stopped short of the half that has no copy
 		return tag>>32<<32 | Tag(*saved)
-	case tag.State() == Ignored:
+	case tag>>56 == Tag(Ignored)<<4: // or of the last byte
 		return NewTag(Ignored, 0, 0, UnknownEpoch) | Tag(*saved)
 	}
 	return NewTag(Allocated, 0, 0, UnknownEpoch) | Tag(*saved)

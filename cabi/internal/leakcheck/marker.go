@@ -22,9 +22,13 @@ func (r *Rules) PointsInto(o blocks.Object, addr uintptr) bool {
 	if offset == 0 {
 		return true
 	}
-	// An empty array of C++ objects is only its count, and the program's pointer follows that.
-	size := r.Copies.Read(o).Size(o.SlotSize())
-	return offset < size || offset == size && size == sys.WordSize && sys.Load(uintptr(o.Addr())) == 0
+	tag := r.Copies.Read(o)
+	size := tag.Size(o.SlotSize())
+	if offset != size || size < sys.WordSize || size&(size-1) != 0 || sys.Load(addr-sys.WordSize) != 0 {
+		return offset < size
+	}
+	// An empty array of C++ objects is only its count, padded to their alignment, and the program's pointer follows that.
+	return size == sys.WordSize || r.ByOperatorNew != nil && r.ByOperatorNew(tag)
 }
 
 // stride is the distance between the places where a pointer may lie.

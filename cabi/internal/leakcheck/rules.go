@@ -11,6 +11,8 @@ type Rules struct {
 	Copies *Copies
 	// Unaligned takes the bytes at any address for a pointer.
 	Unaligned bool
+	// ByOperatorNew, if set, tells the blocks that C++ allocated.
+	ByOperatorNew func(Tag) bool
 	// Since leaves out the blocks of earlier epochs.
 	Since Epoch
 	// Inherited makes roots of the blocks of earlier epochs, which threads that a fork left behind may own.

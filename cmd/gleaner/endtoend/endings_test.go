@@ -33,6 +33,7 @@ func TestAnEndWithoutACheckHasItsTrueReason(t *testing.T) {
 	s.hunt(7, "-- ./ender instruction", "1 ender quick-exit")
 	s.hunt(0, "-- ./ender instruction fork", "1 ender", "1 ender quick-exit")
 	s.hunt(0, "-- ./ender _exit raw-fork", "1 ender", "1 ender quick-exit")
+	s.hunt(0, "-- ./ender forking-unseen", "51 ender quick-exit")
 	s.hunt(0, "-- sh -c 'ulimit -c 0; ./ender abort; true'", "1 ender died")
 	s.hunt(23, "--strict --wait 1m -- ./ender daemon", oneBlock, "1 ender")
 	s.hunt(7, "-- env LSAN_OPTIONS=detect_leaks=0 ./ender _exit", "1 ender turned-off")

@@ -46,6 +46,11 @@ static void *kill_soon(void *target) {
   return NULL;
 }
 
+static void *allocate_forever(void *unused) {
+  for (size_t size = 1; size; size = size * 3 % 1000003) free(freed_late = malloc(size));
+  return unused;
+}
+
 static void start(void *(*work)(void *), void *argument) { pthread_create(&(pthread_t){0}, NULL, work, argument); }
 
 static int sees_defaults(void) {
@@ -83,6 +88,14 @@ static void end(const char *how) {
   if (IS("allocating")) {
     start(kill_soon, (void *)pthread_self());
     for (size_t size = 1;; size = size * 3 % 100003) in_frame = realloc(in_frame, size), free(passing = malloc(size));
+  }
+  if (IS("forking-unseen")) {
+    start(allocate_forever, NULL);
+    for (int i = 0; i < 50; i++) {
+      if (_Fork() == 0) execl("/nonexistent", "", NULL), _exit(0);
+      wait(NULL);
+    }
+    raw_exit(0);
   }
   if (IS("daemon") && daemon(1, 1) == 0) exit(0);
   exit(98);

@@ -212,7 +212,7 @@ func (t *tree) neverEntered(p *process, running bool) {
 	const loaderFailed = 127
 	program := p.launch.program()
 	switch reason := t.obstacle(program); {
-	case reason == Static || reason == Foreign:
+	case reason == Static || reason == Foreign || reason == Sanitized:
 		t.count(program, reason)
 	case isPrivileged(program):
 		t.countLostBranch(program, Setuid)
@@ -244,7 +244,7 @@ func (t *tree) add(program string, reason Reason) {
 	if program == "" {
 		return
 	}
-	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && (reason == wasChecked || reason == OtherMalloc) {
+	if obstacle := t.obstacle(program); obstacle == Sanitized || obstacle == OwnMalloc && reason != Failed {
 		reason = obstacle
 	}
 	t.counts[Outcome{Program: program, Reason: reason}]++

@@ -82,6 +82,8 @@ func TestEveryEndOfAProcess(t *testing.T) {
 		"exec $B $D/plain / ; ended $B 15":                                      "1 plain not-loaded",
 		"start $B /usr/bin/lua; host $B; checked $B":                            "1 lua",
 		"start $B /usr/bin/make; host $B; checked $B":                           "",
+		"exec $B $D/asan / ":                                                    "1 asan sanitizer",
+		"start $B $D/own; ended $B 256":                                         "1 own own-malloc",
 		"start $B $D/asan":                                                      "1 asan sanitizer",
 		"start $B $D/own; checked $B":                                           "1 own own-malloc",
 		"novelty $B x; start $B $D/plain more; checked $B; start $ME $D/plain ": "1 plain, 1 plain running",

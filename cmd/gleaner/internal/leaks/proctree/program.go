@@ -105,7 +105,9 @@ func sanitizer(program string) Reason {
 		return ""
 	}
 	defer file.Close()
-	if needed, _ := file.ImportedLibraries(); slices.ContainsFunc(needed, func(name string) bool { return strings.HasPrefix(name, "libasan.") }) {
+	if needed, _ := file.ImportedLibraries(); slices.ContainsFunc(needed, func(name string) bool {
+		return strings.HasPrefix(name, "libasan.") || strings.HasPrefix(name, "libtsan.") || strings.HasPrefix(name, "libclang_rt.asan")
+	}) {
 		return Sanitized
 	}
 	return ""

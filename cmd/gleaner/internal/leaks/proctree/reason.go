@@ -30,7 +30,7 @@ var explanations = map[Reason]string{
 	Setuid:      "it is setuid, setgid or has capabilities, so the loader ignores LD_PRELOAD",
 	Foreign:     "it is not a 64-bit program",
 	OwnMalloc:   "it defines its own malloc",
-	Sanitized:   "it is built with AddressSanitizer, which refuses another malloc",
+	Sanitized:   "it is built with AddressSanitizer or ThreadSanitizer, which refuse another malloc",
 	NotLoaded:   "the library never started in it (was LD_PRELOAD or GLEANER_OPTIONS cleared?)",
 	Died:        "it died before its check",
 	QuickExit:   "it left by _exit or a raw system call, where no check could be made",
