@@ -4,6 +4,7 @@
 // So the standard's rules for failure and for replacement hold as they always did, and no frame is added.
 #define _GNU_SOURCE
 #include <stdlib.h>
+#include <string.h>
 
 #include "symbols.h"
 
@@ -36,11 +37,16 @@ static operator *defined_in(const struct link_map *object, const char *name) {
   return symbol ? (operator *)(object->l_addr + symbol->st_value) : NULL;
 }
 
+// A program that is linked with this library and a static C++ library has no operators but these.
+extern __attribute__((weak)) void throw_bad_alloc(void) __asm__("_ZSt17__throw_bad_allocv");
+
 // A C++ library that dlopen has brought in may go again, so it is asked only to run the handler and to throw.
 static void *after_failure(const char *name, uintptr_t a, uintptr_t b, uintptr_t c) {
   for (const struct link_map *object = gleaner_own_object(); (object = next_provider(object));)
     if (defined_in(object, name)) return defined_in(object, name)(a, b, c);
-  return NULL;
+  if (strstr(name, "nothrow")) return NULL;
+  if (throw_bad_alloc) throw_bad_alloc();
+  abort();
 }
 
 #define DEFINE(name, otherwise)                       \
