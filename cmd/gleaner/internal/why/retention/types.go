@@ -13,7 +13,7 @@ import (
 // path is declared with, unless the function that allocated it returns a structure of just its size.
 type typeFinder struct {
 	symbolizer *symbolize.Symbolizer
-	program string
+	program    string
 	modules    map[string]*symbolize.Module  // by path
 	debug      map[string]*debugtypes.Module // by path
 	made       map[int32]*debugtypes.Type    // by site
