@@ -26,7 +26,7 @@ var rooms = map[string][]string{
 	"cabi/libgc":    append([]string{"cabi/internal"}, collector...),
 	"cabi/malloc":   append([]string{"cabi/internal"}, collector...),
 
-	"cmd": {},
+	"cmd": {"bitmap"},
 
 	"bench":  {"cmd", "compat"},
 	"compat": {"bench", "cmd"},
