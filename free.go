@@ -31,14 +31,22 @@ func (h *Heap) Lookup(c *Cache, addr blocks.Addr) (blocks.Object, Misuse) {
 		return o, AlreadyFree
 	case !ok || o.Addr() != addr:
 		return o, NotAnObject
-	case !o.Allocated():
-		return o, AlreadyFree
-	}
-	if class := o.Info().Class; class == blocks.Large && *o.Shelved() ||
-		class != blocks.Large && (sys.Load(uintptr(addr)) == h.cookie^uintptr(addr) || c != nil && c.Lanes[o.Kind()][class].Claimed(o)) {
+	case !h.InProgramsHands(c, o):
 		return o, AlreadyFree
 	}
 	return o, NoMisuse
+}
+
+// InProgramsHands reports whether a slot is allocated, and neither freed nor waiting in the calling thread's cache.
+func (h *Heap) InProgramsHands(c *Cache, o blocks.Object) bool {
+	if !o.Allocated() {
+		return false
+	}
+	class, addr := o.Info().Class, uintptr(o.Addr())
+	if class == blocks.Large {
+		return !*o.Shelved()
+	}
+	return sys.Load(addr) != h.cookie^addr && (c == nil || !c.Lanes[o.Kind()][class].Claimed(o))
 }
 
 // Free makes an object's memory available again.

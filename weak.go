@@ -51,6 +51,14 @@ func (h *Heap) SetFinalizer(object blocks.Addr, f Finalizer) (old Finalizer, ok 
 	return old, ok
 }
 
+// FinalizerOf returns an object's finalizer, which has no function if there is none.
+func (h *Heap) FinalizerOf(object blocks.Addr) Finalizer {
+	h.Lock.Lock()
+	f := h.weak.FinalizerOf(object)
+	h.Lock.Unlock()
+	return f
+}
+
 // FinalizersWaiting returns the length of the queue. It needs no lock.
 func (h *Heap) FinalizersWaiting() int { return h.weak.FinalizersWaiting() }
 

@@ -19,7 +19,7 @@ struct gleaner_finalizable {
   void *object;
   void (*function)(void *object, void *data);
   void *data;
-  uint8_t order;
+  uint8_t order, offset;
 };
 
 enum { GLEANER_DEFAULT_TIME_LIMIT = 10 };
@@ -30,13 +30,27 @@ enum gleaner_chore { GLEANER_NO_CHORE, GLEANER_NOTIFY, GLEANER_FINALIZE };
 enum { GLEANER_NOT_AN_OBJECT = 1 };
 
 // The twins of these are in package debugging.
-enum { GLEANER_DEBUG_HEADER = 32 };
-enum { GLEANER_GUARDED, GLEANER_PLAIN };
+enum { GLEANER_DEBUG_HEADER = 32, GLEANER_DEBUG_OVERHEAD = 40, GLEANER_DEBUG_SEAL = 0xa55a };
+#define GLEANER_DEBUG_GUARD 0xfdfdfdfdfdfdfdfdUL
+#define GLEANER_DEBUG_CHANGING_FLIP 0x5a5a5a5a0000UL
+#define GLEANER_DEBUG_FREED_FLIP 0xffffffff0000UL
+#define GLEANER_DEBUG_FREED_WORD 0xefbeaddedeadbeefUL
+enum { GLEANER_GUARDED, GLEANER_PLAIN, GLEANER_RELEASED };
+
+struct gleaner_relay {
+  void (*function)(void *object, void *data);
+  void *data;
+  ptrdiff_t shift;
+};
 
 #pragma GCC visibility push(hidden)
 extern struct gleaner_settings gleaner_settings;
 // Set by a collection that leaves finalizers waiting.
 extern volatile int gleaner_finalizers_due;
+// Debugger.Classes, FreedBytes and DelayFree.
+extern uint64_t gleaner_debug_classes[];
+extern uintptr_t gleaner_debug_freed_bytes;
+extern int gleaner_debug_delays_free;
 
 // Runs those finalizers, or the notifier. No Go frame is below, so they may jump or throw.
 void gleaner_attend_to_finalizers(void);
@@ -44,6 +58,7 @@ void gleaner_attend_to_finalizers(void);
 void gleaner_warn(int warning, uintptr_t word);
 void gleaner_fail(const char *message);
 int gleaner_disclaim_finalized(void *object);
+void gleaner_relay_finalizer(void *object, void *relay);
 // The default of GC_push_other_roots.
 void gleaner_push_threads(void);
 #pragma GCC visibility pop
@@ -64,7 +79,9 @@ int gleanerQueueAllFinalizers(void);
 void gleanerMarkThreads(void);
 uintptr_t gleanerSetBlocked(uintptr_t stack_pointer);
 void gleanerRegisterStarted(void);
-uintptr_t gleanerDebugAlloc(uintptr_t size, int kind, int near_start, uintptr_t file, int line);
+uintptr_t gleanerDebugAlloc(uintptr_t size, int kind, int near_start);
+void gleanerDebugFailed(uintptr_t size, uintptr_t file, int line);
+int gleanerDebugFree(uintptr_t object);
 int gleanerDebugExamine(uintptr_t object, uintptr_t size);
 int gleanerSameObject(uintptr_t first, uintptr_t second);
 int gleanerValidDisplacement(uintptr_t pointer);

@@ -5,23 +5,74 @@
 #include <gleaner_barrier.h>
 #include <stdbool.h>
 #include <string.h>
+#include <sys/single_threaded.h>
 
-#include "../internal/glue/glue.h"
+#include "debug_slot.h"
 
 size_t GC_debug_header_size = GLEANER_DEBUG_HEADER;
 size_t GC_get_debug_header_size(void) { return GLEANER_DEBUG_HEADER; }
 
-static void *allocate_as(size_t size, int kind, bool near_start, const char *file, int line) {
-  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
-  void *object = (void *)gleanerDebugAlloc(size, kind, near_start, (uintptr_t)file, line);
-  if (!object && gleaner_finalizers_due) { // their objects may be all that fills the heap
-    gleaner_attend_to_finalizers();
-    object = (void *)gleanerDebugAlloc(size, kind, near_start, (uintptr_t)file, line);
-  }
-  return object ? object : GC_oom_fn(size);
+uint64_t gleaner_debug_classes[GLEANER_KINDS];
+uintptr_t gleaner_debug_freed_bytes;
+int gleaner_debug_delays_free;
+
+GLEANER_INLINE bool is_watched(struct gleaner_cache *cache, struct gleaner_lane *lane) {
+  size_t index = lane - cache->lanes[0];
+  return __atomic_load_n(&gleaner_debug_classes[index / GLEANER_CLASSES], __ATOMIC_ACQUIRE) >> index % GLEANER_CLASSES & 1;
 }
 
-static void *allocate(size_t size, int kind, const char *file, int line) { return allocate_as(size, kind, false, file, line); }
+static __attribute__((noinline)) void *allocate_as(size_t size, int kind, bool near_start, const char *file, int line) {
+  size_t total = size > SIZE_MAX - GLEANER_DEBUG_OVERHEAD ? size : size + GLEANER_DEBUG_OVERHEAD;
+  gleaner_tend(true);
+  if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
+  void *slot = (void *)gleanerDebugAlloc(total, kind, near_start);
+  if (!slot && gleaner_finalizers_due) { // their objects may be all that fills the heap
+    gleaner_attend_to_finalizers();
+    slot = (void *)gleanerDebugAlloc(total, kind, near_start);
+  }
+  if (slot) return debug_make((struct debug_slot){slot, GC_size(slot), kind}, size, file, line);
+  void *substitute = GC_oom_fn(size);
+  if (!substitute) gleanerDebugFailed(size, (uintptr_t)file, line);
+  return substitute;
+}
+
+GLEANER_INLINE void *allocate(size_t size, unsigned kind, const char *file, int line) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  if (GLEANER_LIKELY(size < GLEANER_MAX_SMALL - GLEANER_DEBUG_OVERHEAD && cache && kind < GLEANER_KINDS)) {
+    struct gleaner_lane *lane = gleaner_lane_for(cache, kind, size + GLEANER_DEBUG_OVERHEAD);
+    void *slot = is_watched(cache, lane) ? gleaner_take(lane) : NULL;
+    if (GLEANER_LIKELY(slot)) return debug_make((struct debug_slot){slot, lane->size, kind}, size, file, line);
+  }
+  return allocate_as(size, kind, false, file, line);
+}
+
+// Whether this is a small debug object with nothing amiss, whose free needs no barrier. Go sees to all others.
+GLEANER_INLINE bool is_ordinary(void *object, struct debug_slot *slot, size_t *size) {
+  struct gleaner_cache *cache = gleaner_thread.cache;
+  uintptr_t *words = (uintptr_t *)((uintptr_t)object - GLEANER_DEBUG_HEADER);
+  struct gleaner_lane *lane = cache ? gleaner_lane_of(cache, words) : NULL;
+  if (!lane || !lane->stack || !is_watched(cache, lane)) return false;
+  *slot = (struct debug_slot){words, lane->size, (size_t)(lane - cache->lanes[0]) / GLEANER_CLASSES};
+  return slot->kind <= GLEANER_POINTER_FREE_UNCOLLECTABLE && debug_is_intact(*slot, size);
+}
+
+// The twin of Debugger.retire.
+void GC_debug_free(void *object) {
+  struct debug_slot slot;
+  size_t size;
+  if (GLEANER_UNLIKELY(!is_ordinary(object, &slot, &size))) {
+    if (object && gleanerDebugFree((uintptr_t)object) == GLEANER_RELEASED) GC_free((char *)object - GLEANER_DEBUG_HEADER);
+  } else if (slot.kind >= GLEANER_UNCOLLECTABLE || (GC_find_leak && !gleaner_debug_delays_free)) {
+    debug_wipe(slot);
+    GC_free(slot.words);
+  } else {
+    debug_overwrite(slot, size);
+    if (__libc_single_threaded)
+      gleaner_debug_freed_bytes += slot.size;
+    else
+      __atomic_fetch_add(&gleaner_debug_freed_bytes, slot.size, __ATOMIC_RELAXED);
+  }
+}
 
 void *GC_debug_malloc_ignore_off_page(size_t size, const char *file, int line) {
   return allocate_as(size, GLEANER_NORMAL, true, file, line);
@@ -74,11 +125,16 @@ void *GC_debug_realloc(void *object, size_t size, const char *file, int line) {
     return NULL;
   }
   size_t old_size;
-  int status = gleanerDebugExamine((uintptr_t)object, (uintptr_t)&old_size);
-  if (status != GLEANER_GUARDED) return status == GLEANER_PLAIN ? GC_realloc(object, size) : NULL;
-  void *moved = allocate(size, GC_get_kind_and_size(object, NULL), file, line);
+  struct debug_slot slot;
+  bool ordinary = is_ordinary(object, &slot, &old_size);
+  if (!ordinary) {
+    int status = gleanerDebugExamine((uintptr_t)object, (uintptr_t)&old_size);
+    if (status != GLEANER_GUARDED) return status == GLEANER_PLAIN ? GC_realloc(object, size) : NULL;
+    slot.kind = GC_get_kind_and_size(object, NULL);
+  }
+  void *moved = allocate(size, slot.kind, file, line);
   if (moved) {
-    gleaner_memmove(moved, object, size < old_size ? size : old_size);
+    (ordinary ? memcpy : gleaner_memmove)(moved, object, size < old_size ? size : old_size);
     GC_debug_free(object);
   }
   return moved;
@@ -92,7 +148,12 @@ void GC_debug_register_displacement(size_t offset) {
   GC_register_displacement(offset + GLEANER_DEBUG_HEADER);
 }
 
-// A finalizer is handed the address that it was registered under, so debug objects need nothing more.
+void gleaner_relay_finalizer(void *object, void *data) {
+  const struct gleaner_relay *relay = data;
+  relay->function((char *)object + relay->shift, relay->data);
+}
+
+// The plain calls know both addresses of a debug object.
 #define REGISTRATION(name)                                                                              \
   void GC_debug_##name(void *object, GC_finalization_proc function, void *data,                         \
                        GC_finalization_proc *old_function, void **old_data) {                           \

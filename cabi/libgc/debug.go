@@ -4,6 +4,9 @@ package main
 import "C"
 
 import (
+	"sync/atomic"
+	"unsafe"
+
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/debugging"
@@ -13,14 +16,23 @@ import (
 )
 
 // This compiles only while the C constants agree with their Go twins.
-var _ = [1]struct{}{}[0|(C.GLEANER_DEBUG_HEADER^debugging.HeaderSize)|
-	(C.GLEANER_GUARDED^debugging.Guarded)|(C.GLEANER_PLAIN^debugging.Plain)]
+var _ = [1]struct{}{}[0|(C.GLEANER_DEBUG_HEADER^debugging.HeaderSize)|(C.GLEANER_DEBUG_OVERHEAD^debugging.Overhead)|
+	(C.GLEANER_DEBUG_SEAL^debugging.Seal)|(C.GLEANER_DEBUG_GUARD^debugging.GuardWord)|(C.GLEANER_DEBUG_FREED_WORD^debugging.FreedWord)|
+	(C.GLEANER_DEBUG_CHANGING_FLIP^debugging.ChangingFlip)|(C.GLEANER_DEBUG_FREED_FLIP^debugging.FreedFlip)|
+	(C.GLEANER_GUARDED^debugging.Guarded)|(C.GLEANER_PLAIN^debugging.Plain)|(C.GLEANER_RELEASED^debugging.Released)]
 
 var debugger debugging.Debugger
 
 func startDebugger() {
 	debugger.Heap, debugger.Output, debugger.CallDescriber = heap, sys.Stderr, callDescriber
+	debugger.Classes = (*[blocks.MaxKinds]uint64)(unsafe.Pointer(&C.gleaner_debug_classes))
+	debugger.FreedBytes = freedDebugBytes()
 	debugger.DelayFree = glue.Options.On(options.DelayFree)
+	C.gleaner_debug_delays_free = truth(debugger.DelayFree)
+}
+
+func freedDebugBytes() *atomic.Uintptr {
+	return (*atomic.Uintptr)(unsafe.Pointer(&C.gleaner_debug_freed_bytes))
 }
 
 func callDescriber(describer gc.Callback, object, name uintptr) {
@@ -40,20 +52,37 @@ func abortIfFaulted() {
 	}
 }
 
+// gleanerDebugAlloc returns a slot that the debugger watches, or zero.
+//
 //export gleanerDebugAlloc
-func gleanerDebugAlloc(size uintptr, kind, nearStart C.int, file uintptr, line C.int) (object uintptr) {
+func gleanerDebugAlloc(size uintptr, kind, nearStart C.int) uintptr {
 	ready()
 	var slot blocks.Addr
 	if nearStart != 0 {
-		slot = heap.AllocNearStart(glue.Cache(), checkedKind(kind), debugging.SlotSizeFor(size))
+		slot = heap.AllocNearStart(glue.Cache(), checkedKind(kind), size)
 	} else {
-		slot = heap.Alloc(glue.Cache(), checkedKind(kind), debugging.SlotSizeFor(size))
+		slot = heap.Alloc(glue.Cache(), checkedKind(kind), size)
 	}
-	if slot != 0 {
-		object = debugger.Guard(slot, size, debugging.Site{File: file, Line: int32(line)})
+	if slot != 0 && !debugger.Watch(slot) {
+		slot = 0
 	}
 	afterSlowPath()
-	return object
+	return uintptr(slot)
+}
+
+//export gleanerDebugFailed
+func gleanerDebugFailed(size, file uintptr, line C.int) {
+	debugger.ReportFailure(size, file, int32(line))
+}
+
+//export gleaner_usable_size
+func gleaner_usable_size(object uintptr) uintptr {
+	ready()
+	size, status := debugger.Examine(glue.CacheIfAny(), "", object)
+	if o, ok := find(object); ok && status == debugging.Plain {
+		return o.Range().Hi - object
+	}
+	return size
 }
 
 //export gleanerDebugExamine
@@ -68,17 +97,16 @@ func gleanerDebugExamine(object, sizeOut uintptr) C.int {
 	return C.int(status)
 }
 
-//export GC_debug_free
-func GC_debug_free(object uintptr) {
-	if object == 0 {
-		return
-	}
+//export gleanerDebugFree
+func gleanerDebugFree(object uintptr) C.int {
 	ready()
 	debugger.FindLeaks = C.GC_find_leak != 0
-	if debugger.Free(glue.CacheIfAny(), object) == debugging.Foreign {
+	status := debugger.Free(glue.CacheIfAny(), object)
+	if status == debugging.Foreign {
 		fail("Invalid pointer passed to GC_debug_free\x00")
 	}
 	abortIfFaulted()
+	return C.int(status)
 }
 
 //export GC_register_describe_type_fn

@@ -15,7 +15,13 @@ var _ = [1]struct{}{}[unsafe.Sizeof(C.struct_gleaner_finalizable{})^unsafe.Sizeo
 
 func registerFinalizer(object, function, data, oldFunction, oldData uintptr, order gc.Order) {
 	ready()
-	old, ok := heap.SetFinalizer(blocks.Addr(object), gc.Finalizer{Fn: gc.Callback(function), Data: data, Order: order})
+	var old gc.Finalizer
+	var ok bool
+	if f := (gc.Finalizer{Fn: gc.Callback(function), Data: data, Order: order}); debugger.InUse() {
+		old, ok = setFinalizerAmongDebugObjects(object, f, oldFunction != 0 && oldData != 0)
+	} else {
+		old, ok = heap.SetFinalizer(blocks.Addr(object), f)
+	}
 	if !ok {
 		return // as under libgc, the outputs stay as they were
 	}

@@ -40,6 +40,8 @@ func (p program) Notify(event gc.Event) {
 	case gc.ReclaimStart:
 		C.GC_gc_no++
 		audit()
+	case gc.ReclaimEnd:
+		freedDebugBytes().Store(0)
 	case gc.CycleEnd:
 		C.gleaner_finalizers_due = truth(heap.FinalizersWaiting() != 0)
 		if glue.Options.On(options.DumpRegularly) {

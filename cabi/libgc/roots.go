@@ -151,6 +151,9 @@ func GC_set_all_interior_pointers(recognised C.int) {
 	heap.Lock.Lock()
 	if C.GC_all_interior_pointers = truth(recognised != 0); glue.Started() {
 		heap.SetInteriorPointers(recognised != 0)
+		if debugger.InUse() {
+			heap.AddDisplacement(C.GLEANER_DEBUG_HEADER)
+		}
 		glue.Publish()
 	}
 	heap.Lock.Unlock()

@@ -9,7 +9,11 @@ import (
 	"gleaner/internal/sys"
 )
 
-func stats() gc.Stats { return heap.Stats(glue.CacheIfAny()) }
+func stats() gc.Stats {
+	s := heap.Stats(glue.CacheIfAny())
+	s.FreedSinceCycle += freedDebugBytes().Load()
+	return s
+}
 
 //export GC_get_heap_size
 func GC_get_heap_size() uintptr { return heap.Space.Committed() }

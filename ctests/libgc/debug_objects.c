@@ -103,6 +103,92 @@ CASE(finalizers_see_the_users_address) {
   CHECK_MOST(finalized);
 }
 
+static int cancelled, replaced, succeeded;
+
+static void expect_base(void *object, void *counter) {
+  CHECK(object == GC_base(object));
+  ++*(int *)counter;
+}
+
+static void expect_past_header(void *object, void *counter) {
+  CHECK(object == GC_USR_PTR_FROM_BASE(GC_base(object)));
+  ++*(int *)counter;
+}
+
+static void replace_across_addresses(void) {
+  EACH(i) {
+    void *object = GC_MALLOC(40), *base = GC_base(object);
+    if (i % 2) {
+      GC_REGISTER_FINALIZER(object, expect_past_header, &replaced, NULL, NULL);
+      GC_register_finalizer(base, expect_base, &succeeded, NULL, NULL);
+    } else {
+      GC_register_finalizer(base, expect_base, &replaced, NULL, NULL);
+      GC_REGISTER_FINALIZER(object, expect_past_header, &succeeded, NULL, NULL);
+    }
+    object = GC_MALLOC(40);
+    GC_REGISTER_FINALIZER(object, expect_past_header, &cancelled, NULL, NULL);
+    GC_register_finalizer(GC_base(object), NULL, NULL, NULL, NULL);
+  }
+  collect();
+  CHECK_CMP(cancelled + replaced, ==, 0);
+  CHECK_MOST(succeeded);
+}
+
+// libgc remarks on some of these.
+CASE(both_addresses_name_one_finalizer) {
+  Outcome outcome = outcome_of(replace_across_addresses);
+  CHECK_CMP(outcome.status, ==, 0);
+}
+
+// As the constructor of gc_cleanup does.
+CASE(a_finalizer_taken_at_the_base_can_be_called_or_put_back) {
+  EACH(i) {
+    GC_finalization_proc previous;
+    void *data, *object = roots[i] = GC_MALLOC(8), *base = GC_base(object);
+    GC_REGISTER_FINALIZER(object, expect_user_address, leaf(&kept), NULL, NULL);
+    GC_register_finalizer(base, count_call, &replaced, &previous, &data);
+    if (i % 100 == 0) collect();
+    previous(base, data);
+    GC_register_finalizer(base, previous, data, NULL, NULL);
+    if (i % 2) continue;
+    GC_REGISTER_FINALIZER(object, NULL, NULL, &previous, &data);
+    CHECK(previous == expect_user_address);
+    GC_REGISTER_FINALIZER(object, previous, data, NULL, NULL);
+  }
+  CHECK_CMP(finalized, ==, COUNT);
+  finalized = 0;
+  drop_roots();
+  collect();
+  CHECK_MOST(finalized);
+  CHECK_CMP(replaced, ==, 0);
+}
+
+CASE(the_last_word_is_zero) {
+  for (size_t size = 1; size < 70 * KIB; size += 1 + size / 16) {
+    size_t whole = (size + 7) / 8 * 8;
+    CHECK(filled_with(opaque(GC_MALLOC(size)), 0, whole));
+    CHECK(filled_with(opaque(GC_MALLOC_UNCOLLECTABLE(size)), 0, whole));
+    CHECK(filled_with(opaque(GC_REALLOC(GC_MALLOC(1), size)), 0, whole));
+  }
+}
+
+CASE(a_free_counts_at_once) {
+  GC_INIT();
+  GC_disable();
+  for (int kind = 0; kind < 4; kind++) {
+    for (size_t size = 0; size < 100 * KIB; size = 3 * size + 1) {
+      void *object = allocators[kind](size, GC_EXTRAS);
+      size_t room = GC_size(GC_base(object)), before = GC_get_expl_freed_bytes_since_gc();
+      if (size < 200) CHECK_CMP(room, ==, (size + 40 + 15) / 16 * 16);
+      GC_FREE(object);
+      CHECK_CMP(GC_get_expl_freed_bytes_since_gc() - before, ==, room);
+    }
+  }
+  GC_enable();
+  collect();
+  CHECK_CMP(GC_get_expl_freed_bytes_since_gc(), ==, 0);
+}
+
 CASE(links_take_the_users_address) {
   static GC_hidden_pointer links[COUNT];
   EACH(i) {
@@ -146,6 +232,72 @@ CASE(overwrites_are_found) {
 
 GLEANER_CASE(an_overwrite_by_one_byte_is_found_at_every_size) {
   for (size_t bytes = 0; bytes < 34; bytes++) check_overwrite(bytes, (ptrdiff_t)bytes, free_it);
+}
+
+static void terminate_late(void) {
+  opaque(roots[0] = GC_debug_malloc_atomic(size, "orchard.c", 41))[size] = 0;
+  free_it();
+}
+
+GLEANER_CASE(so_is_one_in_a_pointer_free_object_by_a_zero) {
+  for (size = 1; size < 18; size++) CHECK_CONTAINS(output_of(terminate_late), "orchard.c:41");
+}
+
+CASE(the_slots_last_word_is_guarded) {
+  for (size_t bytes = 16; bytes < 200; bytes += 48) check_overwrite(bytes, (ptrdiff_t)bytes + 8, free_it);
+}
+
+GLEANER_CASE(so_is_all_before_it) {
+  const size_t bytes = 800;
+  size_t room = GC_size(GC_base(GC_MALLOC(bytes))) - GC_get_debug_header_size();
+  for (size_t at = bytes; at < room; at += 23) check_overwrite(bytes, (ptrdiff_t)at, at % 2 ? free_it : collect);
+}
+
+static void overwrite_garbage(void) {
+  EACH(i) opaque(GC_debug_malloc(24, "orchard.c", 41))[24] = 0;
+  collect();
+}
+
+GLEANER_CASE(an_overwritten_object_is_reported_as_it_dies) {
+  CHECK_CMP(occurrences(output_of(overwrite_garbage), "orchard.c:41"), ==, COUNT);
+}
+
+static volatile int working = 1;
+
+static void *make_and_free(void *unused) {
+  for (size_t i = 0; working; i++) {
+    size_t bytes = 9 + i % 7;
+    GC_FREE(memset(allocators[i / 64 % 4](bytes, GC_EXTRAS), 1, bytes));
+  }
+  return unused;
+}
+
+static void collect_beside_workers(void) {
+  pthread_t threads[2];
+  GC_INIT();
+  for (size_t i = 0; i < LENGTH(threads); i++) CHECK(GC_pthread_create(&threads[i], NULL, make_and_free, NULL) == 0);
+  for (int i = 0; i < 200; i++) GC_gcollect();
+  working = 0;
+  for (size_t i = 0; i < LENGTH(threads); i++) CHECK(GC_pthread_join(threads[i], NULL) == 0);
+}
+
+GLEANER_CASE(objects_that_other_threads_are_making_and_freeing_are_not_reported) {
+  CHECK_CMP(strlen(output_of(collect_beside_workers)), ==, 0);
+}
+
+GLEANER_CASE(a_protected_plain_object_is_not_read) {
+  roots[0] = GC_MALLOC_ATOMIC(64 * KIB);
+  char *stack = roots[1] = GC_malloc_atomic(64 * KIB);
+  CHECK(mprotect((void *)((GC_word)stack & -4096), 4096, PROT_NONE) == 0);
+  collect();
+  CHECK(mprotect((void *)((GC_word)stack & -4096), 4096, PROT_READ | PROT_WRITE) == 0);
+}
+
+GLEANER_CASE(the_header_stays_a_displacement_when_interior_pointers_go) {
+  EACH(i) roots[i] = watch(&kept, GC_MALLOC(16));
+  GC_set_all_interior_pointers(0);
+  collect();
+  CHECK_KEPT(&kept);
 }
 
 static void collect_thrice(void) {

@@ -152,3 +152,33 @@ CASE(delayed_frees_reveal_later_writes) {
   CHECK_CONTAINS(text, "smashed");
   CHECK(!strstr(text, "leaked") && !strstr(text, "meadow.c"));
 }
+
+// The headers of libgc 8.2.2 do not redirect these, and its library has no function for the first.
+#ifdef malloc_usable_size
+#pragma weak gleaner_usable_size
+
+static void use_the_rest_of_the_family(void) {
+  start();
+  for (size_t size = 0; size < 100 * KIB; size = 2 * size + 3) {
+    char *block = malloc(size);
+    CHECK_CMP(malloc_usable_size(block), ==, size);
+    block = reallocarray(memset(block, 7, size), size + 1, 3);
+    CHECK(filled_with(block, 7, size) && malloc_usable_size(block) == 3 * size + 3);
+    free(block);
+  }
+  char *aligned = aligned_alloc(256, 512), *page = valloc(10);
+  CHECK((GC_word)aligned % 256 == 0 && (GC_word)page % 4096 == 0 && malloc_usable_size(aligned) >= 512);
+  CHECK_CMP(malloc_usable_size(NULL), ==, 0);
+  GC_free(aligned);
+  GC_free(page);
+  check();
+}
+
+GLEANER_CASE(the_rest_of_the_family_is_redirected) { CHECK_CMP(strlen(output_of(use_the_rest_of_the_family)), ==, 0); }
+
+static void overflow_a_product(void) { CHECK(!calloc(((size_t)1 << 62) + 1, 4)); }
+
+GLEANER_CASE(a_product_that_overflows_fails_and_names_its_site) {
+  CHECK_CONTAINS(output_of(overflow_a_product), "returning NULL (" __FILE__);
+}
+#endif

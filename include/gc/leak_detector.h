@@ -10,9 +10,25 @@
 
 /* libc's declarations must be seen before their names become macros. */
 #ifndef GC_DONT_INCLUDE_STDLIB
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+/* The size that a debug object was given, or the room in any other. Zero if there is none. */
+GC_API size_t gleaner_usable_size(const void *);
+#ifdef __cplusplus
+}
+#endif
+
+/* A product that overflows becomes a size that cannot be had. */
+static __inline__ __attribute__((__unused__)) size_t gleaner_product_(size_t count, size_t size) {
+  const size_t most = ~(size_t)0 / 2;
+  return size && count > most / size ? most : count * size;
+}
 
 #undef malloc
 #undef calloc
@@ -22,15 +38,23 @@
 #undef strndup
 #undef memalign
 #undef posix_memalign
+#undef aligned_alloc
+#undef valloc
+#undef reallocarray
+#undef malloc_usable_size
 
 #define malloc(size) GC_MALLOC(size)
-#define calloc(count, size) GC_MALLOC((count) * (size))
+#define calloc(count, size) GC_MALLOC(gleaner_product_(count, size))
 #define realloc(object, size) GC_REALLOC(object, size)
 #define free(object) GC_FREE(object)
 #define strdup(text) GC_STRDUP(text)
 #define strndup(text, limit) GC_STRNDUP(text, limit)
 #define memalign(alignment, size) GC_memalign(alignment, size)
 #define posix_memalign(result, alignment, size) GC_posix_memalign(result, alignment, size)
+#define aligned_alloc(alignment, size) GC_memalign(alignment, size)
+#define valloc(size) GC_memalign(4096, size)
+#define reallocarray(object, count, size) GC_REALLOC(object, gleaner_product_(count, size))
+#define malloc_usable_size(object) gleaner_usable_size(object)
 
 #ifndef CHECK_LEAKS
 #define CHECK_LEAKS() GC_gcollect()

@@ -23,6 +23,8 @@ type Finalizer struct {
 	Fn    sys.Callback
 	Data  uintptr
 	Order Order
+	// Offset is added to the address that it was registered under, when it leaves the queue.
+	Offset uint8
 }
 
 // Finalizable is an object, by the address that it was registered under, and its finalizer.
@@ -61,6 +63,14 @@ func (w *References) SetFinalizer(object blocks.Addr, f Finalizer) (old Finalize
 	return old, cost, ok
 }
 
+// FinalizerOf returns an object's finalizer, which has no function if there is none.
+func (w *References) FinalizerOf(object blocks.Addr) Finalizer {
+	if known := w.finalizers.registered.Get(uintptr(object)); known != nil {
+		return *known
+	}
+	return Finalizer{}
+}
+
 // FinalizersWaiting returns the length of the queue. It needs no lock.
 func (w *References) FinalizersWaiting() int { return int(w.finalizers.waiting.Load()) }
 
@@ -80,6 +90,7 @@ func (w *References) NextFinalizer(next *Finalizable) bool {
 	ok := t.head < t.queue.Len()
 	if ok {
 		*next = *t.queue.At(t.head)
+		next.Object += blocks.Addr(next.Offset)
 		if t.head++; t.head == t.queue.Len() {
 			t.queue.SetLen(0)
 			t.queue.Shrink(2 * t.head)

@@ -1,6 +1,9 @@
 package debugging
 
 import (
+	"math/bits"
+	"sync/atomic"
+
 	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/internal/sys"
@@ -12,59 +15,87 @@ func (d *Debugger) Audit() {
 	if d.FindLeaks {
 		d.reportLeaks()
 	}
-	if d.records.Len() == 0 {
+	if !d.inUse {
 		return
 	}
-	d.records.Filter(func(row *sys.Row[record]) bool {
-		o, misuse := d.Heap.Lookup(nil, blocks.Addr(row.Key))
-		if misuse != gc.NoMisuse || !d.stillDescribes(&row.Value, o) {
-			return false
+	for span := range d.Heap.Space.Spans {
+		info := span.Info()
+		if info.Class == blocks.Large && d.large.Get(uintptr(span.Addr())+span.Offset()) != nil ||
+			info.Class != blocks.Large && d.Classes[info.Kind]>>info.Class&1 != 0 {
+			d.auditSpan(span)
 		}
-		d.checkGuards("Found a smashed location at ", o, &row.Value)
-		return o.IsMarked()
+	}
+	d.forgetDead(&d.large)
+	d.forgetDead(&d.reported)
+}
+
+func (d *Debugger) auditSpan(span blocks.Span) {
+	live, white := span.Live(), span.White()
+	first, size, kind := uintptr(span.Addr())+span.Offset(), span.SlotSize(), span.Info().Kind
+	for w := range live {
+		for rest := live[w]; rest != 0; rest &= rest - 1 {
+			bit := bits.TrailingZeros64(rest)
+			s := slot{first + uintptr(w*64+bit)*size, size, kind}
+			switch flip := sys.Load(s.start+headAt) ^ s.tag(); {
+			case flip == 0 && s.smashedAt(Guarded) == 0, flip == FreedFlip && !d.DelayFree:
+			case s.status() == Plain:
+				continue
+			case d.damageIn(s) != 0:
+				d.confirm(s, span.Info().Class)
+			}
+			if white[w]>>bit&1 != 0 {
+				s.setTags(0)
+			}
+		}
+	}
+}
+
+// damageIn returns an address that the program should not have written, or zero.
+func (d *Debugger) damageIn(s slot) uintptr {
+	status := s.status()
+	if status == Plain {
+		return 0
+	}
+	at := s.smashedAt(status)
+	if at == 0 && status == Freed && d.DelayFree {
+		return firstOtherThan(d.freedFill(s), s.contents())
+	}
+	return at
+}
+
+// confirm reports damage unless it was only another thread at work. With the class closed to the
+// C glue, the slot can be freed and used again just once more, and that cannot fool three looks.
+func (d *Debugger) confirm(s slot, class blocks.Class) {
+	classes := &d.Classes[s.kind]
+	watched := atomic.AndUint64(classes, ^(1 << class))
+	at := d.damageIn(s)
+	for look := 1; look < 3 && at != 0; look++ {
+		at = d.damageIn(s)
+	}
+	atomic.StoreUint64(classes, watched)
+	if at == 0 || d.reported.Get(s.start) != nil {
+		return
+	}
+	// The plain call frees a slot and leaves its tags.
+	if o, misuse := d.Heap.Lookup(nil, blocks.Addr(s.start)); misuse == gc.NoMisuse && !d.Heap.Held(o) {
+		d.reportSmashed("Found a smashed location at ", at, s)
+	}
+}
+
+func (d *Debugger) forgetDead(set *slotSet) {
+	set.Filter(func(row *sys.Row[struct{}]) bool {
+		o, ok := d.Heap.Space.Find(blocks.Addr(row.Key))
+		return ok && uintptr(o.Addr()) == row.Key && o.IsMarked()
 	})
 }
 
 // Faulted reports whether a leak or an overwrite has been found.
 func (d *Debugger) Faulted() bool { return d.faulted }
 
-func firstOtherThan(value byte, r sys.Range) uintptr {
-	for i, b := range sys.Slice[byte](r.Lo, int(r.Len())) {
-		if b != value {
-			return r.Lo + uintptr(i)
-		}
-	}
-	return 0
-}
-
-// smashedAt returns the first byte that the program should not have written, or zero.
-func (d *Debugger) smashedAt(o blocks.Object, r *record) uintptr {
-	guards := d.guards(o, r.size)
-	for _, guard := range guards {
-		if at := firstOtherThan(guardByte, guard); at != 0 {
-			return at
-		}
-	}
-	if r.freed && d.DelayFree {
-		return firstOtherThan(d.freedFill(o), sys.Range{Lo: guards[0].Hi, Hi: guards[1].Lo})
-	}
-	return 0
-}
-
-func (d *Debugger) checkGuards(opening string, o blocks.Object, r *record) {
-	if r.reported {
-		return
-	}
-	if at := d.smashedAt(o, r); at != 0 {
-		r.reported, d.faulted = true, true
-		d.reportSmashed(opening, at, o, r)
-	}
-}
-
-// leaks yields the unreachable objects that the program has not freed, and their records if they have any.
-func (d *Debugger) leaks(yield func(blocks.Object, *record) bool) {
+// leaks yields the unreachable objects that the program has not freed, and whether each is a debug object.
+func (d *Debugger) leaks(yield func(slot, bool) bool) {
 	for o := range d.Heap.WhiteObjects {
-		if r := d.recordOf(o); (r == nil || !r.freed) && !yield(o, r) {
+		if s, status, _ := d.inspect(o); status != Freed && !yield(s, status == Guarded) {
 			return
 		}
 	}
@@ -81,7 +112,7 @@ func (d *Debugger) reportLeaks() {
 	d.faulted = true
 	var line sys.Line
 	line.Text("Found ").Uint(count).Text(" leaked objects:").Send(d.Output)
-	for o, r := range d.leaks {
-		d.reportLeak(o, r)
+	for s, guarded := range d.leaks {
+		d.reportLeak(s, guarded)
 	}
 }

@@ -14,7 +14,7 @@ const (
 	maxFileName = 200
 )
 
-func (d *Debugger) reportMisuse(call string, object uintptr, r *record, status Status) {
+func (d *Debugger) reportMisuse(call string, object uintptr, s slot, status Status) {
 	var line sys.Line
 	switch status {
 	case Plain:
@@ -22,44 +22,67 @@ func (d *Debugger) reportMisuse(call string, object uintptr, r *record, status S
 	case Freed:
 		d.faulted = true
 		line.Text(call).Text(": found previously deallocated object at ").Hex(object)
-		if r != nil {
-			d.addRecord(&line, r).Text(")")
+		if s.start != 0 {
+			d.addSite(&line, s).Text(")")
 		}
 		line.Send(d.Output)
 	}
 }
 
-func (d *Debugger) reportSmashed(opening string, at uintptr, o blocks.Object, r *record) {
-	var line sys.Line
-	line.Text(opening).Hex(at).Text(" in or near object at ").Hex(uintptr(o.Addr()) + HeaderSize)
-	d.addRecord(&line, r).Text(")").Send(d.Output)
-}
-
-func (d *Debugger) reportLeak(o blocks.Object, r *record) {
-	var line sys.Line
-	if r == nil {
-		line.Text("object at ").Hex(uintptr(o.Addr())).Text(" of appr. ").Uint(uint64(o.SlotSize())).Text(" bytes (")
-		addKind(&line, o.Kind()).Text(")").Send(d.Output)
+// reportSmashed tells of an object once.
+func (d *Debugger) reportSmashed(opening string, at uintptr, s slot) {
+	if d.reported.Get(s.start) != nil {
 		return
 	}
-	object := uintptr(o.Addr()) + HeaderSize
-	d.addRecord(line.Hex(object), r).Text(", ")
-	if describer := d.Describers[o.Kind()]; describer != 0 {
+	d.reported.Put(s.start, struct{}{})
+	d.faulted = true
+	var line sys.Line
+	line.Text(opening).Hex(at).Text(" in or near object at ").Hex(s.object())
+	d.addSite(&line, s).Text(")").Send(d.Output)
+}
+
+func (d *Debugger) reportLeak(s slot, guarded bool) {
+	var line sys.Line
+	if !guarded {
+		line.Text("object at ").Hex(s.start).Text(" of appr. ").Uint(uint64(s.size)).Text(" bytes (")
+		addKind(&line, s.kind).Text(")").Send(d.Output)
+		return
+	}
+	object := s.object()
+	d.addSite(line.Hex(object), s).Text(", ")
+	if describer := d.Describers[s.kind]; describer != 0 {
 		d.typeName = [typeNameSize]byte{}
 		name := sys.AddressOf(&d.typeName)
 		d.CallDescriber(describer, object, name)
 		d.typeName[typeNameSize-1] = 0
 		line.Text(sys.CString(name))
 	} else {
-		addKind(&line, o.Kind())
+		addKind(&line, s.kind)
 	}
 	line.Text(")").Send(d.Output)
 }
 
-// addRecord appends the site and size, and leaves a parenthesis open.
-func (d *Debugger) addRecord(line *sys.Line, r *record) *sys.Line {
-	line.Text(" (").Text(d.fileName(r.File)).Text(":").Uint(uint64(max(r.Line, 0)))
-	return line.Text(", sz= ").Uint(uint64(r.size))
+// ReportFailure tells of a request that could not be met.
+func (d *Debugger) ReportFailure(size, file uintptr, number int32) {
+	var line sys.Line
+	d.Heap.Lock.Lock()
+	line.Text("GC_debug_malloc(").Uint(uint64(size)).Text(") returning NULL")
+	d.addPlace(&line, file, number).Text(")").Send(d.Output)
+	d.Heap.Lock.Unlock()
+}
+
+// addSite appends the site and size, and leaves a parenthesis open.
+func (d *Debugger) addSite(line *sys.Line, s slot) *sys.Line {
+	size, known := s.requested()
+	if !known {
+		return line.Text(" (<smashed>, appr. sz= ").Uint(uint64(size))
+	}
+	file, number := s.site()
+	return d.addPlace(line, file, number).Text(", sz= ").Uint(uint64(size))
+}
+
+func (d *Debugger) addPlace(line *sys.Line, file uintptr, number int32) *sys.Line {
+	return line.Text(" (").Text(d.fileName(file)).Text(":").Uint(uint64(max(number, 0)))
 }
 
 // fileName views a site's file name, which goes when its library is closed.
