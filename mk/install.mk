@@ -1,10 +1,21 @@
 # Installing, from the checkout or from a tarball. PREFIX and DESTDIR reach the script through the
 # environment, so that the shell never parses them.
 INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include packaging/install.sh
-INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC)
+LINK_PARTS := $(addprefix $(BUILD)/lib/gleaner/,wrong_library.o libgccpp.a libgctba.a)
+INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(LINK_PARTS)
 DIST_NAME := gleaner-$(VERSION)-linux-$(shell uname -m)
 DIST_TREE := $(BUILD)/dist/$(DIST_NAME)
 DIST_TARBALL := $(BUILD)/$(DIST_NAME).tar.gz
+
+all: $(LINK_PARTS)
+
+$(BUILD)/lib/gleaner/%.o: packaging/link/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	@$(CC) -O2 -fPIC -fexceptions -fcf-protection $(WARNINGS) -Iinclude -c -o $@ $<
+
+$(BUILD)/lib/gleaner/libgccpp.a: $(BUILD)/lib/gleaner/operators.o
+$(BUILD)/lib/gleaner/libgccpp.a $(BUILD)/lib/gleaner/libgctba.a: $(BUILD)/lib/gleaner/bad_alloc.o
+	@$(AR) rcsD $@ $^
 
 .PHONY: install uninstall dist test-install
 install: $(INSTALLED_BUILDS) ## installs under PREFIX

@@ -30,13 +30,24 @@ root=${DESTDIR:-}$prefix
 case $root in -*) root=./$root ;; esac
 
 libraries='lib/libgleaner.so lib/libgleaner-malloc.so lib/gleaner/libgc.so.1'
+link_parts='lib/gleaner/wrong_library.o lib/gleaner/libgccpp.a lib/gleaner/libgctba.a'
+cmake_folder=lib/gleaner/lib/cmake/bdwgc
+written="lib/pkgconfig/gleaner.pc lib/gleaner/pkgconfig/bdw-gc.pc $cmake_folder/BDWgcConfig.cmake $cmake_folder/BDWgcConfigVersion.cmake
+  lib/gleaner/libgc.so lib/gleaner/libgc.a lib/gleaner/libgccpp.so lib/gleaner/libgctba.so"
+# NAME=TARGET, under lib/gleaner. They make it a prefix of its own. There -lgc is libgleaner.so, which no libgc can stand in for.
+symlinks='include=../../include/gleaner lib/pkgconfig=../pkgconfig
+  lib/libgc.so=libgleaner.so lib/libgc.so.1=libgleaner.so lib/libgleaner.so=../../libgleaner.so lib/libgc.a=../libgc.a
+  lib/libgccpp.so=../libgccpp.so lib/libgccpp.a=../libgccpp.a lib/libgctba.so=../libgctba.so lib/libgctba.a=../libgctba.a'
 header_names=$(cd -- "$headers" && find . -name '*.h')
+
+# Writes standard input as a file under the prefix, and never through a link that was there.
+write() { install -D -m 644 /dev/stdin "$root/$1"; }
 
 # Arguments: file, name, description, version, library folder under the prefix, library.
 write_pc() {
   rpath='-Wl,-rpath,${libdir} '
   [ "$prefix/$5" != /usr/lib ] || rpath=
-  install -D -m 644 /dev/stdin "$root/$1" <<END
+  write "$1" <<END
 prefix=$(printf %s "$prefix" | sed 's/ /\\ /g')
 libdir=\${prefix}/$5
 includedir=\${prefix}/include/gleaner
@@ -53,14 +64,55 @@ libgc_version() {
   sed -n 's/^#define GC_TMP_VERSION_[A-Z]* //p' "$headers/gc/gc_version.h" | paste -sd.
 }
 
+write_linker_scripts() {
+  echo 'INPUT(wrong_library.o libgc.so.1)' | write lib/gleaner/libgc.so
+  # Without it, the linker would go on to the system's.
+  echo 'ASSERT(0, "Gleaner has no static library: link -lgc dynamically");' | write lib/gleaner/libgc.a
+  for name in gccpp gctba; do echo "INPUT(lib$name.a libgc.so)" | write "lib/gleaner/lib$name.so"; done
+}
+
+write_cmake_package() {
+  write $cmake_folder/BDWgcConfig.cmake <<'END'
+# Gleaner, under the names of libgc's package.
+get_filename_component(_bdwgc "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
+if(NOT TARGET BDWgc::gc)
+  add_library(BDWgc::gc SHARED IMPORTED)
+  set_target_properties(BDWgc::gc PROPERTIES IMPORTED_LOCATION "${_bdwgc}/lib/libgleaner.so" IMPORTED_SONAME libgleaner.so
+    INTERFACE_INCLUDE_DIRECTORIES "${_bdwgc}/include" INTERFACE_LINK_LIBRARIES -pthread)
+  foreach(_bdwgc_part gccpp gctba)
+    add_library(BDWgc::${_bdwgc_part} STATIC IMPORTED)
+    set_target_properties(BDWgc::${_bdwgc_part} PROPERTIES IMPORTED_LOCATION "${_bdwgc}/lib/lib${_bdwgc_part}.a"
+      INTERFACE_LINK_LIBRARIES BDWgc::gc)
+  endforeach()
+endif()
+unset(_bdwgc)
+END
+  { echo "set(PACKAGE_VERSION $(libgc_version))" && cat; } <<'END' | write $cmake_folder/BDWgcConfigVersion.cmake
+set(PACKAGE_VERSION_COMPATIBLE TRUE)
+if(PACKAGE_VERSION VERSION_LESS PACKAGE_FIND_VERSION
+    OR (PACKAGE_FIND_VERSION_RANGE_MAX STREQUAL "INCLUDE" AND PACKAGE_VERSION VERSION_GREATER PACKAGE_FIND_VERSION_MAX)
+    OR (PACKAGE_FIND_VERSION_RANGE_MAX STREQUAL "EXCLUDE" AND NOT PACKAGE_VERSION VERSION_LESS PACKAGE_FIND_VERSION_MAX))
+  set(PACKAGE_VERSION_COMPATIBLE FALSE)
+elseif(PACKAGE_VERSION VERSION_EQUAL PACKAGE_FIND_VERSION)
+  set(PACKAGE_VERSION_EXACT TRUE)
+endif()
+if(CMAKE_SIZEOF_VOID_P AND NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(PACKAGE_VERSION_UNSUITABLE TRUE)
+endif()
+END
+}
+
 install_all() {
-  for file in bin/gleaner $libraries; do
+  for file in bin/gleaner $libraries $link_parts; do
     [ -f "$built/$file" ] || fail "$built/$file is missing: run make first"
   done
   version=$("$built/bin/gleaner" --version)
   umask 022
   for file in bin/gleaner $libraries; do install -D -m 755 "$built/$file" "$root/$file"; done
-  ln -sf libgc.so.1 "$root/lib/gleaner/libgc.so"
+  for file in $link_parts; do write "$file" <"$built/$file"; done
+  write_linker_scripts
+  write_cmake_package
+  for link in $symlinks; do ln -sfT "${link#*=}" "$root/lib/gleaner/${link%=*}"; done
   for file in $header_names; do install -D -m 644 "$headers/$file" "$root/include/gleaner/$file"; done
   write_pc lib/pkgconfig/gleaner.pc Gleaner 'A conservative garbage collector for C and C++' "${version##* }" lib gleaner
   write_pc lib/gleaner/pkgconfig/bdw-gc.pc bdw-gc "Gleaner under libgc's name" "$(libgc_version)" lib/gleaner gc
@@ -68,9 +120,8 @@ install_all() {
 }
 
 uninstall_all() {
-  for file in bin/gleaner $libraries lib/gleaner/libgc.so lib/pkgconfig/gleaner.pc lib/gleaner/pkgconfig/bdw-gc.pc; do
-    rm -f "$root/$file"
-  done
+  for file in bin/gleaner $libraries $link_parts $written; do rm -f "$root/$file"; done
+  for link in $symlinks; do rm -f "$root/lib/gleaner/${link%=*}"; done
   for file in $header_names; do rm -f "$root/include/gleaner/$file"; done
   for folder in lib/gleaner include/gleaner; do
     [ ! -d "$root/$folder" ] || find "$root/$folder" -type d -empty -delete

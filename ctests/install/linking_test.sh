@@ -1,0 +1,37 @@
+#!/bin/sh
+# Each way of asking for libgc gives Gleaner, or says that it has not. The folder other stands for the system's.
+. ctests/install/support.sh
+
+mkdir -p 'my prefix/lib/gleaner' other
+ours="$scratch/my prefix/lib/gleaner"
+ln -s libgc.so.1 "$ours/libgc.so" # as the first release left it
+checkout_make install PREFIX="$scratch/my prefix"
+printf 'void *%s(void) { return ""; }\n' GC_init GC_malloc GC_strdup GC_gcollect >other.c
+cc -w -c -fPIC other.c
+cc -shared -o other/libgc.so.1 -Wl,-soname,libgc.so.1 other.o
+ar rc other/libgc.a other.o
+link() { cc -o program "$checkout/ctests/install/uses_collector.c" -I"$ours/include" "$@" -Lother; }
+
+for linker in bfd gold lld; do
+  command -v ld.$linker >/dev/null || continue
+  link -fuse-ld=$linker -L"$ours/lib" -lgc -Wl,-rpath,"$ours/lib"
+  expect 0 "runs on $ours/lib/libgleaner.so" env LD_LIBRARY_PATH=other ./program
+  link -fuse-ld=$linker -L"$ours" -lgc -lgc
+  expect 0 'runs on another libgc.so.1' env LD_LIBRARY_PATH=other ./program
+  [ "$(LD_LIBRARY_PATH=$ours ./program 2>&1)" = "runs on $ours/libgc.so.1" ] || fail "$linker: a remark on Gleaner itself"
+  for folder in "$ours" "$ours/lib"; do
+    expect 1 'no static library' link -fuse-ld=$linker -L"$folder" -Wl,-Bstatic -lgc -Wl,-Bdynamic
+  done
+done
+
+link -L"$ours/lib" -lgc
+case $(LD_LIBRARY_PATH=other ./program 2>&1) in *libgleaner.so*) ;; *) fail 'another libgc stood in' ;; esac
+echo 'int main(void) { return 0; }' | cc -xc -o unused - -Wl,--as-needed -L"$ours" -lgc
+[ -z "$(./unused 2>&1)" ] || fail 'a remark in a program that has no collector'
+
+need c++
+c++ -c -I"$ours/include" "$checkout/ctests/install/replaces_new.cc"
+for folder in "$ours" "$ours/lib"; do
+  c++ -o program replaces_new.o -L"$folder" -lgc -lgctba -lgccpp -Wl,-rpath,"$folder"
+  expect 0 'gleaner: collection' env GLEANER_OPTIONS=collect_every=1 GC_PRINT_STATS=1 ./program
+done
