@@ -2,6 +2,7 @@
 #ifndef GLEANER_CALL_H
 #define GLEANER_CALL_H
 
+#include <errno.h>
 #include <sys/ucontext.h>
 
 #include "../internal/glue/fastpath.h"
@@ -30,7 +31,16 @@ GLEANER_INLINE struct gleaner_here *gleaner_note_here(struct gleaner_here *here)
 
 #define GLEANER_HERE gleaner_note_here(&(struct gleaner_here){0})
 
-GLEANER_INLINE uintptr_t gleaner_context_sp(const ucontext_t *context) { return context->uc_mcontext.gregs[REG_RSP]; }
+GLEANER_INLINE struct gleaner_here gleaner_here_of(const ucontext_t *context) {
+  const greg_t *r = context->uc_mcontext.gregs;
+  return (struct gleaner_here){r[REG_RIP], r[REG_RSP], {r[REG_RBX], r[REG_RBP], r[REG_R12], r[REG_R13], r[REG_R14], r[REG_R15]}};
+}
+
+// Reports whether a signal cut a system call short, or will have it start again. The call leaves its own end in rcx.
+GLEANER_INLINE bool gleaner_was_waiting(const ucontext_t *context) {
+  const greg_t *r = context->uc_mcontext.gregs;
+  return r[REG_RCX] == r[REG_RIP] ? r[REG_RAX] == -EINTR : r[REG_RCX] == r[REG_RIP] + 2;
+}
 
 // The caller is no leaf, and holds nothing in a vector register.
 GLEANER_INLINE void gleaner_call_on_stack(void (*function)(void *), void *argument, void *top) {
@@ -52,5 +62,12 @@ GLEANER_INLINE void gleaner_call_on_stack(void (*function)(void *), void *argume
 GLEANER_INLINE void gleaner_scrub(void) {
   __asm__ volatile("lea -1536(%%rsp), %%rdi; mov $192, %%ecx; xor %%eax, %%eax; rep stosq" : : : "rax", "rcx", "rdi", "memory");
 }
+
+// For a function that returns a new block. A signal or a variadic call would save stale copies of its address where they hide its leak.
+#if __has_attribute(zero_call_used_regs)
+#define GLEANER_SCRUBS_REGISTERS __attribute__((zero_call_used_regs("all-gpr")))
+#else
+#define GLEANER_SCRUBS_REGISTERS
+#endif
 
 #endif

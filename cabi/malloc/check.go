@@ -182,7 +182,7 @@ func gleanerAtExit(at *C.struct_gleaner_here) int32 {
 		return conclude(false, false)
 	}
 	var from caller
-	if announceUnseenFork(); hunting || inspect.WantsSnapshotAtExit() {
+	if gleanerLogUnseenFork(); hunting || inspect.WantsSnapshotAtExit() {
 		makeRoomToCheck()
 		from = hereOf(at).callerOfExit()
 	}

@@ -12,6 +12,7 @@
 #include "../internal/glue/syscall_amd64.h"
 #include "_cgo_export.h"
 #include "call_amd64.h"
+#include "symbols.h"
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 sighandler_t bsd_signal(int number, sighandler_t handler);
@@ -36,9 +37,9 @@ static void check_on_spare_stack(struct gleaner_ending ending) {
   gleaner_call_on_stack(check_now, &ending, stack + sizeof stack);
 }
 
-static enum gleaner_readiness readiness(void) {
+enum gleaner_readiness gleaner_readiness(void) {
   enum gleaner_readiness state;
-  GLEANER_WITHOUT_LOCK(state = gleanerReadiness(gleaner_thread.entry_sp != 0, gleaner_is_own_thread()));
+  GLEANER_WITHOUT_LOCK(state = gleanerReadiness(gleaner_thread.entry_sp != 0, gleaner_has_own_memory()));
   return state;
 }
 
@@ -68,28 +69,35 @@ static bool defer(int number) {
 
 static int deferred_signal(void) { return deferred.number && deferred.process == getpid() ? deferred.number : 0; }
 
+// A thread that waits in libc is inside a call, so only stale words are in the registers that a call does not preserve.
+static void check_at_signal(const ucontext_t *context) {
+  struct gleaner_here here = gleaner_here_of(context);
+  if (gleaner_was_waiting(context) && gleaner_lies_in_libc((void *)here.pc)) check_on_spare_stack((struct gleaner_ending){.here = &here});
+  else check_on_spare_stack((struct gleaner_ending){.context = (uintptr_t)context, .sp = here.sp});
+}
+
 static void on_fatal_signal(int number, siginfo_t *info, void *context) {
   if (getpid() == 1) return; // the kernel would have dropped it
-  enum gleaner_readiness state = readiness();
+  enum gleaner_readiness state = gleaner_readiness();
   if (state == GLEANER_BUSY && defer(number)) return;
-  if (state == GLEANER_READY) check_on_spare_stack((struct gleaner_ending){.context = (uintptr_t)context, .sp = gleaner_context_sp(context)});
+  if (state == GLEANER_READY) check_at_signal(context);
   else GLEANER_WITHOUT_LOCK(gleanerLogUnchecked(true));
   die_by(deferred_signal() ?: number);
 }
 
-static void before_ending(struct gleaner_here *here) {
+void gleaner_before_ending(struct gleaner_here *here) {
   if (!gleaner_malloc.logs_events) return;
-  if (readiness() == GLEANER_READY) check_on_spare_stack((struct gleaner_ending){.here = here});
+  if (gleaner_readiness() == GLEANER_READY) check_on_spare_stack((struct gleaner_ending){.here = here});
   else GLEANER_WITHOUT_LOCK(gleanerLogUnchecked(deferred_signal()));
   if (deferred_signal()) die_by(deferred.number);
 }
 
 void gleaner_take_deferred_signal(void) {
-  if (deferred_signal()) before_ending(GLEANER_HERE);
+  if (deferred_signal()) gleaner_before_ending(GLEANER_HERE);
 }
 
 void _exit(int code) {
-  before_ending(GLEANER_HERE);
+  gleaner_before_ending(GLEANER_HERE);
   GLEANER_NEXT(_exit)(code);
   __builtin_unreachable();
 }
@@ -104,46 +112,76 @@ void quick_exit(int code) {
   __builtin_unreachable();
 }
 
-static void after_quick_exit_handlers(void) { before_ending(quick_exit_called ?: GLEANER_HERE); }
+static void after_quick_exit_handlers(void) { gleaner_before_ending(quick_exit_called ?: GLEANER_HERE); }
 
 static void before_raw_exit(long number) {
-  if (number == SYS_exit_group || (gleaner_is_own_thread() && !gleaner_has_threads())) before_ending(GLEANER_HERE);
+  if (number == SYS_exit_group || (gleaner_has_own_memory() && !gleaner_has_threads())) gleaner_before_ending(GLEANER_HERE);
 }
 
-// The actions as the program has set them, for the signals that may have the handler above.
+// The default actions as the program has set them, for the signals that may have the handler above.
 static struct sigaction shown[SIGTERM + 1];
 static bool catching;
 
 static bool is_caught(int number) { return catching && (number == SIGHUP || number == SIGINT || number == SIGTERM); }
 
-static bool is_stand_in(sighandler_t handler) { return (uintptr_t)handler == (uintptr_t)on_fatal_signal; }
+// The kernel restores the default as it calls such a handler, which often goes on to raise its signal again.
+static void (*one_shot_handlers[SIGTERM + 1])(int, siginfo_t *, void *);
 
-static void stand_in_for_default(int number) {
+static void stand_in(int number);
+
+static void on_one_shot_signal(int number, siginfo_t *info, void *context) {
+  __auto_type handler = one_shot_handlers[number];
+  stand_in(number);
+  handler(number, info, context);
+}
+
+static bool is_stand_in(sighandler_t handler) {
+  return (uintptr_t)handler == (uintptr_t)on_fatal_signal || (uintptr_t)handler == (uintptr_t)on_one_shot_signal;
+}
+
+static void stand_in(int number) {
   struct sigaction present, own = {.sa_sigaction = on_fatal_signal, .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK};
-  if (!is_caught(number) || __sigaction(number, NULL, &present) != 0 || present.sa_handler != SIG_DFL) return;
-  sigfillset(&own.sa_mask);
-  __sigaction(number, &own, &shown[number]);
-  if (shown[number].sa_handler != SIG_DFL) __sigaction(number, &shown[number], NULL); // another thread came between
+  if (!is_caught(number) || __sigaction(number, NULL, &present) != 0) return;
+  if (present.sa_handler == SIG_DFL) {
+    shown[number] = present;
+    sigfillset(&own.sa_mask);
+  } else if (present.sa_flags & SA_RESETHAND && present.sa_handler != SIG_IGN && !is_stand_in(present.sa_handler)) {
+    one_shot_handlers[number] = present.sa_sigaction;
+    own = present, own.sa_sigaction = on_one_shot_signal;
+  } else {
+    return;
+  }
+  struct sigaction replaced = present;
+  __sigaction(number, &own, &replaced);
+  if (replaced.sa_handler != present.sa_handler) __sigaction(number, &replaced, NULL); // another thread came between
 }
 
 void gleaner_catch_fatal_signals(void) {
   catching = true;
-  for (int number = 1; number <= SIGTERM; number++) stand_in_for_default(number);
+  for (int number = 1; number <= SIGTERM; number++) stand_in(number);
+}
+
+static sighandler_t shown_handler(int number, sighandler_t handler) {
+  if (!is_caught(number) || !is_stand_in(handler)) return handler;
+  return (uintptr_t)handler == (uintptr_t)on_fatal_signal ? SIG_DFL : (sighandler_t)(uintptr_t)one_shot_handlers[number];
 }
 
 int sigaction(int number, const struct sigaction *action, struct sigaction *before) {
-  bool to_default = is_caught(number) && action && action->sa_handler == SIG_DFL;
   if (GLEANER_NEXT(sigaction)(number, action, before) != 0) return -1;
-  if (is_caught(number) && before && is_stand_in(before->sa_handler)) *before = shown[number];
-  if (to_default) stand_in_for_default(number);
+  if (is_caught(number) && before && is_stand_in(before->sa_handler)) {
+    sighandler_t handler = shown_handler(number, before->sa_handler);
+    if (handler == SIG_DFL) *before = shown[number];
+    before->sa_handler = handler;
+  }
+  if (action) stand_in(number);
   return 0;
 }
 
-#define SETTER(name)                                           \
-  sighandler_t name(int number, sighandler_t handler) {        \
-    sighandler_t before = GLEANER_NEXT(name)(number, handler); \
-    if (handler == SIG_DFL) stand_in_for_default(number);      \
-    return is_stand_in(before) ? SIG_DFL : before;             \
+#define SETTER(name)                                                                  \
+  sighandler_t name(int number, sighandler_t handler) {                               \
+    sighandler_t before = shown_handler(number, GLEANER_NEXT(name)(number, handler)); \
+    stand_in(number);                                                                 \
+    return before;                                                                    \
   }
 SETTERS(SETTER)
 

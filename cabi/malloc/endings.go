@@ -9,23 +9,30 @@ import (
 	"gleaner/internal/sys"
 )
 
-// announced is set once the event log knows of this process. It lies in a page that any fork clears.
-var announced *bool
+// birth lies in a page that any fork clears. It is nil but under gleaner leaks.
+var birth *birthState
+
+type birthState struct {
+	logged  bool // the event log knows of this process
+	handled bool // the library's state is known to be whole
+}
 
 func announce(event string) {
-	if announced != nil {
-		*announced = true
+	if birth != nil {
+		birth.logged, birth.handled = true, true
 	}
 	logProcess(event)
 }
 
 // isUnseenFork reports whether the process is the child of a fork that ran no handlers.
-func isUnseenFork() bool { return announced != nil && !*announced }
+func isUnseenFork() bool { return birth != nil && !birth.handled }
 
-func announceUnseenFork() {
-	if isUnseenFork() {
+//export gleanerLogUnseenFork
+func gleanerLogUnseenFork() {
+	if birth != nil && !birth.logged {
+		birth.logged = true
 		logProcess("forking")
-		announce("fork")
+		logProcess("fork")
 	}
 }
 
@@ -50,7 +57,7 @@ func gleanerReadiness(inLibrary, ownThread bool) C.enum_gleaner_readiness {
 //
 //export gleanerCheckAbruptly
 func gleanerCheckAbruptly(ending *C.struct_gleaner_ending) {
-	announceUnseenFork()
+	gleanerLogUnseenFork()
 	from := caller{sp: uintptr(ending.sp), context: uintptr(ending.context)}
 	if makeRoomToCheck(); ending.here != nil {
 		from = hereOf(ending.here).caller()
@@ -81,6 +88,6 @@ func gleanerLogUnchecked(bySignal bool) {
 	if bySignal {
 		reason = "died"
 	}
-	announceUnseenFork()
+	gleanerLogUnseenFork()
 	logVerdict("unchecked", reason)
 }

@@ -114,7 +114,7 @@ GLEANER_INLINE void start(void) {
 }
 
 // The general way to allocate, for an exported function to tail-call.
-APART void *allocate(size_t size, size_t alignment, void *function) {
+APART GLEANER_SCRUBS_REGISTERS void *allocate(size_t size, size_t alignment, void *function) {
   start();
   uint64_t tag = 0;
   if (gleaner_malloc.tagged) {
@@ -211,7 +211,7 @@ GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintp
   return moved;
 }
 
-APART void *resize(void *block, size_t size, void *function) {
+APART GLEANER_SCRUBS_REGISTERS void *resize(void *block, size_t size, void *function) {
   struct gleaner_call *call = GLEANER_CALL(function);
   start();
   if (!size) {
@@ -276,7 +276,7 @@ void *valloc(size_t size) { return allocate(size, PAGE, valloc); }
 
 void *pvalloc(size_t size) { return allocate(size > SIZE_MAX - PAGE ? SIZE_MAX : (size + PAGE - 1) & -(size_t)PAGE, PAGE, pvalloc); }
 
-int posix_memalign(void **result, size_t alignment, size_t size) {
+GLEANER_SCRUBS_REGISTERS int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;
   start();
   struct gleaner_call *call = GLEANER_CALL(posix_memalign);

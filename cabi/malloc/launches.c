@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <wordexp.h>
 
 #include "../internal/glue/fork.h"
 #include "../internal/glue/next.h"
@@ -16,7 +17,7 @@
 #include "call_amd64.h"
 #include "symbols.h"
 
-#define CALLS(X) X(posix_spawn) X(posix_spawnp) X(system) X(popen) X(daemon) X(wait) X(waitpid) X(wait3) X(wait4) X(waitid)
+#define CALLS(X) X(posix_spawn) X(posix_spawnp) X(system) X(popen) X(wordexp) X(daemon) X(wait) X(waitpid) X(wait3) X(wait4) X(waitid)
 GLEANER_PASS_ON(CALLS)
 
 static uintptr_t search_path(bool searches) { return searches ? (uintptr_t)(getenv("PATH") ?: "/bin:/usr/bin") : 0; }
@@ -83,6 +84,11 @@ FILE *popen(const char *command, const char *mode) {
   FILE *stream = GLEANER_NEXT(popen)(command, mode);
   gleaner_let_forks_in();
   return stream;
+}
+
+int wordexp(const char *words, wordexp_t *result, int flags) {
+  if (!(flags & WRDE_NOCMD) && (strstr(words, "$(") || strchr(words, '`'))) log_shell();
+  return GLEANER_NEXT(wordexp)(words, result, flags);
 }
 
 // The parent ends inside libc, and the child goes on with all its blocks.

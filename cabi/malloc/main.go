@@ -126,7 +126,7 @@ func prepareChecks() {
 //export gleanerConstruct
 func gleanerConstruct() {
 	if underCommand() {
-		announced = sys.At[bool](sys.MapClearedByFork())
+		birth = sys.At[birthState](sys.MapClearedByFork())
 		announce("start")
 		glue.Call(C.gleaner_watch_endings, 0)
 		stepAsideForValgrind()

@@ -128,6 +128,10 @@ void gleaner_watch_exit_status(void);
 void gleaner_rebind_libc(void);
 // Ends the process if a fatal signal has been put off, which an exec or an exit would lose.
 void gleaner_take_deferred_signal(void);
+// Makes the last check under gleaner leaks, or logs why it cannot. The process must end next.
+void gleaner_before_ending(struct gleaner_here *here);
+enum gleaner_readiness gleaner_readiness(void);
+bool gleaner_has_own_memory(void); // unlike the child of a vfork, or of a fork that libc and the library missed
 
 #pragma GCC visibility pop
 

@@ -2,6 +2,7 @@
 #include "symbols.h"
 
 #include <dlfcn.h>
+#include <gnu/libc-version.h>
 #include <string.h>
 #include <sys/auxv.h>
 
@@ -71,6 +72,8 @@ uintptr_t gleaner_lies_with_operator_new(void *address) {
   const struct link_map *object = object_at(address);
   return object && gleaner_definition(object, "_Znwm", NULL);
 }
+
+bool gleaner_lies_in_libc(void *address) { return object_at(address) == object_at((void *)gnu_get_libc_version()); }
 
 uintptr_t gleaner_loader_was_run(void) { return getauxval(AT_BASE) == 0; }
 

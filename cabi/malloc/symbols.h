@@ -15,6 +15,7 @@ void *gleaner_dynamic_table(const struct link_map *object, ElfW(Sxword) tag);
 ElfW(Sym) *gleaner_definition(const struct link_map *object, const char *name, const ElfW(Sym) *after);
 // Whether an object leaves a symbol for another to define.
 bool gleaner_imports(const struct link_map *object, const char *name);
+bool gleaner_lies_in_libc(void *address);
 
 #pragma GCC visibility pop
 

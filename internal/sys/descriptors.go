@@ -119,6 +119,17 @@ func (f File) Size() uintptr {
 	return size
 }
 
+// MayGrow reports whether so many more bytes fit under the limit on a file's size. A write beyond it ends the process.
+func (f File) MayGrow(bytes int) bool {
+	limit := unix.Rlimit{Cur: unix.RLIM_INFINITY}
+	_, _, _ = unix.RawSyscall6(unix.SYS_PRLIMIT64, 0, unix.RLIMIT_FSIZE, 0, uintptr(unsafe.Pointer(&limit)), 0, 0)
+	if limit.Cur == unix.RLIM_INFINITY {
+		return true
+	}
+	size, _, errno := unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, unix.SEEK_END, 0, 0, 0)
+	return errno != 0 || uint64(size)+uint64(bytes) <= limit.Cur
+}
+
 // Rewind moves to the start of f, and reports whether it could.
 func (f File) Rewind() bool {
 	_, _, errno := unix.RawSyscall6(unix.SYS_LSEEK, uintptr(f), 0, 0, 0, 0, 0)

@@ -40,14 +40,14 @@ static void lock_streams_and_heap(void) {
   }
 }
 
-static void before_fork(void) {
+void gleaner_before_fork(void) {
   bool with_streams = runs_last && !__libc_single_threaded;
   with_streams ? lock_streams_and_heap() : gleanerBeforeFork();
   holds_streams = with_streams;
   if (gleaner_fork_hooks.before) gleaner_fork_hooks.before();
 }
 
-static void after_fork_in_parent(void) {
+void gleaner_after_fork_in_parent(void) {
   bool with_streams = holds_streams;
   if (gleaner_fork_hooks.in_parent) gleaner_fork_hooks.in_parent();
   gleanerAfterForkInParent();
@@ -56,7 +56,7 @@ static void after_fork_in_parent(void) {
   gleaner_let_forks_in();
 }
 
-static void after_fork_in_child(void) {
+void gleaner_after_fork_in_child(void) {
   if (holds_streams) _IO_list_resetlock();
   forks = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
   gleanerAfterForkInChild();
@@ -70,7 +70,7 @@ __attribute__((constructor(101))) static void handle_fork(void) {
   __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, "GLIBC_2.3.2");
   runs_last = dlsym(RTLD_DEFAULT, name) == __register_atfork;
   pass_on = runs_last ? dlsym(RTLD_NEXT, name) : in_libc;
-  in_libc(before_fork, after_fork_in_parent, after_fork_in_child, __dso_handle);
+  in_libc(gleaner_before_fork, gleaner_after_fork_in_parent, gleaner_after_fork_in_child, __dso_handle);
 }
 
 // What pthread_atfork calls, perhaps from a constructor that runs before the one above.

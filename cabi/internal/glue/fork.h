@@ -10,6 +10,9 @@ struct gleaner_fork_hooks {
 };
 extern struct gleaner_fork_hooks gleaner_fork_hooks;
 
+// The library's handlers, for the forks that run none.
+void gleaner_before_fork(void), gleaner_after_fork_in_parent(void), gleaner_after_fork_in_child(void);
+
 // Go around a call that allocates under a lock which glibc's fork takes after the handlers.
 void gleaner_keep_forks_out(void);
 void gleaner_let_forks_in(void);

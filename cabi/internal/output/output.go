@@ -16,7 +16,7 @@ func (w *Writer) Start(file sys.File) { w.file, w.length, w.failed = file, 0, fa
 
 // Flush writes what has gathered, and reports whether everything since Start was written.
 func (w *Writer) Flush() bool {
-	w.failed = w.failed || !w.file.Write(w.buffer[:w.length])
+	w.failed = w.failed || !w.file.MayGrow(w.length) || !w.file.Write(w.buffer[:w.length])
 	w.length = 0
 	return !w.failed
 }

@@ -18,6 +18,7 @@ func TestEveryEndIsCheckedAndKept(t *testing.T) {
 	for how, status := range map[string]string{
 		"_exit": "7", "_Exit": "7", "quick_exit": "7", "exit_group": "7", "last-thread": "7", "handler": "7", "watched": "7",
 		"TERM": "143", "INT": "130", "HUP": "129", "restored": "143", "raised-again": "143", "allocating": "143",
+		"one-shot": "130", "reset": "143", "waiting": "143",
 	} {
 		if got := s.hunt(23, "--strict -- ./ender "+how+" fork", oneBlock, "2 ender"); got.stdout != status+"\n" {
 			t.Errorf("%s: the child's status and output are %q, want %s", how, got.stdout, status)
@@ -25,7 +26,41 @@ func TestEveryEndIsCheckedAndKept(t *testing.T) {
 	}
 	s.hunt(7, "-- ./ender _exit", oneBlock, "1 ender")
 	s.hunt(143, "-- ./ender TERM", oneBlock, "1 ender")
-	s.hunt(23, "-- ./ender _exit _Fork", oneBlock, "2 ender")
+}
+
+func TestForksWithoutHandlersAreCheckedOrNamed(t *testing.T) {
+	s := newEnder(t)
+	for _, how := range []string{"_exit _Fork", "_exit clone", "return clone"} {
+		if got := s.hunt(23, "--strict -- ./ender "+how+" lose", oneBlock, "direct-leak 5/1 main", "2 ender"); got.stdout != "7\n" {
+			t.Errorf("%s: the child's status and output are %q", how, got.stdout)
+		}
+		s.hunt(0, "-- ./ender "+how+" thread", "1 ender", "1 ender quick-exit")
+	}
+	for _, how := range []string{"_Fork", "clone", "_Fork thread", "clone thread"} {
+		s.hunt(0, "-- sh -c 'ulimit -c 0; ./ender abort "+how+"'", "1 ender", "1 ender died")
+	}
+}
+
+func TestALimitOnFileSizeDoesNotEndTheProcess(t *testing.T) {
+	testprog.Contains(t, newEnder(t).run(7, "gleaner leaks -- ./ender small-files").stderr, "leak of 100 byte", "could not be saved")
+}
+
+func TestMallocLeavesNoCopyInARegister(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	s.build("caller", "", `#include <stdlib.h>
+void *call(void *block, size_t size), *copies[8];
+__asm__("call: push %rax; call realloc@PLT; mov %rcx, copies(%rip); mov %rdx, copies+8(%rip); mov %rsi, copies+16(%rip)\n"
+        "mov %rdi, copies+24(%rip); mov %r8, copies+32(%rip); mov %r9, copies+40(%rip); mov %r10, copies+48(%rip)\n"
+        "mov %r11, copies+56(%rip); pop %rcx; ret");
+int main(void) {
+  for (size_t size = 1; size < 100000; size += 1 + size / 16)
+    for (char *block = 0, round = 0; round < 3 || (free(block), 0); round++) {
+      block = call(block, size << round / 2);
+      for (int i = 0; i < 8; i++) if ((size_t)((char *)copies[i] - block) < size) return 1;
+    }
+}`)
+	s.hunt(0, "-- ./caller", "1 caller")
 }
 
 func TestAnEndWithoutACheckHasItsTrueReason(t *testing.T) {

@@ -35,13 +35,16 @@ int pidfd_spawn(int *file, const char *path, void *actions, void *attributes, ch
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <wordexp.h>
 int pidfd_spawn(int *, const char *, void *, void *, char **, char **);
 int main(int argc, char **argv) {
+  static wordexp_t words;
   int file;
   switch (*argv[1]) {
   case 'r': return syscall(SYS_execve, argv[2], argv + 2, environ);
   case 'f': return pidfd_spawn(&file, argv[2], 0, 0, argv + 2, environ) || wait(0) < 0;
   case 's': return unsetenv("LD_PRELOAD") || system(argv[2]);
+  case 'w': return unsetenv("LD_PRELOAD") || wordexp(argv[2], &words, 0);
   case 'p': return clearenv() || pclose(popen(argv[2], "r"));
   }
 }`)
@@ -50,6 +53,7 @@ int main(int argc, char **argv) {
 	s.hunt(23, "-- ./starter file ./actor block", oneBlock, "1 actor", "1 starter")
 	s.run(23, "gleaner leaks --strict -- ./starter system ./actor")
 	s.run(23, "gleaner leaks --strict -- ./starter popen ./actor")
+	testprog.Contains(t, s.run(0, "gleaner leaks -- ./starter words '$(./actor)'").stderr, "was not checked")
 	s.hunt(23, "-- sh -c '/lib64/ld-linux-x86-64.so.2 ./actor block'", oneBlock, "1 actor")
 	s.hunt(0, "-- sh -c 'rm libpidfd.so; ./starter; true'", "1 starter no-start")
 }

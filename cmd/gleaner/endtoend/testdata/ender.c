@@ -6,11 +6,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 static void *volatile passing, *volatile freed_late;
+static volatile unsigned long disguised;
 
 __attribute__((noinline)) static void scrub(void) {
   volatile char room[16384];
@@ -19,6 +21,7 @@ __attribute__((noinline)) static void scrub(void) {
 
 __attribute__((noinline)) static void lose_block(void) {
   passing = malloc(100);
+  disguised = ~(unsigned long)passing;
   passing = NULL;
 }
 
@@ -29,6 +32,13 @@ static void raw_exit(int code) { __asm__ volatile("syscall" : : "a"(SYS_exit_gro
 static void leave(int number) { _exit(number == SIGUSR1 ? 7 : 97); }
 
 static void raise_by_default(int number) { signal(number, SIG_DFL), raise(number); }
+
+static void raise_again(int number) { raise(number); }
+
+static void raise_if_default(int number, siginfo_t *info, void *context) {
+  struct sigaction now;
+  if (context && info->si_signo == number && sigaction(number, NULL, &now) == 0 && now.sa_handler == SIG_DFL) raise(number);
+}
 
 static void free_late(void) { free(freed_late); }
 
@@ -79,6 +89,20 @@ static void end(const char *how) {
   if (IS("as-inherited")) raise(SIGTERM);
   if (IS("restored") && sees_defaults()) raise(SIGTERM);
   if (IS("raised-again")) signal(SIGTERM, raise_by_default), raise(SIGTERM);
+  if (IS("one-shot") && sysv_signal(SIGINT, raise_again) != SIG_ERR && sysv_signal(SIGINT, raise_again) == raise_again) raise(SIGINT);
+  if (IS("reset")) {
+    struct sigaction action = {.sa_sigaction = raise_if_default, .sa_flags = SA_RESETHAND | SA_SIGINFO}, seen;
+    sigaction(SIGTERM, &action, NULL), sigaction(SIGTERM, NULL, &seen);
+    if (seen.sa_sigaction == raise_if_default && seen.sa_flags & SA_RESETHAND) raise(SIGTERM);
+  }
+  if (IS("waiting")) { // with the block's address left in a register
+    sigset_t term, none;
+    sigemptyset(&none), sigemptyset(&term), sigaddset(&term, SIGTERM), sigprocmask(SIG_BLOCK, &term, NULL), raise(SIGTERM);
+    __asm__ volatile("mov %0, %%r9; not %%r9" : : "m"(disguised) : "r9");
+    sigsuspend(&none);
+  }
+  if (IS("small-files")) setrlimit(RLIMIT_FSIZE, &(struct rlimit){20, 20}), _exit(7);
+  if (IS("return")) return;
   if (IS("handler")) {
     sigaltstack(&(stack_t){.ss_sp = small_stack, .ss_size = sizeof small_stack}, NULL);
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = leave, .sa_flags = SA_ONSTACK}, NULL);
@@ -101,21 +125,36 @@ static void end(const char *how) {
   exit(98);
 }
 
-// Runs in a child if it is given a way to make one, and prints the child's status as a shell gives it.
-int main(int argc, char **argv) {
-  const char *how = argc > 2 ? argv[2] : "";
-  pid_t child = IS("fork") ? fork() : IS("_Fork") ? _Fork() : IS("raw-fork") ? syscall(SYS_fork) : 0;
-  if (child == 0) {
-    if (strcmp(argv[1], "allocating") == 0) { // where no register keeps a stale copy
-      pthread_t thread;
-      pthread_create(&thread, NULL, lose_in_thread, NULL), pthread_join(thread, NULL);
-    } else {
-      lose_block();
-    }
-    scrub();
-    printf("never flushed\n");
-    end(argv[1]);
+static int lose_and_end(void *way) {
+  const char *how = way;
+  if (IS("allocating")) { // where no register keeps a stale copy
+    pthread_t thread;
+    pthread_create(&thread, NULL, lose_in_thread, NULL), pthread_join(thread, NULL);
+  } else {
+    lose_block();
   }
+  scrub();
+  printf("never flushed\n");
+  end(how);
+  return 7;
+}
+
+static void *idle(void *unused) { return pause(), unused; }
+
+// Runs in a child if it is given a way to make one, and prints the child's status as a shell gives it.
+// A third argument has the parent lose a block first, or start a thread.
+int main(int argc, char **argv) {
+  static _Alignas(16) char child_stack[1 << 16];
+  const char *how = argc > 3 ? argv[3] : "";
+  if (IS("lose")) passing = malloc(5), passing = NULL, scrub();
+  if (IS("thread")) start(idle, NULL);
+  how = argc > 2 ? argv[2] : "";
+  pid_t child = IS("fork")       ? fork()
+                : IS("_Fork")    ? _Fork()
+                : IS("raw-fork") ? syscall(SYS_fork)
+                : IS("clone")    ? clone(lose_and_end, child_stack + sizeof child_stack, SIGCHLD, argv[1])
+                                 : 0;
+  if (child == 0) lose_and_end(argv[1]);
   siginfo_t info;
   waitid(P_PID, child, &info, WEXITED);
   printf("%d\n", info.si_status + (info.si_code == CLD_EXITED ? 0 : 128));

@@ -15,6 +15,7 @@ import (
 // x86_64-linux-gnu-gcc-12. Few of them free their memory before they exit.
 var toolName = regexp.MustCompile(`^(.+-linux(-\w+)?-)?(` +
 	`sh|ash|bash|dash|ksh|zsh|fish|busybox|env|nice|nohup|time|timeout|xargs|find|setsid|stdbuf|taskset|gleaner|valgrind|` +
+	`gdb|lldb|strace|ltrace|unshare|setarch|chrt|ionice|flock|prlimit|script|` +
 	`[bg]?make|ninja|samu|cmake|ctest|meson|scons|bazel|just|cargo|rustc|go|ccache|sccache|distcc|` +
 	`cc|c\+\+|gcc|g\+\+|cpp|cc1|cc1plus|lto1|lto-wrapper|collect2|clang|clang\+\+|as|ar|ranlib|ld(\.\w+)?|lld|mold` +
 	`)(-[\d.]+)?$`)
