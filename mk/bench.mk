@@ -1,6 +1,6 @@
 # Benchmarks against the system's libgc. docs/testing.md describes the variables.
 # Other files add their own targets to BENCH_SECTIONS.
-BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-start bench-memory $(BENCH_SECTIONS)
+BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-start bench-memory $(BENCH_SECTIONS)
 BENCH_ALL_WORKLOADS := $(sort $(basename $(notdir $(wildcard bench/workloads/*.c))))
 BENCH_WORKLOADS ?= $(BENCH_ALL_WORKLOADS)
 BENCH_CLIENTS ?=
@@ -19,7 +19,7 @@ BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c ben
 BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
 BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
 
-.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-start bench-memory bench-programs bench-libgc-installed
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-start bench-memory bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
 bench: ## runs every benchmark
@@ -29,6 +29,9 @@ bench: ## runs every benchmark
 
 bench-alloc: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS)) ## times the allocation workloads beside libgc
 	@$(BENCH_COLLECTOR) alloc $(BENCH_THROUGHPUT) $(BENCH_WORKLOADS)
+
+bench-incremental: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS)) ## times the allocation workloads in incremental mode, beside the default
+	@$(BENCH_COLLECTOR) incremental --repeats $(BENCH_REPEATS) $(BENCH_WORKLOADS)
 
 bench-real: $(LIBGC) ## times real programs beside libgc
 	@$(BENCH_COLLECTOR) real $(BENCH_THROUGHPUT) --work $(COMPAT_WORK) $(BENCH_CLIENTS)

@@ -37,7 +37,7 @@ func main() {
 	flags.StringVar(&b.library, "library", "build/lib/gleaner/libgc.so.1", "Gleaner under libgc's soname")
 	flags.StringVar(&b.programs, "programs", "build/bench", "folder that holds the built workloads/ and probes/")
 	flags.IntVar(&b.repeats, "repeats", 3, "runs on each collector, of which the median is shown")
-	root.AddCommand(b.allocCommand(), b.realCommand(), b.scaleCommand(), b.pausesCommand(), b.startCommand())
+	root.AddCommand(b.allocCommand(), b.incrementalCommand(), b.realCommand(), b.scaleCommand(), b.pausesCommand(), b.startCommand())
 	if root.Execute() != nil {
 		os.Exit(1)
 	}

@@ -14,13 +14,32 @@ import (
 const defaultMarkers = "default"
 
 func (b *bench) allocCommand() *cobra.Command {
-	return b.throughputCommand("alloc WORKLOAD...", "Allocation workloads", func(names []string) ([]benchrun.Workload, error) {
-		workloads := make([]benchrun.Workload, len(names))
-		for i, name := range names {
-			workloads[i] = benchrun.Workload{Name: name, Argv: []string{filepath.Join(b.programs, "workloads", name)}}
-		}
-		return workloads, cobra.MinimumNArgs(1)(nil, names)
-	})
+	return b.throughputCommand("alloc WORKLOAD...", "Allocation workloads", b.allocationWorkloads)
+}
+
+func (b *bench) incrementalCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "incremental WORKLOAD...",
+		Short: "Allocation workloads in incremental mode, beside Gleaner's default",
+		RunE: func(_ *cobra.Command, names []string) error {
+			workloads, err := b.allocationWorkloads(names)
+			if err != nil {
+				return err
+			}
+			incremental := b.gleaner.With("GC_ENABLE_INCREMENTAL=1")
+			incremental.Name = "incremental"
+			heading("Allocation workloads, incremental mode over Gleaner's default")
+			return b.printComparison(workloads, incremental, b.gleaner)
+		},
+	}
+}
+
+func (b *bench) allocationWorkloads(names []string) ([]benchrun.Workload, error) {
+	workloads := make([]benchrun.Workload, len(names))
+	for i, name := range names {
+		workloads[i] = benchrun.Workload{Name: name, Argv: []string{filepath.Join(b.programs, "workloads", name)}}
+	}
+	return workloads, cobra.MinimumNArgs(1)(nil, names)
 }
 
 func (b *bench) realCommand() *cobra.Command {
@@ -68,22 +87,23 @@ func (b *bench) throughputCommand(use, title string, choose func([]string) ([]be
 }
 
 func (b *bench) printRatios(title string, workloads []benchrun.Workload, markers string) error {
-	variants := []benchrun.Variant{compat.LibGC, b.gleaner}
 	if markers == defaultMarkers {
 		heading("%s, default settings", title)
-	} else {
-		heading("%s, GC_MARKERS=%s on both", title, markers)
-		for i, variant := range variants {
-			variants[i] = variant.With("GC_MARKERS=" + markers)
-		}
+		return b.printComparison(workloads, b.gleaner, compat.LibGC)
 	}
+	setting := "GC_MARKERS=" + markers
+	heading("%s, %s on both", title, setting)
+	return b.printComparison(workloads, b.gleaner.With(setting), compat.LibGC.With(setting))
+}
+
+func (b *bench) printComparison(workloads []benchrun.Workload, subject, peer benchrun.Variant) error {
 	results := make([]benchrun.Result, len(workloads))
 	for i, workload := range workloads {
 		var err error
-		if results[i], err = benchrun.Compare(workload, variants, b.repeats); err != nil {
+		if results[i], err = benchrun.Compare(workload, []benchrun.Variant{peer, subject}, b.repeats); err != nil {
 			return err
 		}
 	}
-	benchrun.WriteRatios(os.Stdout, results, b.gleaner.Name, compat.LibGC.Name)
+	benchrun.WriteRatios(os.Stdout, results, subject.Name, peer.Name)
 	return nil
 }
