@@ -14,11 +14,21 @@ import (
 // Count is how many the processor has.
 const Count = 4
 
-// A Point stops a thread before it runs an instruction, or after it has written a word. The zero value is none.
+// A Point stops a thread before it runs an instruction, or after it has used a word. The zero value is none.
 type Point struct {
 	Address uintptr
-	IsCode  bool
+	On      Access
 }
+
+// Access is what meets a Point. The numbers are the kernel's.
+type Access uint32
+
+// The accesses.
+const (
+	Write       Access = 2
+	ReadOrWrite Access = 3
+	Execute     Access = 4
+)
 
 // A Set is the process's breakpoints. Threads that start later inherit them.
 type Set struct {
@@ -34,14 +44,10 @@ type event struct {
 }
 
 func (s *Set) describe(p Point) uintptr {
-	const onWrite, onExecute = 2, 4
 	const inheritThread, removeOnExec, sigtrap = 1 << 35, 1 << 36, 1 << 37
 	s.attr = unix.PerfEventAttr{Type: unix.PERF_TYPE_BREAKPOINT, Size: uint32(unsafe.Sizeof(s.attr)), Sample: 1,
 		Bits:    unix.PerfBitInherit | unix.PerfBitExcludeKernel | unix.PerfBitExcludeHv | inheritThread | removeOnExec | sigtrap,
-		Bp_type: onWrite, Ext1: uint64(p.Address), Ext2: sys.WordSize}
-	if p.IsCode {
-		s.attr.Bp_type = onExecute
-	}
+		Bp_type: uint32(max(p.On, Write)), Ext1: uint64(p.Address), Ext2: sys.WordSize}
 	if p.Address == 0 {
 		s.attr.Bits, s.attr.Ext1 = s.attr.Bits|unix.PerfBitDisabled, uint64(sys.AddressOf(s))
 	}

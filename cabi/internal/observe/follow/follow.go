@@ -44,8 +44,12 @@ type trace struct {
 	seen    stacks.ID    // the last call at which the holder was intact
 	seenAge uintptr      // the calls from the birth to that one
 	broken  sys.Duration // when it was first found changed, while another thread's trap may be on its way
-	watched uintptr      // the holder or the owner's local, if a breakpoint has been on it since it was last seen intact
+	watched bool         // a breakpoint has been on it since it was last seen intact
 	found   holder       // by the last search
+
+	heldLength int // of the story, up to the holder's visits
+	visits     int
+	torn       teardown
 
 	owner     owner
 	copies    [32]uintptr // the words of the owner's stack that pointed to it when the owner began
@@ -109,6 +113,7 @@ func (t *trace) drop() {
 	members.Filter(func(row *sys.Row[member]) bool { return traces.At(row.Value.trace) != t })
 	t.target.followed--
 	t.story.Free()
+	t.torn.story.Free()
 	*t = trace{}
 	changes++
 }
@@ -134,6 +139,9 @@ func Call(stack stacks.ID, doomed sys.Range, mayFault bool) {
 	}
 	if loose {
 		findIn(doomed)
+	}
+	if !doomed.Empty() {
+		noteTeardowns(doomed)
 	}
 	if changes != before {
 		arm()

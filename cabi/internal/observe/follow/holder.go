@@ -5,7 +5,6 @@ import (
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/inspect"
-	"gleaner/cabi/internal/observe/breakpoints"
 	"gleaner/cabi/internal/observe/moment"
 	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
@@ -148,6 +147,7 @@ func adoptFound() (any bool) {
 		if t := traces.At(i); t.isLoose() && t.found.kind != none {
 			t.holder, t.owner, t.seen, t.seenAge, t.broken, any = t.found, owner{}, call, calls-t.born, 0, true
 			t.story.SetLen(0)
+			t.watched, t.visits = false, 0
 			t.moved()
 		}
 	}
@@ -158,6 +158,7 @@ func adoptFound() (any bool) {
 func (t *trace) tellHolder() {
 	if t.holder.kind != none && t.story.Len() == 0 {
 		t.tell(held).holder(&t.holder).moment(0)
+		t.heldLength = t.story.Len()
 	}
 }
 
@@ -196,8 +197,6 @@ func (t *trace) mustSearch() bool {
 	return t.isLoose()
 }
 
-func (t *trace) watch() breakpoints.Point { return breakpoints.Point{Address: t.holder.word} }
-
 // holds reads the holder.
 func (t *trace) holds(mayFault bool) bool {
 	h := &t.holder
@@ -215,7 +214,7 @@ func (t *trace) holderEnded() bool {
 // checkHolder notices a change that no breakpoint has told of.
 func (t *trace) checkHolder(mayFault, last bool) {
 	const whileWatched, trapDelay = 1024, sys.Second / 2
-	age, watched := calls-t.born, t.watched == t.holder.word
+	age, watched := calls-t.born, t.watched
 	if age == t.target.armAge {
 		t.moved()
 	}
@@ -243,7 +242,7 @@ func (t *trace) release(how event) {
 	if t.holder.kind == inBlock {
 		parents.of = t.holder.within.Lo
 	}
-	t.holder = holder{}
+	t.holder, t.owner, t.watched = holder{}, owner{}, false
 	t.moved()
 	t.noteThread()
 	loose := t.mustSearch()

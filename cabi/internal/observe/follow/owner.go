@@ -7,11 +7,12 @@ import (
 
 // An owner is the frame that has a loose block. The zero value is none.
 type owner struct {
-	thread uintptr
-	frame  moment.Frame
-	local  uintptr // the word of the frame in which a callee left the pointer
-	unread bool    // it was given the pointer as a result, and has yet to look at it
-	missed bool    // for a while no breakpoint would have told of its return
+	thread  uintptr
+	frame   moment.Frame
+	local   uintptr // the word of the frame in which a callee left the pointer
+	watched bool    // a breakpoint has been on that word since it was last seen intact
+	unread  bool    // it was given the pointer as a result, and has yet to look at it
+	missed  bool    // for a while no breakpoint would have told of its return
 
 	// While it is stepped through. A call is run whole, to a breakpoint at resume.
 	stepping bool
@@ -148,7 +149,8 @@ func (t *trace) depart(how departure) {
 
 // returned is for the moment at which the owner has just done so.
 func (t *trace) returned() {
-	if !t.mustSearch() {
+	visited := t.isVisited()
+	if !visited && !t.mustSearch() {
 		return
 	}
 	local := t.newCopy()
@@ -160,6 +162,7 @@ func (t *trace) returned() {
 	case traceOf(Now.Registers[moment.AX]) == t:
 		t.moved()
 		t.own(0, inResult, 0)
+	case visited:
 	case traceOf(Now.Registers[moment.DX]) == t:
 		t.own(0, inSecondResult, 0)
 	default:
@@ -207,6 +210,11 @@ func (t *trace) overwriteLocal() {
 	changes++
 	// The owner may do as it likes with its own variables.
 	if index := frameAt(local); o.thread == sys.ThreadPointer() && index > 0 && Now.Frames()[index].CFA == o.frame.CFA {
+		if t.isVisited() {
+			t.tell(cleared).moment(0)
+			t.owner = owner{}
+			return
+		}
 		t.story.SetLen(0)
 		t.holder, t.owner = holder{kind: inFrame, word: local}, owner{}
 		t.tellHolder()

@@ -25,9 +25,11 @@ const (
 	passed
 	lent
 	left
+	cleared
+	tornDown
 )
 
-var eventNames = [...]string{"held", "freed", "overwritten", "changed", "thread-ended", "parent", "owned", "used", "calling", "passed", "lent", "left"}
+var eventNames = [...]string{"held", "freed", "overwritten", "changed", "thread-ended", "parent", "owned", "used", "calling", "passed", "lent", "left", "cleared", "torn-down"}
 
 // A teller adds fields to the last event of a story. An event is its kind, the count of its fields, and those.
 type teller struct {
@@ -35,13 +37,15 @@ type teller struct {
 	count int // the index of the count, or 0 if there was no memory
 }
 
-func (t *trace) tell(what event) teller {
-	if !t.story.Reserve(2) {
+func (t *trace) tell(what event) teller { return tellIn(&t.story, what) }
+
+func tellIn(story *sys.Vec[uintptr], what event) teller {
+	if !story.Reserve(2) {
 		return teller{}
 	}
-	t.story.Push(uintptr(what))
-	t.story.Push(0)
-	return teller{&t.story, t.story.Len() - 1}
+	story.Push(uintptr(what))
+	story.Push(0)
+	return teller{story, story.Len() - 1}
 }
 
 func (e teller) number(n uintptr) teller {
@@ -117,7 +121,13 @@ func (t *trace) write(b *notes.Batch) {
 	if sawFibers {
 		b.Record("fibers")
 	}
-	for rest := t.story.Items(); len(rest) != 0; rest = rest[2+rest[1]:] {
+	if writeEvents(b, t.story.Items()); t.torn.stands() {
+		writeEvents(b, t.torn.story.Items())
+	}
+}
+
+func writeEvents(b *notes.Batch, story []uintptr) {
+	for rest := story; len(rest) != 0; rest = rest[2+rest[1]:] {
 		b.Record(eventNames[rest[0]])
 		for _, field := range rest[2:][:rest[1]] {
 			b.Field(field)

@@ -29,25 +29,22 @@ func Trap(addr uintptr) {
 	}
 }
 
-func (t *trace) wrote(word, addr uintptr) bool {
-	return word != 0 && word == t.watched && (addr == word || addr == 0 && Now.MayHaveWritten(word))
+func mayHaveTouched(word, addr uintptr) bool {
+	return addr == word || addr == 0 && Now.MayHaveWritten(word)
 }
 
 func (t *trace) trap(addr uintptr) {
 	o, pc, sp := &t.owner, Now.Context.PC(), Now.Registers[moment.SP]
-	if t.wrote(o.local, addr) {
+	if o.watched && o.local != 0 && mayHaveTouched(o.local, addr) {
 		t.overwriteLocal()
 	}
-	switch {
-	case t.holder.kind != none:
-		if !t.wrote(t.holder.word, addr) || t.holds(true) {
-			return
-		}
-		if t.holderEnded() {
-			t.release(threadEnded)
-		} else {
-			t.release(overwritten)
-		}
+	switch touched := t.watched && mayHaveTouched(t.holder.word, addr); {
+	case touched && t.holderEnded():
+		t.release(threadEnded)
+	case touched && !t.holds(true):
+		t.release(overwritten)
+	case touched && addr != 0 && t.visits <= mostVisits:
+		t.visit()
 	case o.thread != sys.ThreadPointer():
 	case pc == o.frame.Return && sp == o.frame.CFA:
 		t.returned()
@@ -89,7 +86,10 @@ func (t *trace) stepped() {
 	}
 	o.stepping, o.unread, o.resume.pc, o.resume.sp, o.steps = false, false, back, o.sp+sys.WordSize, o.steps-stepsForACall
 	changes++
-	if t.maySearch(); t.isLoose() && t.tellCall(from) {
+	if t.isLoose() {
+		t.maySearch()
+	}
+	if o.thread != 0 && t.tellCall(from) {
 		if o.passed.callee = o.pc; traceOf(Now.Registers[moment.CX]) == t {
 			o.passed.routine = Now.Registers[moment.DX]
 		}
@@ -121,7 +121,9 @@ func (t *trace) resumed() {
 	changes++
 }
 
-func code(pc uintptr) breakpoints.Point { return breakpoints.Point{Address: pc, IsCode: true} }
+func code(pc uintptr) breakpoints.Point {
+	return breakpoints.Point{Address: pc, On: breakpoints.Execute}
+}
 
 // latest returns the trace that changed last before a count of changes, or nil.
 func latest(before uintptr) (found *trace) {
@@ -133,26 +135,22 @@ func latest(before uintptr) (found *trace) {
 	return found
 }
 
-// arm gives the breakpoints to the traces that changed last, since those are the likeliest to change next.
+// arm gives the breakpoints to the traces that changed last, since those are the likeliest to change next. Visits get what is left.
 func arm() {
 	var wishes breakpoints.Wishes
 	room := members.Len() != 0 && process.HearsTraps()
 	for t := latest(changes + 1); t != nil && room; t = latest(t.changed) {
-		switch o := &t.owner; {
-		case t.holder.kind != none:
-			room = calls-t.born < t.target.armAge || wishes.Want(t.watch())
-		case o.thread == 0:
-		case o.resume.pc != 0:
-			room = wishes.Want(code(o.resume.pc)) && (o.local == 0 || wishes.Want(breakpoints.Point{Address: o.local}))
-		default:
-			room = wishes.Want(code(o.frame.Return)) && (o.local == 0 || wishes.Want(breakpoints.Point{Address: o.local}))
-		}
+		room = t.wish(&wishes, t.isLoose())
+	}
+	for t := latest(changes + 1); t != nil && room; t = latest(t.changed) {
+		room = !t.isVisited() || t.wish(&wishes, true)
 	}
 	points.Apply(&wishes)
 	for i := range traces.Len() {
 		t := traces.At(i)
 		o := &t.owner
-		if t.noteWatch(); o.resume.pc != 0 && !points.Has(code(o.resume.pc)) {
+		t.watched, o.watched = t.isWatched(t.watch(), t.watched), t.isWatched(o.watch(), o.watched)
+		if o.resume.pc != 0 && !points.Has(code(o.resume.pc)) {
 			o.resume.pc, t.skipped = 0, true
 		}
 		// A frame that is still there has not been missed.
@@ -162,16 +160,29 @@ func arm() {
 	}
 }
 
-// noteWatch does not trust a breakpoint on a word that has already changed: the next write would be taken for the first.
-func (t *trace) noteWatch() {
-	word := max(t.holder.word, t.owner.local)
-	if !points.Has(breakpoints.Point{Address: word}) {
-		t.watched = 0
-	} else if t.watched != word {
-		if content, _ := sys.PeekWord(word); traceOf(content) == t {
-			t.watched = word
-		} else {
-			t.watched, t.owner.local = 0, 0
-		}
+// wish asks for the breakpoints of the owner or of the holder, and reports whether there was room.
+func (t *trace) wish(wishes *breakpoints.Wishes, forOwner bool) bool {
+	o := &t.owner
+	switch {
+	case !forOwner:
+		return calls-t.born < t.target.armAge || wishes.Want(t.watch())
+	case o.thread == 0:
+		return true
+	case o.resume.pc != 0:
+		return wishes.Want(code(o.resume.pc)) && (o.local == 0 || wishes.Want(o.watch()))
 	}
+	return wishes.Want(code(o.frame.Return)) && (o.local == 0 || wishes.Want(o.watch()))
+}
+
+func (o *owner) watch() breakpoints.Point {
+	return breakpoints.Point{Address: o.local, On: breakpoints.Write}
+}
+
+// isWatched does not trust a new breakpoint on a word that has already changed: the next write would be taken for the first.
+func (t *trace) isWatched(p breakpoints.Point, was bool) bool {
+	if was || !points.Has(p) {
+		return points.Has(p)
+	}
+	word, _ := sys.PeekWord(p.Address)
+	return traceOf(word) == t
 }

@@ -15,7 +15,8 @@ import (
 // A holderName is how a report speaks of a holder.
 type holderName struct {
 	text      string
-	isElement bool // of an array, where a pointer often stays behind after it has been taken out
+	isElement bool   // of an array, where a pointer often stays behind after it has been taken out
+	part      string // the structure within the block's own that it lies in, if any
 }
 
 func (n namer) holderName(story *notes.Story, views []view) holderName {
@@ -32,7 +33,7 @@ func (n namer) holderName(story *notes.Story, views []view) holderName {
 			v.words = map[uint64]uint64{h.Address: h.Address}
 			if found := n.references(v, func(word uint64) bool { return word == h.Address }); len(found) > 0 && found[len(found)-1].address != 0 {
 				last := found[len(found)-1]
-				return holderName{fmt.Sprintf("variable `%s` of %s", last.name, last.function), strings.Contains(last.name, "[")}
+				return holderName{text: fmt.Sprintf("variable `%s` of %s", last.name, last.function), isElement: strings.Contains(last.name, "[")}
 			}
 		}
 		return holderName{text: fmt.Sprintf("a caller's variable at %#x", h.Address)}
@@ -46,7 +47,7 @@ func (n namer) globalName(at symbolize.Call) holderName {
 	}
 	if variable, ok := n.debug(at.Module).Global(at.Offset); ok {
 		if path, _, ok := variable.Type.Member(at.Offset - variable.Address); ok {
-			return holderName{fmt.Sprintf("global `%s%s`", variable.Name, path), strings.Contains(path, "[")}
+			return holderName{text: fmt.Sprintf("global `%s%s`", variable.Name, path), isElement: strings.Contains(path, "[")}
 		}
 	}
 	switch name, start := n.Variable(at.Module, at.Offset); {
@@ -169,18 +170,22 @@ func (n namer) memberName(story *notes.Story, views []view) holderName {
 	member := fmt.Sprintf("member `%s` of `%s`", strings.TrimPrefix(f.path, "."), f.typ.Name())
 	switch {
 	case f.typ != nil && f.index >= 0 && f.path != "" && f.typ.IsRecord():
-		return holderName{fmt.Sprintf("%s, in element %d of an array", member, f.index), true}
+		return holderName{text: fmt.Sprintf("%s, in element %d of an array", member, f.index), isElement: true}
 	case f.typ != nil && f.index >= 0:
-		return holderName{fmt.Sprintf("element %d of an array of `%s`", f.index, f.typ.Name()), true}
+		return holderName{text: fmt.Sprintf("element %d of an array of `%s`", f.index, f.typ.Name()), isElement: true}
 	case f.path != "":
-		return holderName{member, strings.Contains(f.path, "[")}
+		part, _, isNested := strings.Cut(strings.TrimPrefix(f.path, "."), ".")
+		if !isNested {
+			part = ""
+		}
+		return holderName{member, strings.Contains(f.path, "["), part}
 	}
 	block := fmt.Sprintf("a block of %d byte(s) from %s", h.Size, label(n.Stack(h.Allocated).Site()))
 	if f.typ.IsRecord() {
 		block = fmt.Sprintf("`%s`", f.typ.Name())
 	}
 	const largestStructure = 256
-	return holderName{fmt.Sprintf("offset %d of %s", h.Address-h.Base, block), f.typ == nil && h.Size > largestStructure}
+	return holderName{text: fmt.Sprintf("offset %d of %s", h.Address-h.Base, block), isElement: f.typ == nil && h.Size > largestStructure}
 }
 
 // views returns the frames in which the holder's block may have a typed pointer, the likeliest first.

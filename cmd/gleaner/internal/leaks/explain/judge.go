@@ -31,7 +31,7 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 	}
 	last, other := -1, -1 // the last owner that was given it, and one after that which may have been
 	for i := range story.Owners {
-		switch n.evidenceFor(story, i, last) {
+		switch n.evidenceFor(story, story.Owners, i, last) {
 		case given:
 			last, other = i, -1
 		case possible:
@@ -42,9 +42,12 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 	if last >= 0 {
 		loss = n.lostByFrame(story, story.Owners[last])
 	} else if h != nil {
-		loss = n.ending(story).Loss
+		end := n.ending(story)
+		loss = end.Loss
 		n.addKeeper(&loss, story)
+		n.addVisit(&loss, story, end.holder)
 	}
+	n.addTeardown(&loss, story)
 	if other >= 0 && isAnswer(loss) {
 		stack := n.stackOf(story.Owners[other])
 		loss.Functions = append(loss.Functions, label(stack[0]))
@@ -62,9 +65,9 @@ func (n namer) stackOf(owner *notes.Owner) symbolize.Stack {
 }
 
 // evidenceFor weighs one of a story's owners. last is the last before it that was given the block, or -1.
-func (n namer) evidenceFor(story *notes.Story, index, last int) evidence {
+func (n namer) evidenceFor(story *notes.Story, owners []*notes.Owner, index, last int) evidence {
 	const wordSize = 8
-	owner := story.Owners[index]
+	owner := owners[index]
 	switch owner.Arrival {
 	case notes.Allocated, notes.Stored:
 		return given
@@ -74,9 +77,12 @@ func (n namer) evidenceFor(story *notes.Story, index, last int) evidence {
 		}
 		return possible
 	case notes.Kept:
+		if story.Release != nil && index == 0 && n.isArgument(owner.Call) { // it took the pointer out, and went on with it
+			return given
+		}
 		return stale
 	}
-	callee := story.Owners[max(index-1, 0)].Moment.Frames[0].Call
+	callee := owners[max(index-1, 0)].Moment.Frames[0].Call
 	functions := n.functions(callee)
 	switch {
 	case len(functions) > 0:
@@ -107,22 +113,6 @@ func (n namer) variablesOf(story *notes.Story, owner *notes.Owner) []reference {
 		v.PC = owner.Moment.Frames[0].Offset
 	}
 	return n.references(v, story.Has)
-}
-
-// addKeeper is for a block whose holder went while a variable of a caller's still pointed to it. Either may have been meant to free it.
-func (n namer) addKeeper(loss *leakreport.Loss, story *notes.Story) {
-	for _, owner := range story.Owners {
-		for _, variable := range n.variablesOf(story, owner) {
-			inner := slices.IndexFunc(loss.Stack, func(f symbolize.Frame) bool { return f.Function == variable.function })
-			if !isAnswer(*loss) || inner < 0 || slices.ContainsFunc(loss.Stack[inner:], func(f symbolize.Frame) bool { return slices.Contains(loss.Functions, f.Function) }) {
-				continue
-			}
-			loss.Functions = append(loss.Functions, variable.function)
-			loss.Text += ", or else in " + variable.function
-			doubt(loss, nil, "Variable `%s` of %s still pointed to it then, and %[2]s did not free it either", variable.name, variable.function)
-			return
-		}
-	}
 }
 
 func (n namer) lostByFrame(story *notes.Story, owner *notes.Owner) leakreport.Loss {
@@ -179,7 +169,10 @@ func (n namer) suspects(story *notes.Story, owner *notes.Owner, stack symbolize.
 		}
 	}
 	for i := first; i < len(functions); i++ {
-		if names = append(names, label(stack[i])); !canHandOut(functions[i]) {
+		if !slices.Contains(names, label(stack[i])) {
+			names = append(names, label(stack[i]))
+		}
+		if !canHandOut(functions[i]) {
 			break
 		}
 	}
@@ -191,38 +184,4 @@ func canHandOut(function debugtypes.Function) bool {
 	return function.Result.IsPointer() || function.Result.IsRecord() || slices.ContainsFunc(function.Parameters, func(t *debugtypes.Type) bool {
 		return !t.Pointee().IsConst() && (t.Pointee().IsPointer() || t.Pointee().IsRecord())
 	})
-}
-
-// addRecipient is for an owner that passed the block to a thread or a function, which may have been meant to free it.
-func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *notes.Owner) {
-	giver := loss.Functions[0]
-	blame := func(recipient symbolize.Call, how string) {
-		frame := n.physical(recipient)
-		loss.Stack, loss.Functions = append(symbolize.Stack{frame}, loss.Stack...), append([]string{label(frame)}, loss.Functions...)
-		loss.Text = fmt.Sprintf("Lost in %s, which returned without freeing it, or in %s, which %s", label(frame), giver, how)
-		loss.Certain = false
-	}
-	if owner.Thread.Module != nil {
-		blame(owner.Thread, "passed it to that thread")
-		return
-	}
-	call := owner.Call
-	if call == nil || call.Callee.Module == nil || !n.physical(call.Callee).IsOwn() {
-		return
-	}
-	v := duringCall(call.Moment, 0)
-	v.module, v.PC, v.CFA = call.From.Module, call.From.Offset, owner.Moment.Frames[0].CFA
-	if v.Registers[rsp]+8 != v.CFA { // a call has pushed its return address
-		v.Registers[rsp] += 8
-	}
-	callee := n.functions(call.Callee)
-	switch {
-	case len(callee) == 0:
-		remark(loss, nil, "%s last passed it to %s", giver, label(n.physical(call.Callee)))
-	case call.Position >= len(callee[len(callee)-1].Parameters) || callee[len(callee)-1].Parameters[call.Position].Pointee().IsConst():
-	case len(n.references(v, story.Has)) == 0:
-		blame(call.Callee, "passed it there and kept no copy")
-	default:
-		remark(loss, nil, "%s last passed it to %s", giver, label(n.physical(call.Callee)))
-	}
 }

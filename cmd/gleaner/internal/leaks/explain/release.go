@@ -13,7 +13,8 @@ import (
 // An ending is what became of the last holder that was not a frame's own variable.
 type ending struct {
 	leakreport.Loss
-	fact string // as in "global `all`, overwritten in reset"
+	holder holderName
+	fact   string // as in "global `all`, overwritten in reset"
 }
 
 func (n namer) ending(story *notes.Story) (e ending) {
@@ -25,7 +26,7 @@ func (n namer) ending(story *notes.Story) (e ending) {
 	calls := n.calls(release.Moment, inner)
 	frames := views(story, calls)
 	holder := n.holderName(story, frames)
-	e.Holder, e.Stack, e.Certain = holder.text, n.Stack(calls), true
+	e.holder, e.Holder, e.Stack, e.Certain = holder, holder.text, n.Stack(calls), true
 	switch release.How {
 	case "freed":
 		e.Cause = leakreport.HolderFreed
@@ -40,8 +41,8 @@ func (n namer) ending(story *notes.Story) (e ending) {
 		e.Holder, e.fact = holder.text, holder.text+", overwritten"
 		return e
 	}
-	if e.Text = "Lost with its last holder: " + e.fact; holder.isElement {
-		doubt(&e.Loss, nil, "If the pointer had been taken out of that array before, the mistake is in the code that took it")
+	if e.Text = "Lost with its last holder: " + e.fact; holder.part != "" && e.Cause == leakreport.HolderFreed {
+		doubt(&e.Loss, nil, "If `%s` has a function of its own to clean it up, the mistake may be there", holder.part)
 	}
 	return e
 }
@@ -57,7 +58,7 @@ func (n namer) between(before string, first symbolize.Stack, after string, secon
 	return loss
 }
 
-// freer names the function that freed the holder. One that took it for untyped memory only served its caller.
+// freer names the function that freed the holder.
 func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Calls, frames []view) string {
 	knowsType := map[string]bool{}
 	for _, v := range frames {
@@ -65,6 +66,25 @@ func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Call
 			knowsType[found.function] = knowsType[found.function] || found.typ.Pointee().Size() > 1
 		}
 	}
+	name, through := n.pastWrappers(calls, knowsType)
+	own := append(loss.Stack.Own(), symbolize.Frame{})
+	// Optimised code that calls through a pointer may have reached free by a jump from a function that cannot be named.
+	if caller := story.Release.Moment.Frames[0]; caller.Callee.Module == nil && caller.CFA != caller.Preserved[1]+16 && n.physical(caller.Call).IsOwn() {
+		doubt(loss, nil, "%s made the call through a pointer, so a function that it called may have freed the holder", label(own[0]))
+	}
+	if loss.Functions = []string{name}; through != "" {
+		return fmt.Sprintf("%s, through %s", name, through)
+	}
+	if !slices.ContainsFunc(calls, func(call symbolize.Call) bool { return n.functions(call) != nil }) && len(own) > 2 { // it may be a wrapper
+		loss.Functions = append(loss.Functions, label(own[1]))
+		return fmt.Sprintf("%s, called from %s", name, label(own[1]))
+	}
+	return name
+}
+
+// pastWrappers names the function of the user's that called free, and the wrapper that it went through, if any.
+// A wrapper takes untyped memory, and is not among those that know the block's type.
+func (n namer) pastWrappers(calls notes.Calls, knowsType map[string]bool) (function, through string) {
 	wrappers := map[string]bool{}
 	for _, call := range calls {
 		for _, function := range n.functions(call) {
@@ -72,22 +92,10 @@ func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Call
 			wrappers[function.Name] = takesMemory && !knowsType[function.Name]
 		}
 	}
-	own := append(loss.Stack.Own(), symbolize.Frame{})
-	first := 0
-	for first+2 < len(own) && wrappers[own[first].Function] {
-		first++
+	for _, frame := range n.Stack(calls).Own() {
+		if through, function = function, label(frame); !wrappers[frame.Function] {
+			break
+		}
 	}
-	name := label(own[first])
-	// Optimised code that calls through a pointer may have reached free by a jump from a function that cannot be named.
-	if caller := story.Release.Moment.Frames[0]; caller.Callee.Module == nil && caller.CFA != caller.Preserved[1]+16 && n.physical(caller.Call).IsOwn() {
-		doubt(loss, nil, "%s made the call through a pointer, so a function that it called may have freed the holder", label(own[0]))
-	}
-	if loss.Functions = []string{name}; first > 0 {
-		return fmt.Sprintf("%s, through %s", name, label(own[first-1]))
-	}
-	if _, hasDWARF := wrappers[name]; !hasDWARF && len(own) > 2 { // it may be such a wrapper
-		loss.Functions = append(loss.Functions, label(own[1]))
-		return fmt.Sprintf("%s, called from %s", name, label(own[1]))
-	}
-	return name
+	return function, through
 }

@@ -14,11 +14,13 @@ type Story struct {
 	Members   [][2]uint64 // the addresses of the block, or of each of a ring's
 	Fibers    bool        // the process ran on stacks of its own making
 
-	Holder  *Holder // nil if only frames ever held it
-	Held    *Moment // when the holder was found
-	Release *Release
-	Parents []*Holder // words that point to the holder's block
-	Owners  []*Owner  // the frames that had a copy afterwards, in turn
+	Holder   *Holder  // nil if only frames ever held it
+	Held     *Moment  // when the holder was found
+	Visit    []*Owner // the frames that had a copy after the holder was last read
+	Release  *Release
+	Parents  []*Holder // words that point to the holder's block
+	Owners   []*Owner  // the frames that had a copy afterwards, in turn
+	Teardown *Release  // the free of something that the block points to, and that it did not replace
 }
 
 // Has reports whether a word points to the block.
@@ -85,9 +87,10 @@ type Owner struct {
 	Local   uint64  // the word in which it was stored
 	Moment  *Moment // from this frame outwards
 
-	Used   bool           // it was seen to read the result that it was given
-	Call   *Call          // the last that it passed the block to
-	Thread symbolize.Call // the function of a thread that it gave the block to
+	Cleared *Moment        // when a callee overwrote Local, in a visit
+	Used    bool           // it was seen to read the result that it was given
+	Call    *Call          // the last that it passed the block to
+	Thread  symbolize.Call // the function of a thread that it gave the block to
 
 	Departure Departure
 	Skipped   bool  // it was not watched all the time
@@ -135,6 +138,11 @@ func (p *parser) addToStory() {
 		s.Holder, s.Held = p.holder(), p.moment()
 	case "freed", "overwritten", "changed", "thread-ended":
 		s.Release = &Release{p.Name, p.Number(), p.calls(), p.calls(), p.moment()}
+		s.Visit, s.Owners = s.Owners, nil
+	case "torn-down":
+		s.Teardown = &Release{How: "freed", Now: p.calls(), Moment: p.moment()}
+	case "cleared":
+		owner.Cleared = p.moment()
 	case "parent":
 		s.Parents = append(s.Parents, p.holder())
 	case "owned":
