@@ -89,6 +89,13 @@ func TestExplainNamesTheLastHolder(t *testing.T) {
 				"Lost in consume, which returned without freeing it, or in consumed, which passed it there and kept no copy?",
 				"Lost in greet, which returned without freeing it, or in argument, which passed it to that thread?")
 			s.explains("", "./losses threads", "Lost in serve"+byFrame)
+			s.explains("", "./losses in_callers ends_in_free unlinked in_union one_line",
+				byHolder+"variable `reader.buffer` of in_callers, overwritten in close_reader", "Lost in ends_in_free"+byFrame,
+				byHolder+"member `next` of `struct job`, overwritten in unlink_second",
+				byHolder+"member `as.text` of `struct value`, overwritten in make_number", lostGlobal, "Lost in one_line"+byFrame)
+			s.explains("", "./losses not_destroyed taken emptied", "Lost in not_destroyed"+byFrame+", or else in destroy_reader?",
+				byHolder+"member `first` of `struct queue`, freed in delete_all, or else in delete_job?",
+				byHolder+"element 0 of an array of `char *`, freed in drop_stack, or else in take_top?")
 		})
 	}
 }
@@ -109,7 +116,8 @@ func TestExplainRunsTheCommandAgain(t *testing.T) {
 
 func TestExplainGivesOffsetsWithoutDWARF(t *testing.T) {
 	needBreakpoints(t)
-	shellWith(t, lossesSource, "-O2", "-g0").explains("", "./losses member global popped", lostGlobal, "Lost in serve"+byFrame,
+	shellWith(t, lossesSource, "-O2", "-g0").explains("", "./losses member global popped in_callers", lostGlobal,
+		byHolder+"offset 8 of the frame of in_callers, overwritten in close_reader", "Lost in serve"+byFrame,
 		byHolder+"offset 8 of a block of 32 byte(s) from member, overwritten in rename_job")
 }
 

@@ -134,7 +134,9 @@ func Call(stack stacks.ID, doomed sys.Range, mayFault bool) {
 			t.checkOwner()
 			loose = true
 		default:
-			t.checkHolder(mayFault, false)
+			if t.checkHolder(mayFault, false); !doomed.Empty() && !doomed.Contains(t.holder.word) {
+				t.noteFreeing()
+			}
 		}
 	}
 	if loose {

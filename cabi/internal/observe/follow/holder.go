@@ -237,7 +237,7 @@ func (t *trace) checkHolder(mayFault, last bool) {
 
 // release is for a holder that has gone. Unless there is another, the calling thread's frames are the last.
 func (t *trace) release(how event) {
-	t.tell(how).number(t.seenAge).stack(t.seen).stack(call).moment(0)
+	t.tell(how).flag(t.isOnList()).number(t.seenAge).stack(t.seen).stack(call).moment(0)
 	parents.of, parents.count = 0, 0
 	if t.holder.kind == inBlock {
 		parents.of = t.holder.within.Lo

@@ -9,9 +9,10 @@ import (
 type owner struct {
 	thread  uintptr
 	frame   moment.Frame
-	local   uintptr // the word of the frame in which a callee left the pointer
+	local   uintptr // the word of the frame in which a callee left the pointer, or of a caller's frame that has come to hold it
 	watched bool    // a breakpoint has been on that word since it was last seen intact
 	unread  bool    // it was given the pointer as a result, and has yet to look at it
+	frees   bool    // in a visit, it has freed some other block
 	missed  bool    // for a while no breakpoint would have told of its return
 
 	// While it is stepped through. A call is run whole, to a breakpoint at resume.
@@ -62,7 +63,7 @@ func (t *trace) noteThread() {
 
 // own makes one of the calling thread's frames the owner.
 func (t *trace) own(index int, how arrival, local uintptr) {
-	const stepsInAFrame = 300
+	const stepsInAFrame, whileCheap = 300, 1500
 	frame := Now.Frames()[index]
 	t.noteThread()
 	t.tell(owned).number(uintptr(how)).number(local).moment(index)
@@ -74,6 +75,9 @@ func (t *trace) own(index int, how arrival, local uintptr) {
 	}
 	o := &t.owner
 	*o = owner{thread: sys.ThreadPointer(), frame: frame, local: local, unread: how == inResult, steps: stepsInAFrame}
+	if affords(spareGrant, 0) {
+		o.steps = whileCheap
+	}
 	if index == 0 && Now.Context != 0 {
 		o.stepping, o.pc, o.sp = true, Now.Context.PC(), frame.SP
 	} else {
@@ -111,6 +115,16 @@ search:
 		return at
 	}
 	return 0
+}
+
+// watchNewCopy is for an owner that may have put the pointer in a caller's structure, which can be cleared before the owner returns.
+func (t *trace) watchNewCopy() {
+	if o := &t.owner; t.isLoose() && o.thread == sys.ThreadPointer() && o.local < o.frame.CFA {
+		if at := t.newCopy(); at != 0 {
+			o.local, o.watched = at, false
+			changes++
+		}
+	}
 }
 
 // frameAt returns the index of the frame that holds a word of the stack, or of the last.
@@ -179,11 +193,17 @@ func (t *trace) vanished() {
 	}
 }
 
+// isRunning reports whether the calling thread, which is the owner's, has yet to leave it. It may have ended with a jump to the library.
+func (o *owner) isRunning() bool {
+	sp := Now.Registers[moment.SP]
+	return o.frame.Live(sp) || Now.Context == 0 && sp == o.frame.CFA && o.frame.Live(sp-sys.WordSize)
+}
+
 // checkOwner is for a loose block, at a call of the malloc family.
 func (t *trace) checkOwner() {
 	o := &t.owner
 	switch mine := o.thread == sys.ThreadPointer(); {
-	case mine && Now.OnOwnStack() && !o.frame.Live(Now.Registers[moment.SP]):
+	case mine && Now.OnOwnStack() && !o.isRunning():
 		if t.mustSearch() {
 			t.vanished()
 			t.ownByCopy(kept)
@@ -209,7 +229,7 @@ func (t *trace) overwriteLocal() {
 	o.local = 0
 	changes++
 	// The owner may do as it likes with its own variables.
-	if index := frameAt(local); o.thread == sys.ThreadPointer() && index > 0 && Now.Frames()[index].CFA == o.frame.CFA {
+	if index := frameAt(local); o.thread == sys.ThreadPointer() && (local >= o.frame.CFA || index > 0 && Now.Frames()[index].CFA == o.frame.CFA) {
 		if t.isVisited() {
 			t.tell(cleared).moment(0)
 			t.owner = owner{}

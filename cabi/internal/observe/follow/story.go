@@ -26,10 +26,11 @@ const (
 	lent
 	left
 	cleared
+	freeing
 	tornDown
 )
 
-var eventNames = [...]string{"held", "freed", "overwritten", "changed", "thread-ended", "parent", "owned", "used", "calling", "passed", "lent", "left", "cleared", "torn-down"}
+var eventNames = [...]string{"held", "freed", "overwritten", "changed", "thread-ended", "parent", "owned", "used", "calling", "passed", "lent", "left", "cleared", "freeing", "torn-down"}
 
 // A teller adds fields to the last event of a story. An event is its kind, the count of its fields, and those.
 type teller struct {

@@ -61,8 +61,8 @@ func (t *trace) keepsStepping() bool {
 	if !o.stepping || o.thread != sys.ThreadPointer() {
 		return false
 	}
-	if o.steps <= 0 || process.Library.Contains(Now.Context.PC()) || Now.Context.BeforeSystemCall() || !affords(searchGrant/2, 2) {
-		o.stepping, t.skipped = false, true
+	if hasJumped := process.Library.Contains(Now.Context.PC()); hasJumped || o.steps <= 0 || Now.Context.BeforeSystemCall() || !affords(searchGrant/2, 2) {
+		o.stepping, t.skipped = false, t.skipped || !hasJumped
 		changes++
 	}
 	if o.unread = o.unread && traceOf(Now.Registers[moment.AX]) == t; o.unread && Now.Context.ReadsResult() {
@@ -89,6 +89,7 @@ func (t *trace) stepped() {
 	if t.isLoose() {
 		t.maySearch()
 	}
+	t.watchNewCopy()
 	if o.thread != 0 && t.tellCall(from) {
 		if o.passed.callee = o.pc; traceOf(Now.Registers[moment.CX]) == t {
 			o.passed.routine = Now.Registers[moment.DX]
@@ -96,15 +97,22 @@ func (t *trace) stepped() {
 	}
 }
 
-// tellCall reports whether the block is an argument of the call that the instruction at from has just made.
+// tellCall reports whether an argument of the call that the instruction at from has just made is the block,
+// or may be a structure on the stack that holds it.
 func (t *trace) tellCall(from uintptr) bool {
+	const largestStructure = 1024
+	offset := t.owner.local - Now.Registers[moment.DI]
+	inStructure := t.owner.local != 0 && offset < largestStructure
+	if inStructure {
+		t.tell(calling).number(0).number(offset + sys.WordSize).address(from).moment(0)
+	}
 	for position, register := range moment.Arguments() {
 		if traceOf(Now.Registers[register]) == t {
-			t.tell(calling).number(uintptr(position)).address(from).moment(0)
+			t.tell(calling).number(uintptr(position)).number(0).address(from).moment(0)
 			return true
 		}
 	}
-	return false
+	return inStructure
 }
 
 // resumed is for the return of a call that the owner made. By now the loader has bound the callee.
@@ -154,7 +162,7 @@ func arm() {
 			o.resume.pc, t.skipped = 0, true
 		}
 		// A frame that is still there has not been missed.
-		if o.missed = o.missed && (o.thread != sys.ThreadPointer() || !o.frame.Live(Now.Registers[moment.SP])); !o.stepping && o.resume.pc == 0 {
+		if o.missed = o.missed && (o.thread != sys.ThreadPointer() || !o.isRunning()); !o.stepping && o.resume.pc == 0 {
 			o.missed = o.missed || !points.Has(code(o.frame.Return))
 		}
 	}

@@ -14,9 +14,18 @@ type teardown struct {
 	word, value uintptr
 	count       int
 	story       sys.Vec[uintptr]
+	dangling    [firstWords]uintptr // what each word pointed to when that was freed; the address may be used again
 }
 
-const mostVisits, mostTeardowns = 100, 100
+const (
+	mostVisits, mostTeardowns = 100, 100
+	mostMembers, firstWords   = 256, 32 // so many words of so many blocks are searched for pointers of their own
+)
+
+// head returns the first words of a member.
+func head(row *sys.Row[member]) []uintptr {
+	return sys.Slice[uintptr](row.Key, int(min((row.Value.end-row.Key)/sys.WordSize, firstWords)))
+}
 
 func (t *trace) isVisited() bool { return t.holder.kind != none && t.owner.thread != 0 }
 
@@ -41,20 +50,51 @@ func (t *trace) visit() {
 	t.owner.steps = stepsInAVisit
 }
 
+// noteFreeing tells a visitor that uses up what it reads from one that only looks.
+func (t *trace) noteFreeing() {
+	const throughAWrapper = 2
+	if o := &t.owner; t.isVisited() && !o.frees && o.thread == sys.ThreadPointer() && o.isRunning() && frameAt(o.frame.CFA-1) < throughAWrapper {
+		o.frees = true
+		t.tell(freeing)
+	}
+}
+
 // noteTeardowns is for a block that is about to be freed.
 func noteTeardowns(doomed sys.Range) {
-	const mostMembers, firstBytes = 32, 256
-	for i := 0; i < members.Len() && members.Len() <= mostMembers; i++ {
+	if !affords(searchGrant/2, 2) {
+		return
+	}
+	for i := range min(members.Len(), mostMembers) {
 		row := &members.Rows()[i]
 		t := traces.At(row.Value.trace)
-		for at := row.Key; at+sys.WordSize <= min(row.Value.end, row.Key+firstBytes) && t.torn.count <= mostTeardowns; at += sys.WordSize {
-			if word := sys.Load(at); doomed.Contains(word) && doomed.Lo != row.Key {
-				t.torn.story.SetLen(0)
-				t.torn.word, t.torn.value, t.torn.count = at, word, t.torn.count+1
-				tellIn(&t.torn.story, tornDown).stack(call).moment(0)
+		// One of its own size is taken for its neighbour in a list or tree, and not for a part of it.
+		isLost, isPeer := t.isLoose() && t.owner.thread == 0 && !t.elsewhere, doomed.Len() == row.Value.end-row.Key
+		if isLost || isPeer || t.torn.count > mostTeardowns {
+			continue
+		}
+		spent += rangeCost
+		for index, word := range head(row) {
+			if d := &t.torn; doomed.Contains(word) && d.dangling[index] != word {
+				d.story.SetLen(0)
+				d.word, d.value, d.count, d.dangling[index] = row.Key+uintptr(index)*sys.WordSize, word, d.count+1, word
+				tellIn(&d.story, tornDown).stack(call).moment(0)
 			}
 		}
 	}
+}
+
+// isOnList reports whether the holder is a link that the block points back to: the head of a circular list, within a larger structure.
+func (t *trace) isOnList() bool {
+	for i := range members.Len() {
+		if row := &members.Rows()[i]; traces.At(row.Value.trace) == t {
+			for _, word := range head(row) {
+				if t.holder.word-word <= sys.WordSize && word != t.holder.within.Lo {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // stands is false if the member was given something new, as a setter does.

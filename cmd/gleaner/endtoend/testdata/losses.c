@@ -247,6 +247,113 @@ APART void crowd(void) {
   sink++;
 }
 
+// The owner puts the pointer in its caller's structure, which is cleared before the owner returns.
+APART void read_all(struct reader *reader) {
+  reader->buffer = malloc(64);
+  close_reader(reader);
+  sink++;
+}
+
+APART void in_callers(void) {
+  struct reader reader;
+  read_all(&reader);
+  sink++;
+}
+
+APART void destroy_reader(struct reader *reader) { reader->line = 0; }
+
+APART void not_destroyed(void) {
+  struct reader reader;
+  open_reader(&reader);
+  destroy_reader(&reader);
+  sink++;
+}
+
+// With optimisation its last instruction is a jump to free.
+APART void ends_in_free(void) {
+  char *other = make_text(), *text = make_text();
+  look(text);
+  free(other);
+}
+
+APART void delete_job(struct job *job) {
+  free(job->name);
+  sink++;
+}
+
+APART void delete_all(struct queue *queue) {
+  delete_job(queue->first);
+  free(queue);
+  sink++;
+}
+
+APART void emptied(void) {
+  struct queue *queue = calloc(1, sizeof *queue);
+  queue->first = make_job();
+  queue->first->name = make_text();
+  delete_all(queue);
+  sink++;
+}
+
+APART void unlink_second(struct job *first) { first->next = first->next->next; }
+
+// What the lost block points to is freed later, and its address used again. Neither says anything about the loss.
+APART void unlinked(void) {
+  struct job *first = make_job();
+  first->next = make_job();
+  first->next->next = make_job();
+  unlink_second(first);
+  finish(first->next);
+  finish(first);
+  finish(make_job());
+  sink++;
+}
+
+struct value {
+  int kind;
+  union {
+    long number;
+    char *text;
+    struct queue *queue;
+  } as;
+};
+
+APART void make_number(struct value *value) { value->as.number = 1; }
+
+APART void in_union(void) {
+  struct value *value = calloc(1, sizeof *value);
+  value->as.text = make_text();
+  make_number(value);
+  free(value);
+}
+
+APART void take_top(char **stack, int *count) {
+  char *top = stack[--*count];
+  look(top);
+  free(make_text());
+  sink++;
+}
+
+APART void drop_stack(char **stack) {
+  free(stack);
+  sink++;
+}
+
+APART void taken(void) {
+  int count = 1;
+  char **stack = calloc(4, sizeof *stack);
+  stack[0] = make_text();
+  take_top(stack, &count);
+  drop_stack(stack);
+  sink++;
+}
+
+APART void one_line(void) {
+  setting = malloc(10), look(calloc(1, 10));
+  reset();
+  sink++;
+}
+
 APART void piped(void) {
   if (getchar() == 'y') global();
 }
@@ -276,6 +383,7 @@ int main(int count, char **arguments) {
     CASE(freed) CASE(wrapped) CASE(global) CASE(member) CASE(returned) CASE(popped) CASE(threads) CASE(argument)
     CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
     CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
+    CASE(in_callers) CASE(not_destroyed) CASE(ends_in_free) CASE(emptied) CASE(unlinked) CASE(in_union) CASE(taken) CASE(one_line)
     wipe_stack();
   }
   puts("done");

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"debug/dwarf"
 	"fmt"
+	"slices"
+	"strings"
 )
 
 // Type is a type of C or C++. nil is void, or a type that is not known.
@@ -115,38 +117,66 @@ func (t *Type) lengths() (lengths []uint64) {
 	return lengths
 }
 
-// Member finds the word at an offset of t that could hold an address. Its path is as in ".items[2].name",
-// and empty if t is that word itself. In a union of several such words the path ends at the union, with no type.
+// A Word is a part of a type that could hold an address. Its path is as in ".items[2].name", and empty if the type is that word itself.
+type Word struct {
+	Path string
+	Type *Type
+}
+
+// Words returns those at an offset of t. Only a union has more than one.
+func (t *Type) Words(offset uint64) []Word {
+	budget := maxLinks * maxLinks
+	return t.words(offset, "", &budget)
+}
+
+// Member chooses one of Words. In a union a pointer is likelier than a number, and with several pointers the path ends at the union, with no type.
 func (t *Type) Member(offset uint64) (path string, member *Type, ok bool) {
-	return t.member(offset, maxLinks)
-}
-
-func (t *Type) member(offset uint64, links int) (path string, member *Type, ok bool) {
-	switch bare := t.bare(); {
-	case links == 0:
+	words := t.Words(offset)
+	if len(words) == 0 {
 		return "", nil, false
-	case bare.is(dwarf.TagArrayType):
-		return bare.element(offset, links)
-	case bare.isRecord():
-		return bare.field(offset, links)
 	}
-	return "", t, offset == 0 && t.Size() == wordSize
+	pointers := slices.DeleteFunc(slices.Clone(words), func(w Word) bool { return !w.Type.IsPointer() })
+	if len(pointers) <= 1 {
+		only := append(pointers, words...)[0]
+		return only.Path, only.Type, true
+	}
+	path = pointers[0].Path
+	for _, other := range pointers {
+		for !strings.HasPrefix(other.Path, path+".") && path != "" {
+			path = path[:max(strings.LastIndexByte(path, '.'), 0)]
+		}
+	}
+	return path, nil, true
 }
 
-func (t *Type) element(offset uint64, links int) (path string, member *Type, ok bool) {
+// words visits no more types than the budget allows, since damaged DWARF may nest them without end.
+func (t *Type) words(offset uint64, path string, budget *int) []Word {
+	*budget--
+	switch bare := t.bare(); {
+	case *budget < 0:
+	case bare.is(dwarf.TagArrayType):
+		return bare.elementWords(offset, path, budget)
+	case bare.isRecord():
+		return bare.fieldWords(offset, path, budget)
+	case offset == 0 && t.Size() == wordSize:
+		return []Word{{path, t}}
+	}
+	return nil
+}
+
+func (t *Type) elementWords(offset uint64, path string, budget *int) []Word {
 	size, lengths := t.inner().Size(), t.lengths()
 	if size == 0 || len(lengths) == 0 {
-		return "", nil, false
+		return nil
 	}
-	index := offset / size
+	index, inner := offset/size, ""
 	for i := len(lengths) - 1; i > 0 && lengths[i] != 0; i-- {
-		path, index = fmt.Sprintf("[%d]%s", index%lengths[i], path), index/lengths[i]
+		inner, index = fmt.Sprintf("[%d]%s", index%lengths[i], inner), index/lengths[i]
 	}
-	rest, member, ok := t.inner().member(offset%size, links-1)
-	return fmt.Sprintf("[%d]%s%s", index, path, rest), member, ok
+	return t.inner().words(offset%size, fmt.Sprintf("%s[%d]%s", path, index, inner), budget)
 }
 
-func (t *Type) field(offset uint64, links int) (path string, member *Type, ok bool) {
+func (t *Type) fieldWords(offset uint64, path string, budget *int) (words []Word) {
 	for i, field := range t.children {
 		if field.Tag != dwarf.TagMember && field.Tag != dwarf.TagInheritance || field.Val(dwarf.AttrDeclaration) != nil || field.Val(dwarf.AttrBitSize) != nil {
 			continue
@@ -154,23 +184,11 @@ func (t *Type) field(offset uint64, links int) (path string, member *Type, ok bo
 		start, _ := field.Val(dwarf.AttrDataMemberLoc).(int64)
 		// An array at the end may be longer than it says.
 		open := field.typeOf().bare().is(dwarf.TagArrayType) && i == len(t.children)-1 && field.typeOf().Size() <= field.typeOf().bare().inner().Size()
-		if offset < uint64(start) || offset-uint64(start) >= field.typeOf().Size() && !open {
-			continue
-		}
-		rest, found, holds := field.typeOf().member(offset-uint64(start), links-1)
-		if name := field.name(); name != "" {
-			rest = "." + name + rest
-		}
-		// In a union, a pointer is likelier than a number.
-		switch isPointer := found == nil || found.IsPointer(); {
-		case !holds:
-		case !ok, isPointer && member != nil && !member.IsPointer():
-			path, member, ok = rest, found, true
-		case isPointer:
-			return "", nil, true
+		if offset >= uint64(start) && (offset-uint64(start) < field.typeOf().Size() || open) {
+			words = append(words, field.typeOf().words(offset-uint64(start), strings.TrimSuffix(path+"."+field.name(), "."), budget)...)
 		}
 	}
-	return path, member, ok
+	return words
 }
 
 // InBlock is Member for a block of some size that a pointer to t points to. The block may be an array of t.

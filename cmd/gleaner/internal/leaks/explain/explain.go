@@ -89,7 +89,7 @@ func (e *Explainer) choose(findings []*leakreport.Finding, samples []*notes.Samp
 			continue
 		}
 		targets = append(targets, &target{finding: finding, Sample: own[0]})
-		if last := own[len(own)-1]; len(byStack) <= few && last.Blocks[0].Rank != own[0].Blocks[0].Rank {
+		if last := own[len(own)-1]; len(byStack) <= few && (last.Blocks[0].Rank != own[0].Blocks[0].Rank || last.Blocks[0].Name != own[0].Blocks[0].Name) {
 			targets = append(targets, &target{finding: finding, Sample: last})
 		}
 	}

@@ -3,6 +3,7 @@ package explain
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"gleaner/cmd/gleaner/internal/debugtypes"
@@ -40,6 +41,23 @@ func (n namer) physical(call symbolize.Call) symbolize.Frame {
 	frames := n.Stack(notes.Calls{call})
 	return frames[len(frames)-1]
 }
+
+// standardName tells the templates of the C++ library where there is no DWARF to give their files.
+var standardName = regexp.MustCompile(`^([^(<]* )?(std|__gnu_cxx)::`)
+
+func isOwn(frame symbolize.Frame) bool {
+	return frame.IsOwn() && !standardName.MatchString(frame.Function)
+}
+
+// ownFrames returns those in the user's code or, where there are none, the nearest to that.
+func ownFrames(stack symbolize.Stack) symbolize.Stack {
+	if own := slices.DeleteFunc(slices.Clone(stack), func(f symbolize.Frame) bool { return !isOwn(f) }); len(own) > 0 {
+		return own
+	}
+	return stack.Own()
+}
+
+func siteOf(stack symbolize.Stack) symbolize.Frame { return ownFrames(stack).Site() }
 
 func label(frame symbolize.Frame) string {
 	if frame.Function != "" {

@@ -25,7 +25,7 @@ func (n namer) holderName(story *notes.Story, views []view) holderName {
 	case notes.InBlock:
 		return n.memberName(story, views)
 	case notes.InModule:
-		return n.globalName(h.InModule)
+		return n.globalName(story)
 	case notes.InThread:
 		return holderName{text: threadLocalName(story)}
 	case notes.InFrame:
@@ -36,18 +36,24 @@ func (n namer) holderName(story *notes.Story, views []view) holderName {
 				return holderName{text: fmt.Sprintf("variable `%s` of %s", last.name, last.function), isElement: strings.Contains(last.name, "[")}
 			}
 		}
+		for _, frame := range story.Release.Moment.Frames {
+			if h.Address < frame.CFA {
+				return holderName{text: fmt.Sprintf("offset %d of the frame of %s", h.Address-frame.SP, label(n.physical(frame.Call)))}
+			}
+		}
 		return holderName{text: fmt.Sprintf("a caller's variable at %#x", h.Address)}
 	}
 	return holderName{text: fmt.Sprintf("the word at %#x, in memory that the program mapped", h.Address)}
 }
 
-func (n namer) globalName(at symbolize.Call) holderName {
+func (n namer) globalName(story *notes.Story) holderName {
+	at := story.Holder.InModule
 	if at.Module == nil {
 		return holderName{text: fmt.Sprintf("a global at %#x", at.Offset)}
 	}
 	if variable, ok := n.debug(at.Module).Global(at.Offset); ok {
 		if path, _, ok := variable.Type.Member(at.Offset - variable.Address); ok {
-			return holderName{text: fmt.Sprintf("global `%s%s`", variable.Name, path), isElement: strings.Contains(path, "[")}
+			return holderName{text: "global " + memberNames(story, variable.Type, at.Offset-variable.Address, variable.Name), isElement: strings.Contains(path, "[")}
 		}
 	}
 	switch name, start := n.Variable(at.Module, at.Offset); {
@@ -160,6 +166,25 @@ func (n namer) memberAt(parent *notes.Holder, views []view) *debugtypes.Type {
 	return member
 }
 
+// memberNames quotes the path to a word of a variable or a type. In a union it gives each member that could point to the block, if they are few.
+func memberNames(story *notes.Story, typ *debugtypes.Type, offset uint64, variable string) string {
+	const few = 3
+	var paths []string
+	for _, word := range typ.Words(offset) {
+		if word.Type.IsPointer() && (len(story.Members) != 1 || word.Type.Pointee().Size() <= story.Members[0][1]-story.Members[0][0]) {
+			paths = append(paths, word.Path)
+		}
+	}
+	if len(paths) == 0 || len(paths) > few {
+		path, _, _ := typ.Member(offset)
+		paths = []string{path}
+	}
+	for i, path := range paths {
+		paths[i] = "`" + strings.TrimPrefix(variable+path, ".") + "`"
+	}
+	return strings.Join(paths, " or ")
+}
+
 func (n namer) memberName(story *notes.Story, views []view) holderName {
 	h := story.Holder
 	types := n.typesOf(h, views)
@@ -167,7 +192,11 @@ func (n namer) memberName(story *notes.Story, views []view) holderName {
 		types = append(types, n.memberAt(parent, views).Pointee())
 	}
 	f := bestFit(types, h)
-	member := fmt.Sprintf("member `%s` of `%s`", strings.TrimPrefix(f.path, "."), f.typ.Name())
+	offset := h.Address - h.Base
+	if f.index >= 0 && f.typ != nil {
+		offset %= f.typ.Size()
+	}
+	member := fmt.Sprintf("member %s of `%s`", memberNames(story, f.typ, offset, ""), f.typ.Name())
 	switch {
 	case f.typ != nil && f.index >= 0 && f.path != "" && f.typ.IsRecord():
 		return holderName{text: fmt.Sprintf("%s, in element %d of an array", member, f.index), isElement: true}
@@ -175,12 +204,12 @@ func (n namer) memberName(story *notes.Story, views []view) holderName {
 		return holderName{text: fmt.Sprintf("element %d of an array of `%s`", f.index, f.typ.Name()), isElement: true}
 	case f.path != "":
 		part, _, isNested := strings.Cut(strings.TrimPrefix(f.path, "."), ".")
-		if !isNested {
+		if !isNested || f.member == nil {
 			part = ""
 		}
 		return holderName{member, strings.Contains(f.path, "["), part}
 	}
-	block := fmt.Sprintf("a block of %d byte(s) from %s", h.Size, label(n.Stack(h.Allocated).Site()))
+	block := fmt.Sprintf("a block of %d byte(s) from %s", h.Size, label(siteOf(n.Stack(h.Allocated))))
 	if f.typ.IsRecord() {
 		block = fmt.Sprintf("`%s`", f.typ.Name())
 	}

@@ -24,7 +24,7 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 	const smallestStack = 8 << 10
 	h := story.Holder
 	switch {
-	case (h == nil) != (story.Release == nil), h == nil && len(story.Owners) == 0:
+	case len(story.Members) == 0, (h == nil) != (story.Release == nil), h == nil && len(story.Owners) == 0:
 		return unknown("the notes on it are incomplete")
 	case h != nil && story.Fibers && (h.Place == notes.InMapping || h.Size >= smallestStack):
 		return unknown("what held it last may be the stack of a fiber")
@@ -45,6 +45,7 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 		end := n.ending(story)
 		loss = end.Loss
 		n.addKeeper(&loss, story)
+		n.addReceiver(&loss, story)
 		n.addVisit(&loss, story, end.holder)
 	}
 	n.addTeardown(&loss, story)
@@ -77,7 +78,7 @@ func (n namer) evidenceFor(story *notes.Story, owners []*notes.Owner, index, las
 		}
 		return possible
 	case notes.Kept:
-		if story.Release != nil && index == 0 && n.isArgument(owner.Call) { // it took the pointer out, and went on with it
+		if story.Release != nil && index == 0 && n.lastUse(owner) != nil { // it took the pointer out, and went on with it
 			return given
 		}
 		return stale
@@ -162,8 +163,8 @@ func (n namer) suspects(story *notes.Story, owner *notes.Owner, stack symbolize.
 			holds(variable.function)
 		}
 	}
-	if owner.Call != nil {
-		later := n.debug(owner.Call.From.Module).Functions(owner.Call.From.Offset)
+	for _, call := range owner.Calls {
+		later := n.debug(call.From.Module).Functions(call.From.Offset)
 		for first < len(functions)-1 && !slices.ContainsFunc(later, func(f debugtypes.Function) bool { return f.Name == functions[first].Name }) {
 			first++
 		}

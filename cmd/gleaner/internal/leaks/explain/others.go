@@ -48,24 +48,51 @@ func (n namer) parameter(call *notes.Call) (_ *debugtypes.Type, known bool) {
 
 // isArgument tells a pointer that was passed from one that merely lay in a register for arguments.
 func (n namer) isArgument(call *notes.Call) bool {
-	if call == nil || call.Callee.Module == nil {
+	if call.Callee.Module == nil {
 		return false
 	}
 	parameter, known := n.parameter(call)
-	return parameter.IsPointer() || !known && call.Position == 0
+	return parameter.IsPointer() && parameter.Pointee().Size() >= call.Extent || !known && call.Position == 0
+}
+
+// lastUse returns the last call that an owner passed the block itself to, or nil.
+func (n namer) lastUse(owner *notes.Owner) *notes.Call {
+	for _, call := range slices.Backward(owner.Calls) {
+		if call.Extent == 0 && n.isArgument(call) {
+			return call
+		}
+	}
+	return nil
+}
+
+// addReceiver is for an inlined function that overwrote the holder. It may have returned the old pointer, in code that the compiler left out.
+func (n namer) addReceiver(loss *leakreport.Loss, story *notes.Story) {
+	functions := n.functions(story.Release.Moment.Frames[0].Call)
+	if loss.Cause == leakreport.Overwritten && len(functions) > 1 && len(loss.Stack) > 1 && functions[0].Result.IsPointer() && loss.Stack[0].IsOwn() {
+		caller := label(loss.Stack[1])
+		alsoSuspect(loss, caller, nil, "%s was inlined, and may have returned the old pointer to %s", label(loss.Stack[0]), caller)
+	}
 }
 
 // destructorName only ever adds a suspect.
 var destructorName = regexp.MustCompile(`(?i)free|delete|destroy|release|dispose|close|clean|unref|decref|~`)
 
-// addDestructor is for a call that may have been meant to free the block.
-func (n namer) addDestructor(loss *leakreport.Loss, call *notes.Call, caller symbolize.Stack) {
-	if !n.isArgument(call) {
-		return
+// addDestructor is for an owner's last call that may have been meant to free the block. It reports whether there is one.
+func (n namer) addDestructor(loss *leakreport.Loss, owner *notes.Owner) bool {
+	for _, call := range slices.Backward(owner.Calls) {
+		if !n.isArgument(call) {
+			continue
+		}
+		if callee := n.physical(call.Callee); isOwn(callee) && destructorName.MatchString(callee.Function) {
+			what := "It"
+			if call.Extent != 0 {
+				what = "The variable that held it"
+			}
+			alsoSuspect(loss, callee.Function, n.Stack(n.calls(call.Moment, nil)), "%s had been passed to %s, which did not free it", what, callee.Function)
+			return true
+		}
 	}
-	if callee := n.physical(call.Callee); callee.IsOwn() && destructorName.MatchString(callee.Function) {
-		alsoSuspect(loss, callee.Function, append(symbolize.Stack{callee}, caller...), "It had been passed to %s, which did not free it", callee.Function)
-	}
+	return false
 }
 
 // addRecipient is for an owner that passed the block to a thread or a function.
@@ -81,8 +108,9 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 		blame(owner.Thread, "passed it to that thread")
 		return
 	}
-	call := owner.Call
-	if !n.isArgument(call) || !n.physical(call.Callee).IsOwn() {
+	call := n.lastUse(owner)
+	if call == nil || !isOwn(n.physical(call.Callee)) {
+		n.addDestructor(loss, owner)
 		return
 	}
 	v := duringCall(call.Moment, 0)
@@ -90,14 +118,14 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 	if v.Registers[rsp]+8 != v.CFA { // a call has pushed its return address
 		v.Registers[rsp] += 8
 	}
-	switch parameter, known := n.parameter(call); {
-	case parameter.Pointee().IsConst():
-	case known && len(n.references(v, story.Has)) == 0:
+	parameter, known := n.parameter(call)
+	callee, onlyReads := n.functions(call.Callee), parameter.Pointee().IsConst()
+	switch {
+	case known && !onlyReads && len(n.references(v, story.Has)) == 0:
 		blame(call.Callee, "passed it there and kept no copy")
-	case destructorName.MatchString(n.physical(call.Callee).Function):
-		n.addDestructor(loss, call, loss.Stack)
-	default:
-		remark(loss, nil, "%s last passed it to %s", giver, label(n.physical(call.Callee)))
+	case n.addDestructor(loss, owner):
+	case !onlyReads || callee[len(callee)-1].Result.Pointee().IsRecord(): // a constructor may adopt even a constant
+		doubt(loss, nil, "%s last passed it to %s. If that was meant to take it over, the mistake is there", giver, label(n.physical(call.Callee)))
 	}
 }
 
@@ -105,13 +133,17 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 func (n namer) addVisit(loss *leakreport.Loss, story *notes.Story, holder holderName) {
 	last := -1
 	for i, owner := range story.Visit {
-		if n.addDestructor(loss, owner.Call, n.stackOf(owner)); i > 0 && n.evidenceFor(story, story.Visit, i, last) == given {
+		if n.addDestructor(loss, owner); i > 0 && n.evidenceFor(story, story.Visit, i, last) == given {
 			last = i
 		}
 	}
 	switch {
 	case !holder.isElement:
 	case last < 0:
+		if len(story.Visit) > 0 && story.Visit[0].Frees {
+			stack := n.stackOf(story.Visit[0])
+			alsoSuspect(loss, label(siteOf(stack)), stack, "%s was the last to read it from that array, and freed other blocks but not this one", label(siteOf(stack)))
+		}
 		doubt(loss, nil, "If the pointer had been taken out of that array before, the mistake is in the code that took it")
 	case story.Visit[last].Cleared != nil:
 		stack := n.Stack(n.calls(story.Visit[last].Cleared, nil))
@@ -129,15 +161,37 @@ func (n namer) addTeardown(loss *leakreport.Loss, story *notes.Story) {
 	}
 	m := story.Teardown.Moment
 	calls := n.calls(m, story.Teardown.Now[:min(len(story.Teardown.Now), 1)])
-	function, _ := n.pastWrappers(calls, nil)
+	if function := n.handler(story, m, calls); function != "" {
+		alsoSuspect(loss, function, n.Stack(calls), "%s freed what the block points to, but not the block itself", function)
+	}
+}
+
+// handler returns the innermost function of a moment that has the block in hand, or "": what a block points to may have another owner.
+// Optimised code keeps no pointer that it has done with, so there the type of a parameter must do.
+func (n namer) handler(story *notes.Story, m *notes.Moment, calls notes.Calls) string {
+	const deepest = 8
 	isStart := func(word uint64) bool {
 		return slices.ContainsFunc(story.Members, func(m [2]uint64) bool { return m[0] == word })
 	}
-	for i := range m.Frames {
-		if found := n.references(duringCall(m, i), isStart); len(found) > 0 {
-			function = found[0].function
-			break
+	size := story.Members[0][1] - story.Members[0][0]
+	mayBeBase := func(t *debugtypes.Type) bool { return t.Pointee().IsRecord() && t.Pointee().Size() <= size }
+	fits := func(t *debugtypes.Type) bool { return mayBeBase(t) && t.Pointee().Size() == size }
+	index, destructor := 0, ""
+	for _, call := range calls[:min(len(calls), deepest)] {
+		var holding []reference
+		isOptimised := true
+		if index < len(m.Frames) && m.Frames[index].Call == call {
+			holding, isOptimised = n.references(duringCall(m, index), isStart), m.Frames[index].IsOptimised()
+			index++
+		}
+		for _, function := range n.functions(call) {
+			if slices.ContainsFunc(holding, func(r reference) bool { return r.function == function.Name }) || isOptimised && slices.ContainsFunc(function.Parameters, fits) {
+				return function.Name
+			}
+			if destructor == "" && isOptimised && destructorName.MatchString(function.Name) && slices.ContainsFunc(function.Parameters, mayBeBase) {
+				destructor = function.Name
+			}
 		}
 	}
-	alsoSuspect(loss, function, n.Stack(calls), "%s freed what the block points to, but not the block itself", function)
+	return destructor
 }

@@ -32,8 +32,15 @@ func (n namer) ending(story *notes.Story) (e ending) {
 		e.Cause = leakreport.HolderFreed
 		e.fact = fmt.Sprintf("%s, freed in %s", holder.text, n.freer(&e.Loss, story, calls, frames))
 	case "overwritten":
-		e.Cause, e.Functions = leakreport.Overwritten, []string{label(e.Stack.Site())}
+		e.Cause, e.Functions = leakreport.Overwritten, []string{label(siteOf(e.Stack))}
 		e.fact = fmt.Sprintf("%s, overwritten in %s", holder.text, e.Functions[0])
+		if story.Holder.Place == notes.InBlock && !isOwn(n.physical(calls[0])) { // by memset, which may be wiping it for free
+			if name, through := n.pastWrappers(calls, n.knowType(story, frames)); through != "" {
+				e.Functions = append(e.Functions, name)
+				e.fact += ", for " + name
+				doubt(&e.Loss, nil, "%s takes untyped memory, so the mistake is probably in code that knows what the block holds", e.Functions[0])
+			}
+		}
 	case "thread-ended":
 		e.Cause, e.Stack, e.fact = leakreport.ThreadEnded, nil, holder.text+", whose thread ended"
 	default:
@@ -41,7 +48,10 @@ func (n namer) ending(story *notes.Story) (e ending) {
 		e.Holder, e.fact = holder.text, holder.text+", overwritten"
 		return e
 	}
-	if e.Text = "Lost with its last holder: " + e.fact; holder.part != "" && e.Cause == leakreport.HolderFreed {
+	switch e.Text = "Lost with its last holder: " + e.fact; {
+	case release.OnList:
+		doubt(&e.Loss, nil, "That was the head of a circular list. If some code goes through the list to free its blocks, the mistake is there")
+	case holder.part != "" && e.Cause == leakreport.HolderFreed:
 		doubt(&e.Loss, nil, "If `%s` has a function of its own to clean it up, the mistake may be there", holder.part)
 	}
 	return e
@@ -58,28 +68,33 @@ func (n namer) between(before string, first symbolize.Stack, after string, secon
 	return loss
 }
 
-// freer names the function that freed the holder.
-func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Calls, frames []view) string {
+// knowType returns the functions that have a typed pointer to the holder's block.
+func (n namer) knowType(story *notes.Story, frames []view) map[string]bool {
 	knowsType := map[string]bool{}
 	for _, v := range frames {
 		for _, found := range n.references(v, func(word uint64) bool { return word == story.Holder.Base }) {
 			knowsType[found.function] = knowsType[found.function] || found.typ.Pointee().Size() > 1
 		}
 	}
-	name, through := n.pastWrappers(calls, knowsType)
-	own := append(loss.Stack.Own(), symbolize.Frame{})
-	// Optimised code that calls through a pointer may have reached free by a jump from a function that cannot be named.
-	if caller := story.Release.Moment.Frames[0]; caller.Callee.Module == nil && caller.CFA != caller.Preserved[1]+16 && n.physical(caller.Call).IsOwn() {
-		doubt(loss, nil, "%s made the call through a pointer, so a function that it called may have freed the holder", label(own[0]))
-	}
+	return knowsType
+}
+
+// freer names the function that freed the holder.
+func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Calls, frames []view) string {
+	name, through := n.pastWrappers(calls, n.knowType(story, frames))
+	text, own := name, ownFrames(loss.Stack)
+	caller := slices.IndexFunc(own, func(f symbolize.Frame) bool { return label(f) != name })
 	if loss.Functions = []string{name}; through != "" {
-		return fmt.Sprintf("%s, through %s", name, through)
+		text += ", through " + through
+	} else if !slices.ContainsFunc(calls, func(call symbolize.Call) bool { return n.functions(call) != nil }) && caller > 0 { // it may be a wrapper
+		loss.Functions = append(loss.Functions, label(own[caller]))
+		text += ", called from " + label(own[caller])
 	}
-	if !slices.ContainsFunc(calls, func(call symbolize.Call) bool { return n.functions(call) != nil }) && len(own) > 2 { // it may be a wrapper
-		loss.Functions = append(loss.Functions, label(own[1]))
-		return fmt.Sprintf("%s, called from %s", name, label(own[1]))
+	if f := story.Release.Moment.Frames[0]; f.Callee.Module == nil && f.IsOptimised() && isOwn(n.physical(f.Call)) {
+		text += fmt.Sprintf(", or in a function that %s called through a pointer", label(own[0]))
+		doubt(loss, nil, "A function that ends with a jump to free leaves no frame; a build with -fno-optimize-sibling-calls shows it")
 	}
-	return name
+	return text
 }
 
 // pastWrappers names the function of the user's that called free, and the wrapper that it went through, if any.
@@ -92,7 +107,7 @@ func (n namer) pastWrappers(calls notes.Calls, knowsType map[string]bool) (funct
 			wrappers[function.Name] = takesMemory && !knowsType[function.Name]
 		}
 	}
-	for _, frame := range n.Stack(calls).Own() {
+	for _, frame := range ownFrames(n.Stack(calls)) {
 		if through, function = function, label(frame); !wrappers[frame.Function] {
 			break
 		}

@@ -52,6 +52,7 @@ type Holder struct {
 // Release is the end of a holder.
 type Release struct {
 	How       string // freed, overwritten, changed (with no breakpoint) or thread-ended
+	OnList    bool   // the holder is the head of a circular list that the block is on
 	SeenAge   uint64 // how many calls of the malloc family after the block's allocation the holder was last seen intact
 	Seen, Now Calls  // that call, and the latest; Now is empty at the end of the process
 	Moment    *Moment
@@ -87,9 +88,10 @@ type Owner struct {
 	Local   uint64  // the word in which it was stored
 	Moment  *Moment // from this frame outwards
 
-	Cleared *Moment        // when a callee overwrote Local, in a visit
-	Used    bool           // it was seen to read the result that it was given
-	Call    *Call          // the last that it passed the block to
+	Cleared *Moment // when a callee overwrote Local, in a visit
+	Used    bool    // it was seen to read the result that it was given
+	Frees   bool    // in a visit, it freed some other block
+	Calls   []*Call
 	Thread  symbolize.Call // the function of a thread that it gave the block to
 
 	Departure Departure
@@ -98,9 +100,10 @@ type Owner struct {
 	Next      Calls // the latest call of the malloc family then
 }
 
-// Call is one with the block among its arguments.
+// Call is one with the block, or a structure on the stack that holds it, in a register for arguments.
 type Call struct {
 	Position     int
+	Extent       uint64         // of such a structure, up to the end of the pointer; 0 for the block itself
 	From, Callee symbolize.Call // From is the instruction's own address
 	Moment       *Moment
 }
@@ -121,6 +124,12 @@ type Frame struct {
 	Callee    symbolize.Call // the address that it called, where that is known
 }
 
+// IsOptimised goes by whether the frame does without a frame pointer.
+func (f Frame) IsOptimised() bool {
+	const framePointer, savedWords = 1, 16
+	return f.CFA != f.Preserved[framePointer]+savedWords
+}
+
 func (p *parser) addToStory() {
 	s, owner := p.story, &Owner{}
 	if len(s.Owners) > 0 {
@@ -137,7 +146,7 @@ func (p *parser) addToStory() {
 	case "held":
 		s.Holder, s.Held = p.holder(), p.moment()
 	case "freed", "overwritten", "changed", "thread-ended":
-		s.Release = &Release{p.Name, p.Number(), p.calls(), p.calls(), p.moment()}
+		s.Release = &Release{p.Name, p.flag(), p.Number(), p.calls(), p.calls(), p.moment()}
 		s.Visit, s.Owners = s.Owners, nil
 	case "torn-down":
 		s.Teardown = &Release{How: "freed", Now: p.calls(), Moment: p.moment()}
@@ -150,9 +159,16 @@ func (p *parser) addToStory() {
 	case "used":
 		owner.Used = true
 	case "calling":
-		owner.Call = &Call{Position: int(p.count()), From: p.call(), Moment: p.moment()}
+		owner.Calls = append(owner.Calls, &Call{Position: int(p.count()), Extent: p.Number(), From: p.call(), Moment: p.moment()})
 	case "passed":
-		cmp.Or(owner.Call, &Call{}).Callee = p.call()
+		callee := p.call()
+		for _, call := range slices.Backward(owner.Calls) { // one call may have the block and its structure
+			if call.From == owner.Calls[len(owner.Calls)-1].From {
+				call.Callee = cmp.Or(call.Callee, callee)
+			}
+		}
+	case "freeing":
+		owner.Frees = true
 	case "lent":
 		owner.Thread = p.call()
 	case "left":
