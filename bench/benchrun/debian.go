@@ -26,7 +26,7 @@ func DebianSource(name, cache, tree string) error {
 		return append(found, "")[0]
 	}
 	if description() == "" {
-		if err := downloadSource(name, cache); err != nil {
+		if err := downloadSource(name, cache, "--download-only"); err != nil {
 			return errors.Join(err, os.RemoveAll(description()))
 		}
 	}
@@ -36,7 +36,28 @@ func DebianSource(name, cache, tree string) error {
 	return errors.Join(os.RemoveAll(tree), RunIn(cache, "dpkg-source", "-x", description(), tree))
 }
 
-func downloadSource(name, cache string) error {
+// UpstreamSource is DebianSource for the authors' own tarball, without Debian's patches.
+func UpstreamSource(name, cache, tree string) error {
+	cache, err := filepath.Abs(cache)
+	if err != nil {
+		return err
+	}
+	tarball := func() string {
+		found, _ := filepath.Glob(filepath.Join(cache, name+"_*.orig.tar.*"))
+		return append(found, "")[0]
+	}
+	if tarball() == "" {
+		if err := downloadSource(name, cache, "--tar-only"); err != nil {
+			return errors.Join(err, os.RemoveAll(tarball()))
+		}
+	}
+	if err := errors.Join(os.RemoveAll(tree), os.MkdirAll(tree, 0o777)); err != nil {
+		return err
+	}
+	return RunIn(tree, "tar", "--strip-components=1", "--no-same-owner", "-xf", tarball())
+}
+
+func downloadSource(name, cache, only string) error {
 	parts, lists := filepath.Join(cache, "sources.d"), filepath.Join(cache, "lists")
 	err := errors.Join(os.MkdirAll(parts, 0o777), os.MkdirAll(filepath.Join(lists, "partial"), 0o777))
 	for _, path := range distributionLists {
@@ -51,7 +72,7 @@ func downloadSource(name, cache string) error {
 		err = RunIn(cache, append(apt, "update")...)
 	}
 	if err == nil {
-		err = RunIn(cache, append(apt, "source", "--download-only", name)...)
+		err = RunIn(cache, append(apt, "source", only, name)...)
 	}
 	return err
 }
