@@ -64,7 +64,7 @@ func gleanerResize(object, size uintptr) uintptr {
 //export gleanerFree
 func gleanerFree(object uintptr) {
 	ready()
-	if misuse := heap.Free(glue.CacheIfAny(), blocks.Addr(object)); misuse != gc.NoMisuse {
+	if misuse := heap.Free(glue.CacheIfAny(), blocks.Addr(object)); misuse != gc.NoMisuse && !freeIfDebugObject(object) {
 		reportMisuse("GC_free", object, misuse)
 	}
 }

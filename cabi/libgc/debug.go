@@ -109,6 +109,17 @@ func gleanerDebugFree(object uintptr) C.int {
 	return C.int(status)
 }
 
+// freeIfDebugObject serves code that was compiled without GC_DEBUG, such as the delete of libgccpp.
+func freeIfDebugObject(object uintptr) bool {
+	if !debugger.InUse() || !debugger.IsObject(object) {
+		return false
+	}
+	if gleanerDebugFree(object) == C.GLEANER_RELEASED {
+		heap.Free(glue.CacheIfAny(), blocks.Addr(object-debugging.HeaderSize))
+	}
+	return true
+}
+
 //export GC_register_describe_type_fn
 func GC_register_describe_type_fn(kind C.int, describer uintptr) {
 	ready()

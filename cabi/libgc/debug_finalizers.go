@@ -39,7 +39,7 @@ func setFinalizerAmongDebugObjects(object uintptr, f gc.Finalizer, wantsOld bool
 	}
 	// The relay comes first: a collection would not see the old data once it is out of the table.
 	var place blocks.Addr
-	if known := heap.FinalizerOf(slot); wantsOld && known.Fn != 0 && known.Offset != offset {
+	if wantsOld && hasFinalizerElsewhere(slot, offset) {
 		if place = heap.Alloc(glue.Cache(), gc.Normal, sys.SizeOf[relay]()); place == 0 {
 			return old, false
 		}
@@ -50,4 +50,9 @@ func setFinalizerAmongDebugObjects(object uintptr, f gc.Finalizer, wantsOld bool
 		old.Fn, old.Data = relayFunction(), uintptr(place)
 	}
 	return old, ok
+}
+
+func hasFinalizerElsewhere(slot blocks.Addr, offset uint8) bool {
+	known := heap.FinalizerOf(slot)
+	return known.Fn != 0 && known.Offset != offset
 }

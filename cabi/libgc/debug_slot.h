@@ -29,12 +29,10 @@ GLEANER_INLINE uintptr_t debug_first_word(struct debug_slot slot) {
   return slot.kind > GLEANER_POINTER_FREE_UNCOLLECTABLE ? 0 : GLEANER_DEBUG_GUARD;
 }
 
-GLEANER_INLINE uintptr_t debug_padding(struct debug_slot slot) {
-  return slot.kind == GLEANER_POINTER_FREE || slot.kind == GLEANER_POINTER_FREE_UNCOLLECTABLE ? GLEANER_DEBUG_GUARD : 0;
+// The word after the program's.
+GLEANER_INLINE uintptr_t *debug_end(struct debug_slot slot, size_t size) {
+  return slot.words + DEBUG_OBJECT + (size + DEBUG_WORD - 1) / DEBUG_WORD;
 }
-
-// The bits of the last word that lie past so many bytes.
-GLEANER_INLINE uintptr_t debug_beyond(size_t size) { return UINTPTR_MAX << size % DEBUG_WORD * 8; }
 
 GLEANER_INLINE void debug_begin_change(struct debug_slot slot) {
   slot.words[DEBUG_HEAD] = debug_tag(slot) ^ GLEANER_DEBUG_CHANGING_FLIP;
@@ -49,15 +47,12 @@ GLEANER_INLINE void debug_end_change(struct debug_slot slot, uintptr_t tag) {
 
 // Makes a debug object of a new slot, and returns the address for the program.
 GLEANER_INLINE void *debug_make(struct debug_slot slot, size_t size, const char *file, int line) {
-  uintptr_t facts = (uint32_t)line | (slot.size - size) << 32, *word = slot.words + DEBUG_OBJECT + size / DEBUG_WORD;
+  uintptr_t facts = (uint32_t)line | (slot.size - size) << 32, *word = debug_end(slot, size);
   debug_begin_change(slot);
   slot.words[DEBUG_FIRST] = debug_first_word(slot);
   slot.words[DEBUG_FILE] = (uintptr_t)file;
   slot.words[DEBUG_FACTS] = facts | (uintptr_t)(debug_fold(facts ^ (uintptr_t)file) ^ GLEANER_DEBUG_SEAL) << 48;
-  if (size % DEBUG_WORD) {
-    *word ^= (*word ^ debug_padding(slot)) & debug_beyond(size);
-    word++;
-  }
+  if (size) word[-1] = 0;
   while (word < debug_tail(slot)) *word++ = GLEANER_DEBUG_GUARD;
   debug_end_change(slot, debug_tag(slot));
   return slot.words + DEBUG_OBJECT;
@@ -71,9 +66,7 @@ GLEANER_INLINE bool debug_is_intact(struct debug_slot slot, size_t *size) {
   uintptr_t damage =
       (slot.words[DEBUG_FIRST] ^ debug_first_word(slot)) | (slot.words[DEBUG_HEAD] ^ tag) | (*debug_tail(slot) ^ tag);
   *size = slot.size - spare;
-  const uintptr_t *word = slot.words + DEBUG_OBJECT + *size / DEBUG_WORD;
-  if (*size % DEBUG_WORD) damage |= (*word++ ^ debug_padding(slot)) & debug_beyond(*size);
-  while (word < debug_tail(slot)) damage |= *word++ ^ GLEANER_DEBUG_GUARD;
+  for (const uintptr_t *word = debug_end(slot, *size); word < debug_tail(slot); word++) damage |= *word ^ GLEANER_DEBUG_GUARD;
   return !damage;
 }
 
@@ -88,7 +81,7 @@ GLEANER_INLINE void debug_overwrite(struct debug_slot slot, size_t size) {
   debug_begin_change(slot);
   static const uintptr_t pair[] = {GLEANER_DEBUG_FREED_WORD, GLEANER_DEBUG_FREED_WORD};
   for (size_t at = 0; at < size; at += sizeof pair) memcpy((char *)(slot.words + DEBUG_OBJECT) + at, pair, sizeof pair);
-  slot.words[DEBUG_OBJECT + (size + DEBUG_WORD - 1) / DEBUG_WORD] = GLEANER_DEBUG_GUARD; // the last pair may have covered it
+  *debug_end(slot, size) = GLEANER_DEBUG_GUARD; // the last pair may have covered it
   debug_end_change(slot, debug_tag(slot) ^ GLEANER_DEBUG_FREED_FLIP);
 }
 

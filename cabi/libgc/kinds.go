@@ -116,8 +116,9 @@ func gleanerFinalizedKind() C.int {
 	if finalizedKind == 0 {
 		finalizedKind = newKind(scan.Conservative(), true)
 		heap.SetDisclaimProc(finalizedKind, gc.Callback(uintptr(C.gleaner_disclaim_finalized)), true)
-		heap.AddDisplacement(1)            // the tagged closure
-		heap.AddDisplacement(sys.WordSize) // what the program is given
+		heap.AddDisplacement(1)                          // the tagged closure
+		heap.AddDisplacement(C.GLEANER_DEBUG_HEADER + 1) // which may be a debug object
+		heap.AddDisplacement(sys.WordSize)               // what the program is given
 	}
 	heap.Lock.Unlock()
 	return C.int(finalizedKind)

@@ -1,5 +1,6 @@
 // Debug objects: their layout, and how overwrites and bad frees are reported.
 #define GC_DEBUG
+#include <gc/gc_disclaim.h>
 #include <gc/gc_mark.h>
 #include <sys/mman.h>
 
@@ -53,6 +54,19 @@ CASE(the_header_is_a_displacement) {
     roots[i] = (char *)object + i % 2 * 3;
   }
   CHECK_FATES();
+}
+
+CASE(a_finalizer_closure_may_be_a_debug_object) {
+  static int calls;
+  GC_set_all_interior_pointers(0);
+  GC_init_finalized_malloc();
+  EACH(i) {
+    struct GC_finalizer_closure *closure = watch(&kept, GC_NEW_ATOMIC(struct GC_finalizer_closure));
+    *closure = (struct GC_finalizer_closure){count_call, &calls};
+    roots[i] = GC_finalized_malloc(8, closure);
+  }
+  collect();
+  CHECK_KEPT(&kept);
 }
 
 CASE(other_allocators) {
@@ -230,18 +244,17 @@ CASE(overwrites_are_found) {
   }
 }
 
-GLEANER_CASE(an_overwrite_by_one_byte_is_found_at_every_size) {
-  for (size_t bytes = 0; bytes < 34; bytes++) check_overwrite(bytes, (ptrdiff_t)bytes, free_it);
+CASE(the_word_after_the_last_is_guarded_at_every_size) {
+  for (size_t bytes = 0; bytes < 34; bytes++) check_overwrite(bytes, (ptrdiff_t)(bytes + 7) / 8 * 8, free_it);
 }
 
-static void terminate_late(void) {
-  opaque(roots[0] = GC_debug_malloc_atomic(size, "orchard.c", 41))[size] = 0;
-  free_it();
+static void write_whole_words(void) {
+  EACH(i) roots[i] = memset(opaque(allocators[i % 6]((size_t)i, GC_EXTRAS)), 1, (size_t)(i + 7) / 8 * 8);
+  collect();
+  EACH(i) GC_FREE(roots[i]);
 }
 
-GLEANER_CASE(so_is_one_in_a_pointer_free_object_by_a_zero) {
-  for (size = 1; size < 18; size++) CHECK_CONTAINS(output_of(terminate_late), "orchard.c:41");
-}
+CASE(the_last_word_is_all_the_programs) { CHECK_CMP(strlen(output_of(write_whole_words)), ==, 0); }
 
 CASE(the_slots_last_word_is_guarded) {
   for (size_t bytes = 16; bytes < 200; bytes += 48) check_overwrite(bytes, (ptrdiff_t)bytes + 8, free_it);
@@ -339,6 +352,18 @@ static void free_plain_object(void) { GC_FREE(GC_malloc(8)); }
 GLEANER_CASE(freeing_a_plain_object_is_reported) {
   CHECK_CONTAINS(output_of(free_plain_object), "debugging info");
 }
+
+static void free_with_the_plain_call(void) {
+  for (int kind = 0; kind < 4; kind++) {
+    void *object = allocators[kind](24, GC_EXTRAS);
+    size_t before = GC_get_expl_freed_bytes_since_gc();
+    GC_free(object);
+    CHECK_CMP(GC_get_expl_freed_bytes_since_gc() - before, ==, 64);
+  }
+  collect();
+}
+
+GLEANER_CASE(the_plain_call_frees_a_debug_object) { CHECK_CMP(strlen(output_of(free_with_the_plain_call)), ==, 0); }
 
 static void free_foreign_pointer(void) {
   GC_INIT();

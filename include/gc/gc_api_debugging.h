@@ -20,7 +20,7 @@ GC_API void GC_set_find_leak(int);
 GC_API int GC_get_find_leak(void);
 
 /* A debug object has a known call site and guard bytes on both sides, which each
- * collection and GC_debug_free check. Free it and resize it with the GC_debug_ calls only.
+ * collection and GC_debug_free check. Resize it with the GC_debug_ calls only, and never free GC_base of it.
  * It has one finalizer, whether that is registered with its address or with GC_base of it. */
 #define GC_EXTRAS __FILE__, __LINE__
 #define GC_EXTRA_PARAMS const char *s, int i

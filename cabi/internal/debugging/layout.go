@@ -10,7 +10,7 @@ import (
 
 // A debug object's slot, a word at a time:
 //
-//	guard, file, facts, tag, the program's bytes and their padding, guards..., tag
+//	guard, file, facts, tag, the program's words, guards..., tag
 //
 // The facts are the line, the slot's bytes beyond the program's, and a seal over those and the file.
 // A tag depends on the slot's address and kind, and either one tells a debug object from a plain one.
@@ -110,14 +110,6 @@ func (s slot) firstWord() uintptr {
 	return GuardWord
 }
 
-// padding fills the program's last word. It is zero wherever the rest may be.
-func (s slot) padding() uintptr {
-	if s.kind == gc.PointerFree || s.kind == gc.PointerFreeUncollectable {
-		return GuardWord
-	}
-	return 0
-}
-
 // smashedAt returns an address outside the object that the program has written, or zero.
 func (s slot) smashedAt(status Status) uintptr {
 	tag := s.tag()
@@ -133,14 +125,8 @@ func (s slot) smashedAt(status Status) uintptr {
 	case sys.Load(s.start) != s.firstWord():
 		return s.start
 	}
-	at := s.object() + s.size - spare
-	if used := at % sys.WordSize; used != 0 {
-		if status != Freed && (sys.Load(at-used)^s.padding())>>(8*used) != 0 {
-			return at
-		}
-		at += sys.WordSize - used
-	}
-	if at = firstOtherThan(GuardWord, sys.Range{Lo: at, Hi: s.tail()}); at == 0 && sys.Load(s.tail()) != tag {
+	at := firstOtherThan(GuardWord, sys.Range{Lo: sys.AlignUp(s.object()+s.size-spare, sys.WordSize), Hi: s.tail()})
+	if at == 0 && sys.Load(s.tail()) != tag {
 		return s.tail()
 	}
 	return at
