@@ -46,25 +46,29 @@ GLEANER_INLINE void *allocate(size_t size, unsigned kind, const char *file, int 
   return allocate_as(size, kind, false, file, line);
 }
 
-// Whether this is a small debug object with nothing amiss, whose free needs no barrier. Go sees to all others.
-GLEANER_INLINE bool is_ordinary(void *object, struct debug_slot *slot, size_t *size) {
+// The lane of a small debug object with nothing amiss, whose free needs no barrier. Go sees to all others.
+GLEANER_INLINE struct gleaner_lane *lane_if_ordinary(void *object, struct debug_slot *slot, size_t *size) {
   struct gleaner_cache *cache = gleaner_thread.cache;
   uintptr_t *words = (uintptr_t *)((uintptr_t)object - GLEANER_DEBUG_HEADER);
   struct gleaner_lane *lane = cache ? gleaner_lane_of(cache, words) : NULL;
-  if (!lane || !lane->stack || !is_watched(cache, lane)) return false;
+  if (!lane || !lane->stack || !is_watched(cache, lane)) return NULL;
   *slot = (struct debug_slot){words, lane->size, (size_t)(lane - cache->lanes[0]) / GLEANER_CLASSES};
-  return slot->kind <= GLEANER_POINTER_FREE_UNCOLLECTABLE && debug_is_intact(*slot, size);
+  return slot->kind <= GLEANER_POINTER_FREE_UNCOLLECTABLE && debug_is_intact(*slot, size) ? lane : NULL;
 }
 
 // The twin of Debugger.retire.
 void GC_debug_free(void *object) {
   struct debug_slot slot;
   size_t size;
-  if (GLEANER_UNLIKELY(!is_ordinary(object, &slot, &size))) {
+  struct gleaner_lane *lane = lane_if_ordinary(object, &slot, &size);
+  if (GLEANER_UNLIKELY(!lane)) {
     if (object && gleanerDebugFree((uintptr_t)object) == GLEANER_RELEASED) GC_free((char *)object - GLEANER_DEBUG_HEADER);
   } else if (slot.kind >= GLEANER_UNCOLLECTABLE || (GC_find_leak && !gleaner_debug_delays_free)) {
     debug_wipe(slot);
-    GC_free(slot.words);
+    if (GLEANER_UNLIKELY(lane->freed >= lane->room)) return GC_free(slot.words);
+    if (slot.kind == GLEANER_NORMAL || slot.kind == GLEANER_UNCOLLECTABLE) gleaner_zero_slot(slot.words, slot.size);
+    gleaner_push(lane, slot.words);
+    if (GLEANER_UNLIKELY(gleaner_count_free())) gleaner_tend(false);
   } else {
     debug_overwrite(slot, size);
     if (__libc_single_threaded)
@@ -126,7 +130,7 @@ void *GC_debug_realloc(void *object, size_t size, const char *file, int line) {
   }
   size_t old_size;
   struct debug_slot slot;
-  bool ordinary = is_ordinary(object, &slot, &old_size);
+  bool ordinary = lane_if_ordinary(object, &slot, &old_size);
   if (!ordinary) {
     int status = gleanerDebugExamine((uintptr_t)object, (uintptr_t)&old_size);
     if (status != GLEANER_GUARDED) return status == GLEANER_PLAIN ? GC_realloc(object, size) : NULL;

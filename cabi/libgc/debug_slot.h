@@ -53,7 +53,8 @@ GLEANER_INLINE void *debug_make(struct debug_slot slot, size_t size, const char 
   slot.words[DEBUG_FILE] = (uintptr_t)file;
   slot.words[DEBUG_FACTS] = facts | (uintptr_t)(debug_fold(facts ^ (uintptr_t)file) ^ GLEANER_DEBUG_SEAL) << 48;
   if (size) word[-1] = 0;
-  while (word < debug_tail(slot)) *word++ = GLEANER_DEBUG_GUARD;
+  *word = GLEANER_DEBUG_GUARD; // most slots have one guard or none, and a branch on that is often guessed wrong
+  while (++word < debug_tail(slot)) *word = GLEANER_DEBUG_GUARD;
   debug_end_change(slot, debug_tag(slot));
   return slot.words + DEBUG_OBJECT;
 }
@@ -66,7 +67,9 @@ GLEANER_INLINE bool debug_is_intact(struct debug_slot slot, size_t *size) {
   uintptr_t damage =
       (slot.words[DEBUG_FIRST] ^ debug_first_word(slot)) | (slot.words[DEBUG_HEAD] ^ tag) | (*debug_tail(slot) ^ tag);
   *size = slot.size - spare;
-  for (const uintptr_t *word = debug_end(slot, *size); word < debug_tail(slot); word++) damage |= *word ^ GLEANER_DEBUG_GUARD;
+  const uintptr_t *word = debug_end(slot, *size);
+  damage |= (*word ^ GLEANER_DEBUG_GUARD) & -(uintptr_t)(word < debug_tail(slot));
+  while (++word < debug_tail(slot)) damage |= *word ^ GLEANER_DEBUG_GUARD;
   return !damage;
 }
 
