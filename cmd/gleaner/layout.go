@@ -63,8 +63,9 @@ func (o *layoutOptions) run(commands []csource.Command) error {
 	}
 	defer o.output.abandon()
 
-	files, problems := csource.Each(commands, csource.Declarations, func(unit *csource.Unit) (layout.File, error) {
-		return layout.Read(unit, layout.Options{All: o.all, PointerTypes: o.pointerTypes})
+	options := layout.Options{All: o.all, PointerTypes: o.pointerTypes}
+	files, problems := readEach(commands, options.Depth(), func(unit *csource.Unit) (layout.File, error) {
+		return layout.Read(unit, options)
 	})
 	for _, warning := range layout.Warnings(files) {
 		fmt.Fprintln(os.Stderr, warning)
@@ -72,6 +73,10 @@ func (o *layoutOptions) run(commands []csource.Command) error {
 	status := reportProblems(problems)
 	if len(files) == 0 {
 		return status
+	}
+	// A file that could not be read may be the one that declares it.
+	if name, found := layout.Undeclared(files, o.pointerTypes); found && status == nil {
+		return fmt.Errorf("--pointer-type %q: no input declares a typedef of that name", name)
 	}
 	var text bytes.Buffer
 	var err error

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -57,6 +58,23 @@ func (o *sourceOptions) commands(command *cobra.Command, arguments []string) ([]
 		commands[i].Flags = slices.Concat(commands[i].Flags, flags)
 	}
 	return commands, nil
+}
+
+// readingGrowth is how far the Go heap may grow between collections, in percent. Parsing makes much garbage.
+const readingGrowth = 300
+
+// readEach reads the files in parallel, and shows a terminal how far it is.
+func readEach[T any](commands []csource.Command, depth csource.Depth, visit func(*csource.Unit) (T, error)) ([]T, []csource.Problem) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(readingGrowth)
+	}
+	var line progress
+	defer line.clear()
+	return csource.Each(commands, depth, func(done int) {
+		if isTerminal(os.Stderr) && len(commands) > 1 {
+			line.show(fmt.Sprintf("read %d of %d files", done, len(commands)))
+		}
+	}, visit)
 }
 
 // reportProblems prints why files were not read, and returns the exit status that follows.

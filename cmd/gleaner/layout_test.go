@@ -104,3 +104,13 @@ func TestLayoutLosesNothingToABadFile(t *testing.T) {
 		testprog.Contains(t, stderr, cause)
 	}
 }
+
+func TestLayoutRefusesAPointerTypeThatNoInputDeclares(t *testing.T) {
+	p := newSourceProject(t, map[string]string{"a.c": "typedef long value;\nstruct s { value v; };\n", "b.c": "int vaule;\n"})
+	p.run(0, "layout --pointer-type value --pointer-type value a.c b.c")
+	_, stderr := p.run(2, "layout --pointer-type value,vaule -o layouts.h a.c b.c")
+	testprog.Contains(t, stderr, `"vaule"`)
+	if _, err := os.Stat(p.path("layouts.h")); err == nil {
+		t.Error("a header was written")
+	}
+}

@@ -58,7 +58,7 @@ func (o *vetOptions) run(commands []csource.Command) error {
 	if !known {
 		return fmt.Errorf("unknown format %q: choose text, json or sarif", o.format)
 	}
-	units, problems := csource.Each(commands, csource.Bodies, func(unit *csource.Unit) ([]vet.Finding, error) {
+	units, problems := readEach(commands, csource.Bodies, func(unit *csource.Unit) ([]vet.Finding, error) {
 		return vet.Unit(unit, vet.Options{PointerTypes: o.pointerTypes}), nil
 	})
 	report := vet.Report{Version: version, Findings: vet.Merge(units), Problems: problems}

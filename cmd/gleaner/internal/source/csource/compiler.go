@@ -99,9 +99,12 @@ func (c Command) preprocess() (string, error) {
 }
 
 // compiles returns the compiler's objection to the file, if it has one.
-func (c Command) compiles() error {
-	_, err := c.runOnFile("-fsyntax-only")
-	return err
+func (u *Unit) compiles() error {
+	if !u.compiled {
+		_, u.objection = u.Command.runOnFile("-fsyntax-only")
+		u.compiled = true
+	}
+	return u.objection
 }
 
 const answerSection = ".gleaner_answers"
@@ -109,7 +112,7 @@ const answerSection = ".gleaner_answers"
 // Evaluate has the compiler work out integer constant expressions at the end of the unit.
 // No macro is expanded in them. It fails if any part of the file does not compile.
 func (u *Unit) Evaluate(expressions []string) ([]int64, error) {
-	if err := u.Command.compiles(); err != nil {
+	if err := u.compiles(); err != nil {
 		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "gleaner")
@@ -120,7 +123,7 @@ func (u *Unit) Evaluate(expressions []string) ([]int64, error) {
 	object := filepath.Join(dir, "answers.o")
 	program := fmt.Sprintf("%s\n# 1 \"<sizes and offsets>\"\n"+
 		"const long gleaner_answers[] __attribute__((section(%q))) = {%s};\n",
-		u.declarations, answerSection, strings.Join(append(slices.Clip(expressions), "0"), ",\n"))
+		u.withoutBodies(u.declarations), answerSection, strings.Join(append(slices.Clip(expressions), "0"), ",\n"))
 	if _, err := u.Command.run(program, "-c", "-o", object, "-x", "cpp-output", "-"); err != nil {
 		return nil, err
 	}

@@ -47,7 +47,7 @@ func TestBadFilesAreNamedAndOthersRead(t *testing.T) {
 		commands = append(commands, Command{File: name})
 	}
 	for _, depth := range []Depth{Declarations, Bodies} {
-		read, problems := Each(commands, depth, func(u *Unit) (string, error) { return u.Command.File, nil })
+		read, problems := Each(commands, depth, func(int) {}, func(u *Unit) (string, error) { return u.Command.File, nil })
 		if !slices.Equal(read, []string{"good.c", "empty.c"}) {
 			t.Errorf("read %v", read)
 		}
@@ -78,7 +78,8 @@ func TestLocatesAnErrorByBisection(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	testprog.Contains(t, unit.locate(config, splitDeclarations(unit.tokens)).Error(), tokensName+":7:1: ", "absent")
+	unit.declarations = splitDeclarations(unit.tokens)
+	testprog.Contains(t, unit.locate(config).Error(), tokensName+":7:1: ", "absent")
 }
 
 func TestAllocatedTypes(t *testing.T) {

@@ -3,6 +3,7 @@ package csource
 import (
 	"errors"
 	"os"
+	"regexp"
 	"strings"
 )
 
@@ -26,6 +27,25 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func isNameByte(c byte) bool {
 	return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c == '$' || c >= 0x80
+}
+
+var keywords = func() map[string]bool {
+	words := map[string]bool{}
+	for word := range strings.FieldsSeq(`auto break case char const continue default do double else enum extern float for goto if
+		inline int long register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+		_Alignas _Alignof _Atomic _BitInt _Bool _Complex _Generic _Noreturn _Static_assert _Thread_local asm typeof
+		_Float16 _Float32 _Float32x _Float64 _Float64x _Float128 __float128 __int128 __builtin_va_list
+		__alignof__ __asm __asm__ __const __extension__ __inline __inline__ __restrict __restrict__ __signed__ __thread
+		__typeof __typeof__ __volatile __volatile__`) {
+		words[word] = true
+	}
+	return words
+}()
+
+// isName reports whether a token is an identifier.
+func isName(text string) bool {
+	last := text[len(text)-1]
+	return isNameByte(text[0]) && !isDigit(text[0]) && last != '"' && last != '\'' && !keywords[text]
 }
 
 func isComment(token string) bool {
@@ -67,6 +87,9 @@ func tokenLength(text string) int {
 	case isNameByte(c) || c == '\\':
 		return nameLength(text)
 	}
+	if len(text) == 1 || strings.IndexByte("<>=.+-&|:%", text[1]) < 0 {
+		return 1
+	}
 	for _, punctuator := range longPunctuators {
 		if strings.HasPrefix(text, punctuator) {
 			return len(punctuator)
@@ -102,6 +125,8 @@ func numberLength(text string) int {
 	return len(text)
 }
 
+var rawOpening = regexp.MustCompile(`^"([^\s()\\]{0,16})\(`)
+
 // nameLength takes in \u escapes, and a literal of which the name is the prefix.
 func nameLength(text string) int {
 	n := 1
@@ -112,6 +137,12 @@ func nameLength(text string) int {
 	case "L", "u", "U", "u8":
 		if n < len(text) && (text[n] == '"' || text[n] == '\'') {
 			return n + quotedLength(text[n:])
+		}
+	case "R", "LR", "uR", "UR", "u8R":
+		if opening := rawOpening.FindStringSubmatch(text[n:]); opening != nil {
+			if _, rest, closed := strings.Cut(text[n+len(opening[0]):], ")"+opening[1]+`"`); closed {
+				return len(text) - len(rest)
+			}
 		}
 	}
 	return n

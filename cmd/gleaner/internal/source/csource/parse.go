@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"runtime"
+	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -29,43 +30,55 @@ func (u *Unit) config() (*cc.Config, error) {
 	return config, config.ApplyOptions(u.Command.Flags...)
 }
 
-// parse sets u.AST. It leaves out, one after another, the declarations that the parser rejects.
-func (u *Unit) parse(depth Depth) error {
+// parse sets u.AST. It mends or leaves out the declarations that the parser rejects.
+func (u *Unit) parse(depth Depth, seen *accepted) error {
 	config, err := u.config()
 	if err != nil {
 		return err
 	}
-	simplify(u.tokens)
-	declarations := splitDeclarations(u.tokens)
-	u.declarations = u.withoutBodies(declarations)
-	for _, d := range declarations {
-		if depth == Declarations || u.tokens[d.body].file.system {
+	u.simplify()
+	u.declarations = splitDeclarations(u.tokens)
+	u.index()
+	for _, d := range u.declarations {
+		if depth != Bodies || u.tokens[d.body].file.system {
 			d.dropBody(u.tokens)
 		}
-	}
-	for attempt := 0; ; attempt++ {
-		if u.AST, err = translate(config, u.tokens); err == nil {
-			return nil
+		if d.initialized {
+			d.shrinkTable(u.tokens)
 		}
-		if attempt == 0 {
-			if objection := u.Command.compiles(); objection != nil {
-				return objection
-			}
+	}
+	var first []uint64
+	if depth != AllDeclarations {
+		first = u.prune(seen)
+	}
+	u.fold(u.arrayBounds())
+	for {
+		if u.AST, err = translate(config, u.tokens); err == nil {
+			break
+		}
+		if objection := u.compiles(); objection != nil {
+			return objection
 		}
 		if config.ABILayout && strings.Contains(err.Error(), "ABILayout") {
 			config.ABILayout = false
-		} else if !u.leaveOut(declarations, err) && !u.leaveOut(declarations, u.locate(config, declarations)) {
+		} else if !u.mend(err) && !u.mend(u.locate(config)) {
 			first, _, _ := strings.Cut(err.Error(), "\n")
 			return fmt.Errorf("the C parser failed: %s", first)
 		}
 	}
+	for _, hash := range first {
+		if len(u.Skipped) == 0 {
+			seen.hashes.Store(hash, nil)
+		}
+	}
+	return nil
 }
 
 // locate finds, by bisection, the first declaration that causes an error without a position.
-func (u *Unit) locate(config *cc.Config, declarations []declaration) error {
+func (u *Unit) locate(config *cc.Config) error {
 	var cause error
-	first := sort.Search(len(declarations), func(i int) bool {
-		_, err := translate(config, u.tokens[:declarations[i].end])
+	first := sort.Search(len(u.declarations), func(i int) bool {
+		_, err := translate(config, u.tokens[:u.declarations[i].end])
 		if err != nil {
 			cause = err
 		}
@@ -74,7 +87,7 @@ func (u *Unit) locate(config *cc.Config, declarations []declaration) error {
 	if cause == nil {
 		return errors.New("no declaration is at fault")
 	}
-	return fmt.Errorf("%s:%d:1: %w", tokensName, declarations[first].start+1, cause)
+	return fmt.Errorf("%s:%d:1: %w", tokensName, u.declarations[first].start+1, cause)
 }
 
 func translate(config *cc.Config, tokens []token) (ast *cc.AST, err error) {
@@ -85,24 +98,29 @@ func translate(config *cc.Config, tokens []token) (ast *cc.AST, err error) {
 	}()
 	return cc.Translate(config, []cc.Source{
 		{Name: "<predefined>", Value: config.Predefined},
-		{Name: "<builtin>", Value: cc.Builtin + builtins + atomicArithmetic()},
+		{Name: "<builtin>", Value: prelude(tokens)},
 		{Name: tokensName, Value: spell(tokens, "\n")},
 	})
 }
 
 var parserError = regexp.MustCompile(`(?m)^` + tokensName + `:(\d+):\d+: (.*?)(?: \(\w+\.go:.*)?$`)
 
-// leaveOut hides from the parser as little as may cure its errors, and reports whether it hid anything.
-func (u *Unit) leaveOut(declarations []declaration, failure error) (changed bool) {
-	treated := map[declaration]bool{}
+// mend hides from the parser as little as may cure its errors, and reports whether it changed anything.
+func (u *Unit) mend(failure error) (changed bool) {
+	var failed []*declaration
+	var spans []span
+	var matches [][]string
 	for _, match := range parserError.FindAllStringSubmatch(failure.Error(), -1) {
-		line, _ := strconv.Atoi(match[1])
-		index := min(line, len(u.tokens)) - 1
-		d := declarations[sort.Search(len(declarations), func(i int) bool { return declarations[i].end > index })]
-		if treated[d] {
-			continue
+		index := u.errorIndex(match)
+		d := u.declarations[sort.Search(len(u.declarations), func(i int) bool { return u.declarations[i].end > index })]
+		if !slices.Contains(failed, d) {
+			failed, spans, matches = append(failed, d), append(spans, d.span), append(matches, match)
 		}
-		treated[d] = true
+	}
+	if u.fold(spans) {
+		return true
+	}
+	for i, d := range failed {
 		if d.dropAttributes(u.tokens) {
 			return true // the errors that follow may be consequences
 		}
@@ -110,10 +128,15 @@ func (u *Unit) leaveOut(declarations []declaration, failure error) (changed bool
 			continue
 		}
 		changed = true
-		if !u.tokens[index].file.system {
-			cause := "valid C that Gleaner cannot parse, so this declaration is left out: " + match[2]
-			u.Skipped = append(u.Skipped, Problem{u.position(index), cause})
+		if index := u.errorIndex(matches[i]); !u.tokens[index].file.system {
+			cause := "valid C that Gleaner cannot parse, so this declaration is left out: " + matches[i][2]
+			u.Skipped = append(u.Skipped, Problem{u.spot(index).Position(), cause})
 		}
 	}
 	return changed
+}
+
+func (u *Unit) errorIndex(match []string) int {
+	line, _ := strconv.Atoi(match[1])
+	return min(line, len(u.tokens)) - 1
 }

@@ -4,6 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"modernc.org/cc/v4"
 )
@@ -15,6 +19,7 @@ type Position struct {
 }
 
 func (p Position) String() string {
+	p.File = Printable(p.File)
 	switch {
 	case p.Line == 0:
 		return p.File
@@ -22,6 +27,21 @@ func (p Position) String() string {
 		return fmt.Sprintf("%s:%d", p.File, p.Line)
 	}
 	return fmt.Sprintf("%s:%d:%d", p.File, p.Line, p.Column)
+}
+
+// Printable keeps text from the source from breaking a line or driving the terminal.
+func Printable(text string) string {
+	var out strings.Builder
+	for len(text) > 0 {
+		r, size := utf8.DecodeRuneInString(text)
+		if letter := text[:size]; unicode.IsGraphic(r) && r != utf8.RuneError {
+			out.WriteString(letter)
+		} else {
+			out.WriteString(strings.Trim(strconv.QuoteToASCII(letter), `"`))
+		}
+		text = text[size:]
+	}
+	return out.String()
 }
 
 // Compare orders positions by file, line and column.
@@ -58,27 +78,64 @@ func (u *Unit) File(node cc.Node) string { return u.fileOf(node).path }
 func (u *Unit) Source(node cc.Node) *Source { return u.fileOf(node).read() }
 
 // Position returns where a node begins. For one that a macro made, that is the macro's use.
-func (u *Unit) Position(node cc.Node) Position {
-	if index, ok := u.tokenIndex(node); ok {
-		return u.position(index)
-	}
-	return Position{File: u.Command.Path()}
+func (u *Unit) Position(node cc.Node) Position { return u.Spot(node).Position() }
+
+// Spot is a position whose column is not yet worked out. It keeps little of its unit alive.
+type Spot struct {
+	line *expandedLine
+	word int
 }
 
-func (p *preprocessed) position(index int) Position {
-	at := p.tokens[index]
-	onLine := func(i int) bool {
-		return 0 <= i && i < len(p.tokens) && p.tokens[i].file == at.file && p.tokens[i].line == at.line
+// expandedLine is a line as it left the preprocessor.
+type expandedLine struct {
+	span
+	file   *file
+	number int
+	words  string // each ends in a zero byte
+}
+
+// Spot returns where a node begins.
+func (u *Unit) Spot(node cc.Node) Spot {
+	if index, ok := u.tokenIndex(node); ok {
+		return u.spot(index)
 	}
-	first := index
-	for onLine(first - 1) {
-		first--
+	return Spot{line: &expandedLine{file: &file{path: u.Command.Path()}}}
+}
+
+func (u *Unit) spot(index int) Spot {
+	line := u.lastLine
+	if line == nil || index < line.start || index >= line.end {
+		at := u.tokens[index]
+		onLine := func(i int) bool {
+			return 0 <= i && i < len(u.tokens) && u.tokens[i].file == at.file && u.tokens[i].line == at.line
+		}
+		line = &expandedLine{span: span{index, index}, file: at.file, number: at.line}
+		for onLine(line.start - 1) {
+			line.start--
+		}
+		var words strings.Builder
+		for line.end = line.start; onLine(line.end); line.end++ {
+			words.WriteString(u.tokens[line.end].text)
+			words.WriteByte(0)
+		}
+		line.words, u.lastLine = words.String(), line
 	}
-	var expanded []string
-	for i := first; onLine(i); i++ {
-		expanded = append(expanded, p.tokens[i].text)
+	return Spot{line, index - line.start}
+}
+
+// Line returns the position without its column, and reads no file.
+func (s Spot) Line() Position { return Position{File: s.line.file.path, Line: s.line.number} }
+
+// Source returns the file that holds the spot.
+func (s Spot) Source() *Source { return s.line.file.read() }
+
+// Position reads the file to find the column.
+func (s Spot) Position() Position {
+	at := s.Line()
+	if words := strings.Split(s.line.words, "\x00"); at.Line != 0 {
+		at.Column = column(s.Source().Line(at.Line).Words, words[:len(words)-1], s.word)
 	}
-	return Position{at.file.path, at.line, column(at.file.read().Line(at.line).Words, expanded, index-first)}
+	return at
 }
 
 // maxAlignment bounds the table that lines up a line with its expansion.

@@ -3,8 +3,9 @@
 // The system's C compiler preprocesses each file, so that includes, macros and feature tests mean
 // what they mean in the user's build. The result is cut into tokens, rid of the GNU extensions
 // that modernc.org/cc lacks, and handed to that package one token a line: the line number of a
-// node then leads back to its token, and so to the user's file. A declaration that the compiler
-// accepts and the parser does not is left out and named, and the rest of the file is still read.
+// node then leads back to its token, and so to the user's file. The parser is the slow part, so it
+// gets only what the file uses of its headers. A declaration that the compiler accepts and the
+// parser does not is left out and named, and the rest of the file is still read.
 //
 // The parser's sizes and offsets differ from the compiler's in corners of the ABI. Where a
 // number must be right, Unit.Evaluate asks the compiler.
@@ -13,6 +14,7 @@ package csource
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"iter"
 	"runtime"
 	"slices"
@@ -30,7 +32,12 @@ type Unit struct {
 	Skipped []Problem
 
 	*preprocessed
-	declarations string                     // the unit without the bodies of its functions
+	declarations []*declaration
+	declarers    map[string][]*declaration // of each name at file scope
+	typedefNames map[string]bool
+	lastLine     *expandedLine
+	compiled     bool // the compiler was asked for its objection
+	objection    error
 	typedefs     map[*cc.Declarator]cc.Type // what each file-scope typedef is declared in terms of
 }
 
@@ -38,10 +45,12 @@ type Unit struct {
 type Depth int
 
 const (
-	// Declarations leaves out the bodies of functions.
+	// Declarations leaves out the bodies of functions, and may leave out what the file does not use of its headers.
 	Declarations Depth = iota
-	// Bodies includes them, except in system headers.
+	// Bodies adds the bodies, except in system headers.
 	Bodies
+	// AllDeclarations adds all that the headers declare.
+	AllDeclarations
 )
 
 // Problem is a reason why a file, or a part of one, was not read.
@@ -50,10 +59,14 @@ type Problem struct {
 	Cause string
 }
 
-func (p Problem) Error() string { return fmt.Sprintf("%v: error: %s", p.Position, p.Cause) }
+func (p Problem) Error() string { return fmt.Sprintf("%v: error: %s", p.Position, Printable(p.Cause)) }
 
 // Load preprocesses and parses one file.
 func Load(command Command, depth Depth) (*Unit, error) {
+	return load(command, depth, &accepted{seed: maphash.MakeSeed()})
+}
+
+func load(command Command, depth Depth, seen *accepted) (*Unit, error) {
 	flags, err := command.flags()
 	if err != nil {
 		return nil, err
@@ -67,7 +80,7 @@ func Load(command Command, depth Depth) (*Unit, error) {
 	if size := unit.macros["__SIZEOF_POINTER__"]; size != "8" {
 		return nil, fmt.Errorf("the flags select %s-byte pointers, and Gleaner needs 8", size)
 	}
-	if err := unit.parse(depth); err != nil {
+	if err := unit.parse(depth, seen); err != nil {
 		return nil, err
 	}
 	unit.indexTypedefs()
@@ -75,8 +88,8 @@ func Load(command Command, depth Depth) (*Unit, error) {
 }
 
 // Each loads the files in parallel and calls visit on each that can be read.
-// The results and the problems come in the order of the commands.
-func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) ([]T, []Problem) {
+// The results and the problems come in the order of the commands. Progress gets one call at a time.
+func Each[T any](commands []Command, depth Depth, progress func(done int), visit func(*Unit) (T, error)) ([]T, []Problem) {
 	type outcome struct {
 		results  []T
 		problems []Problem
@@ -84,10 +97,19 @@ func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) 
 	outcomes := make([]outcome, len(commands))
 	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
 	var group sync.WaitGroup
+	seen := &accepted{seed: maphash.MakeSeed()}
+	var counting sync.Mutex
+	done := 0
 	for i, command := range commands {
 		slots <- struct{}{}
 		group.Go(func() {
-			defer func() { <-slots }()
+			defer func() {
+				counting.Lock()
+				defer counting.Unlock()
+				done++
+				progress(done)
+				<-slots
+			}()
 			out := &outcomes[i]
 			defer func() {
 				// One file's surprise in the syntax tree must not cost the results of the others.
@@ -95,7 +117,7 @@ func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) 
 					out.problems = []Problem{command.problem(fmt.Errorf("internal error: %v", cause))}
 				}
 			}()
-			unit, err := Load(command, depth)
+			unit, err := load(command, depth, seen)
 			if err == nil {
 				var result T
 				if result, err = visit(unit); err == nil {
@@ -110,11 +132,12 @@ func Each[T any](commands []Command, depth Depth, visit func(*Unit) (T, error)) 
 
 	var results []T
 	var problems []Problem
+	named := map[Problem]bool{}
 	for _, out := range outcomes {
 		results = append(results, out.results...)
 		for _, problem := range out.problems {
-			if !slices.Contains(problems, problem) {
-				problems = append(problems, problem)
+			if !named[problem] {
+				problems, named[problem] = append(problems, problem), true
 			}
 		}
 	}

@@ -47,6 +47,7 @@ type File struct {
 	Types []Type
 
 	warnings []string
+	declared []string        // those of Options.PointerTypes that it has
 	guarded  bool            // may be included twice
 	macros   map[string]bool // names in the checks that macros would replace
 }
@@ -59,11 +60,20 @@ type Options struct {
 	PointerTypes []string // further typedefs whose values may be addresses
 }
 
+// Depth says how much of a unit Read needs.
+func (o Options) Depth() csource.Depth {
+	if o.All {
+		return csource.AllDeclarations
+	}
+	return csource.Declarations
+}
+
 // Read lays out the structs, unions and array typedefs that a unit defines at file scope,
 // and those of its headers that it allocates with GLEANER_NEW.
 func Read(unit *csource.Unit, options Options) (File, error) {
 	file := File{Path: unit.Command.Path(), macros: map[string]bool{}}
 	_, file.guarded = csource.ReadSource(file.Path).Guard()
+	file.declared = slices.DeleteFunc(slices.Clone(options.PointerTypes), func(name string) bool { return !unit.DeclaresType(name) })
 	survey := survey{unit: unit, addressTypes: slices.Concat(csource.AddressTypes, options.PointerTypes), macros: file.macros}
 	definitions := findDefinitions(unit, options.All)
 	roots := make([]*member, len(definitions))
@@ -98,6 +108,16 @@ func Read(unit *csource.Unit, options Options) (File, error) {
 		file.Types = append(file.Types, t)
 	}
 	return file, nil
+}
+
+// Undeclared finds a name among the pointer types that no file has. The slip would leave pointers unscanned.
+func Undeclared(files []File, pointerTypes []string) (name string, found bool) {
+	for _, name := range pointerTypes {
+		if !slices.ContainsFunc(files, func(f File) bool { return slices.Contains(f.declared, name) }) {
+			return name, true
+		}
+	}
+	return "", false
 }
 
 // Warnings names, once each, the types whose pointers the collector cannot see.

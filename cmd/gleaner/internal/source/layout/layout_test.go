@@ -12,7 +12,7 @@ import (
 func read(t *testing.T, path string, options Options, flags ...string) File {
 	t.Helper()
 	testprog.Need(t, "cc")
-	unit, err := csource.Load(csource.Command{File: path, Flags: flags}, csource.Declarations)
+	unit, err := csource.Load(csource.Command{File: path, Flags: flags}, options.Depth())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -19,7 +19,7 @@ type Report struct {
 // WriteText writes the findings as a compiler would.
 func (r Report) WriteText(w io.Writer) error {
 	for _, f := range r.Findings {
-		if _, err := fmt.Fprintf(w, "%v: warning: %s [%s]\n", f.Position, f.Message, f.Check.Name); err != nil {
+		if _, err := fmt.Fprintf(w, "%v: warning: %s [%s]\n", f.Position, csource.Printable(f.Message), f.Check.Name); err != nil {
 			return err
 		}
 	}
