@@ -7,15 +7,17 @@ import (
 
 // cycle is the state of the collection under way.
 type cycle struct {
-	phase           phase
-	full            bool // every object began white; in a minor cycle, only the young ones did
-	concurrent      bool // the program may run before marking ends
-	busy            bool // the lock's holder is collecting, so a call on the heap comes from a callback
-	stopped         bool
-	explicit        bool // the program asked for this cycle
-	rescanning      bool // the barrier decides what roots keep
-	markedUnscanned bool // the program has set a mark itself
-	needFull        bool // the marks are not those of a finished cycle
+	phase       phase
+	full        bool // every object began white; in a minor cycle, only the young ones did
+	concurrent  bool // the program may run before marking ends
+	busy        bool // the lock's holder is collecting, so a call on the heap comes from a callback
+	stopped     bool
+	explicit    bool // the program asked for this cycle
+	rescanning  bool // the barrier decides what roots keep
+	marksEdited bool // the program has set or cleared a mark itself
+	asking      bool // the Host is being asked for more to mark
+	answered    bool // and has given some
+	needFull    bool // the marks are not those of a finished cycle
 
 	began         sys.Duration
 	stoppedAt     sys.Duration
@@ -25,6 +27,7 @@ type cycle struct {
 	faultsBefore  uintptr
 	rootBytes     uintptr
 	held          uintptr // bytes that lanes held in the last stop
+	finalized     uintptr // how many finalizers it has queued
 
 	progress progress
 }
@@ -66,7 +69,7 @@ func (h *Heap) collectNow(c *Cache, stop Callback) bool {
 	h.cycle.busy = true
 	h.flushFreed(c)
 	h.beginCycle(true, false)
-	h.whiten()
+	h.cycle.phase = whitening // left to the stop
 	done := h.tryToFinish(stop, sys.Forever)
 	if !done {
 		h.dropCycle()
@@ -121,6 +124,9 @@ func (h *Heap) stopWorld(wantRoots bool) bool {
 	if wantRoots {
 		h.host.Notify(RootsDue)
 	}
+	if h.cycle.phase == whitening { // only now, so that the Host could still see the last cycle's marks
+		h.whiten()
+	}
 	h.askToggles()
 	h.host.Notify(BeforeStop)
 	h.cycle.stoppedAt = sys.Now()
@@ -142,7 +148,7 @@ func (h *Heap) startWorld() {
 	h.host.Notify(BeforeRestart)
 	h.cycle.stopped, h.Tracer.PostponeProcs = false, true
 	h.host.StartWorld()
-	h.cycle.report.LongestStop = max(h.cycle.report.LongestStop, sys.Now()-h.cycle.stoppedAt)
+	h.accountForStop(sys.Now() - h.cycle.stoppedAt)
 	h.host.Notify(AfterRestart)
 }
 
@@ -170,11 +176,7 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 	}
 	done := h.drain(stop, limit)
 	if done {
-		h.markFromDisclaimed()
-		h.weak.Settle()
-		h.host.Notify(MarkEnd)
-		h.leaveMarking()
-		h.Space.AllocateBlack = true
+		h.endMarking()
 	}
 	if h.cycle.report.Stops > 1 {
 		h.cycle.report.Rescanned += h.Tracer.Scanned() - before
@@ -184,6 +186,31 @@ func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
 		h.reclaim()
 	}
 	return done
+}
+
+// endMarking follows marking from the roots, in the last stop.
+func (h *Heap) endMarking() {
+	h.markFromDisclaimed()
+	for h.askForWork(OutOfWork) {
+	}
+	h.askForWork(MarkEnd)
+	registered := len(h.FinalizersRegistered())
+	h.weak.Settle()
+	h.cycle.finalized = uintptr(max(registered-len(h.FinalizersRegistered()), 0))
+	h.host.Notify(WeakSettled)
+	h.leaveMarking()
+	h.Space.AllocateBlack = true
+}
+
+// askForWork tells of an event at which no marker has work, marks from what the Host adds, and reports whether it added any.
+func (h *Heap) askForWork(event Event) bool {
+	h.cycle.asking, h.cycle.answered = true, false
+	h.host.Notify(event)
+	h.Tracer.RunRequested()
+	h.cycle.asking = false
+	answered := h.cycle.answered || !h.Tracer.Idle()
+	h.Tracer.Drain()
+	return answered
 }
 
 // drain marks until nothing is left, the program asks it to stop or time is up, and reports which.
@@ -208,9 +235,9 @@ func (h *Heap) reclaim() {
 	h.disclaimDead()
 	h.host.Notify(ReclaimStart)
 	h.barrier.FreeDeferred(h.freeNow)
-	if h.Settings.Poison {
+	if h.watchesFrees() {
 		for o := range h.WhiteObjects {
-			h.poison(o)
+			h.noteFree(o)
 		}
 	}
 	if h.cycle.full {
@@ -220,6 +247,7 @@ func (h *Heap) reclaim() {
 	h.Space.KeepSpans, h.Space.AllocateBlack = false, false
 	h.cycle.phase, h.cycle.needFull = between, false
 	h.accountForMarking()
+	h.pacer.Finalized(h.figures(), h.cycle.finalized)
 	h.pacer.MarkingEnded()
 	h.dirty.EndCycle()
 	h.scheduleStep()

@@ -20,8 +20,10 @@ const poisonByte = 0xdb
 
 // freesNeedCare reports whether every free has to come through the lock.
 func (h *Heap) freesNeedCare() bool {
-	return h.Settings.Poison || h.Settings.CollectEvery != 0 || h.Barrier() != NoBarrier
+	return h.watchesFrees() || h.Settings.CollectEvery != 0 || h.Barrier() != NoBarrier
 }
+
+func (h *Heap) watchesFrees() bool { return h.Settings.Poison || h.Settings.Freed != 0 }
 
 // Lookup returns the object that starts at addr and is in the program's hands. It needs no lock if there is one.
 func (h *Heap) Lookup(c *Cache, addr blocks.Addr) (blocks.Object, Misuse) {
@@ -111,11 +113,20 @@ func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 }
 
 func (h *Heap) freeNow(o blocks.Object) {
-	if h.Settings.Poison {
-		h.poison(o)
+	if h.watchesFrees() {
+		h.noteFree(o)
 	}
 	h.countFreed(o.SlotSize())
 	o.Free()
+}
+
+func (h *Heap) noteFree(o blocks.Object) {
+	if h.Settings.Freed != 0 {
+		h.host.Call(h.Settings.Freed, uintptr(o.Addr()))
+	}
+	if h.Settings.Poison {
+		h.poison(o)
+	}
 }
 
 func (h *Heap) poison(o blocks.Object) {

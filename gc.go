@@ -50,7 +50,8 @@ type Callback = sys.Callback
 // Event is a point in the life of a heap.
 type Event int
 
-// The events of a cycle have libgc's numbers. At ReclaimStart, white objects are the dead ones.
+// The events of a cycle have libgc's numbers. At MarkEnd the marks show what the roots reach,
+// and the Host may add to them. At ReclaimStart, white objects are the dead ones.
 const (
 	CycleStart Event = iota
 	MarkStart
@@ -69,6 +70,10 @@ const (
 	Resized
 	// InspectionStart is to BeginInspection what MarkStart is to a cycle.
 	InspectionStart
+	// OutOfWork comes before MarkEnd, and again for as long as the Host answers it with more to mark.
+	OutOfWork
+	// WeakSettled follows MarkEnd in the same stop, once links are cleared and finalizers are queued.
+	WeakSettled
 )
 
 // Warning is something amiss that does not stop the program.
@@ -95,6 +100,9 @@ type Settings struct {
 	Markers      int     // threads that mark; zero for one a processor
 	Manual       bool    // the program frees most of what it allocates, so no memory is kept for its garbage
 
+	// FinalizerWeight is the allocation for each new finalizer below which cycles come early. Zero is never.
+	FinalizerWeight uintptr
+
 	// PauseGoal bounds the slices of an incremental cycle. With sys.Forever, cycles are generational but whole.
 	PauseGoal sys.Duration
 	// StrictPauses holds to that goal in a large heap too. Otherwise a stop may take a sixteenth of a full cycle's time.
@@ -103,6 +111,7 @@ type Settings struct {
 	ShouldStop    Callback // polled while marking; nonzero abandons the cycle
 	AwaitFinalize Callback // told of each object that is queued for finalization
 	Toggle        Callback // says how a toggle reference is held
+	Freed         Callback // told of each object that is freed or collected; set before the first allocation
 
 	// These three hunt bugs, and are set before the first allocation.
 	CollectEvery uintptr // collect after this many allocations
@@ -191,6 +200,16 @@ func (h *Heap) SetInteriorPointers(recognised bool) {
 	h.Tracer.SetInteriorPointers(recognised || h.stagger.count != 0) // the start of a staggered object is one
 	if h.padding = 0; recognised {
 		h.padding = 1
+	}
+	h.Lock.Unlock()
+}
+
+// SetTags says how the program disguises its pointers. It may come before Init.
+func (h *Heap) SetTags(tags scan.Tags) {
+	h.Lock.Lock()
+	if tags != h.Tracer.Tags {
+		h.abandonCycle()
+		h.Tracer.Tags, h.cycle.needFull = tags, true
 	}
 	h.Lock.Unlock()
 }

@@ -11,7 +11,8 @@ func (h *Heap) figures() pacing.Figures {
 	s := &h.Settings
 	return pacing.Figures{
 		Divisor: s.Divisor, MinBudget: s.MinBudget, AlwaysShrink: s.AlwaysShrink, PauseGoal: s.PauseGoal, StrictPauses: s.StrictPauses,
-		Committed: h.Space.Committed(), Used: h.Space.Used(), Allocated: h.totals.allocated,
+		FinalizerWeight: s.FinalizerWeight,
+		Committed:       h.Space.Committed(), Used: h.Space.Used(), Allocated: h.totals.allocated,
 		Threads: h.caches.count, MemoryLimit: h.helpers.limits.Memory,
 		Incremental: h.Incremental(), Barrier: h.Barrier() != NoBarrier, InCycle: h.InCycle(),
 		MinorPossible: h.dirty.AnyClean() && !h.cycle.needFull,

@@ -1,6 +1,9 @@
 package gc
 
-import "gleaner/blocks"
+import (
+	"gleaner/blocks"
+	"gleaner/scan"
+)
 
 // The caller of each of these holds the lock.
 
@@ -44,8 +47,9 @@ func (h *Heap) Held(o blocks.Object) bool {
 
 // Mark keeps an object through this cycle without scanning it.
 func (h *Heap) Mark(o blocks.Object) {
-	if o.Mark() && o.Info().Scan != 0 {
-		h.cycle.markedUnscanned = true
+	if o.Mark() {
+		h.cycle.answered = true
+		h.cycle.marksEdited = h.cycle.marksEdited || o.Info().Scan != 0
 	}
 }
 
@@ -55,13 +59,27 @@ func (h *Heap) Unmark(o blocks.Object) {
 		h.abandonCycle()
 		h.cycle.needFull = true
 	}
+	h.cycle.marksEdited = true
 	o.Unmark()
 }
 
-// MarkWord marks what a word refers to. It is for mark procedures and Host.MarkRoots.
+// MarkWord marks what a word refers to. It is for mark procedures, Host.MarkRoots, OutOfWork and MarkEnd.
 func (h *Heap) MarkWord(word uintptr) {
-	if h.cycle.busy {
+	switch {
+	case h.cycle.asking: // an object without pointers leaves no work behind, and may yet be the key to more
+		wasWhite := h.refersToWhite(word) || h.refersToWhite(h.Tracer.Tags.Strip(word))
 		h.Tracer.Leader.MarkWord(word)
+		h.cycle.answered = h.cycle.answered || wasWhite
+	case h.cycle.busy:
+		h.Tracer.Leader.MarkWord(word)
+	}
+}
+
+// MarkDescribed has the memory at addr scanned as the descriptor says, without marking it. It is for the same callers.
+func (h *Heap) MarkDescribed(addr uintptr, d scan.Descriptor) {
+	if h.cycle.busy && h.InCycle() || h.cycle.stopped {
+		h.cycle.answered = true
+		h.Tracer.PushDescribed(scan.Entry{Addr: addr, Descriptor: d}, !h.cycle.concurrent)
 	}
 }
 

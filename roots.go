@@ -66,6 +66,7 @@ func (h *Heap) MarkRange(r sys.Range) {
 		return
 	}
 	h.cycle.rootBytes += r.Len()
+	h.cycle.answered = true
 	switch {
 	case h.cycle.rescanning && h.Barrier() == Yuasa: // a pointer on its way to Keep is on a stack
 	case h.cycle.rescanning:
@@ -96,6 +97,7 @@ func (h *Heap) markRoots() {
 		}
 	}
 	h.host.MarkRoots()
+	h.Tracer.RunRequested()
 }
 
 // markOwnRoots marks what the heap's own tables keep.

@@ -34,6 +34,8 @@ type Stats struct {
 	Rescanned       uintptr
 	Records         uintptr
 	TimeInFull      sys.Duration
+	TimeStopped     sys.Duration
+	Stops           uintptr
 	Last            CycleReport
 }
 
@@ -50,6 +52,8 @@ type totals struct {
 	rescanned, records  uintptr
 	largestSize         uintptr
 	timeInFull          sys.Duration
+	timeStopped         sys.Duration
+	stops               uintptr
 	last                CycleReport
 }
 
@@ -81,6 +85,20 @@ func (h *Heap) countReused(lane *blocks.Lane) {
 func (h *Heap) countReusedBytes(bytes uintptr) {
 	h.totals.reused += bytes
 	h.totals.freed += bytes
+}
+
+// Count adds bytes that the program has allocated and freed in ways of its own to the figures, and to the pace of cycles.
+func (h *Heap) Count(allocated, freed uintptr) {
+	h.Lock.Lock()
+	h.countAllocated(allocated)
+	h.countFreed(freed)
+	h.Lock.Unlock()
+}
+
+func (h *Heap) accountForStop(length sys.Duration) {
+	h.cycle.report.LongestStop = max(h.cycle.report.LongestStop, length)
+	h.totals.timeStopped += length
+	h.totals.stops++
 }
 
 func (h *Heap) accountForMarking() {
@@ -125,7 +143,7 @@ func (h *Heap) Stats(c *Cache) Stats {
 	s := Stats{Cycles: t.cycles, MinorCycles: t.minorCycles, LongestStop: t.longestStop,
 		Size: size, Free: size - min(size, h.Space.Used()), Released: max(t.largestSize, size) - size,
 		Allocated: t.allocated + t.reused, FreedSinceCycle: t.freed, Reclaimed: t.reclaimed,
-		Rescanned: t.rescanned, Records: t.records, TimeInFull: t.timeInFull, Last: t.last}
+		Rescanned: t.rescanned, Records: t.records, TimeInFull: t.timeInFull, TimeStopped: t.timeStopped, Stops: t.stops, Last: t.last}
 	before := t.atCycle
 	if c != nil {
 		before -= c.carried

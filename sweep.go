@@ -28,6 +28,13 @@ func (h *Heap) finishSweep() {
 	}
 }
 
+// FinishSweep frees what the last cycle found dead, so that the figures and the blocks show it.
+func (h *Heap) FinishSweep() {
+	h.Lock.Lock()
+	h.finishSweep()
+	h.Lock.Unlock()
+}
+
 // finishSweepInTurns is finishSweep that lets go of the lock between slices, unless it is held twice.
 func (h *Heap) finishSweepInTurns() {
 	const slicesInATurn = 8

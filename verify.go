@@ -34,9 +34,9 @@ func (h *Heap) checkKinds() blocks.Fault {
 }
 
 // VerifyMarks is a second, simple marker that checks the first: no reachable word of a conservatively
-// scanned object may refer to a white one. It is for a Host to call at MarkEnd of a cycle that ran in one stop.
+// scanned object may refer to a white one. It is for a Host to call at MarkEnd or WeakSettled of a cycle that ran in one stop.
 func (h *Heap) VerifyMarks() blocks.Fault {
-	if !h.cycle.full || h.cycle.concurrent || h.cycle.markedUnscanned {
+	if !h.cycle.full || h.cycle.concurrent || h.cycle.marksEdited {
 		return blocks.Fault{}
 	}
 	// A fiber's stack may be an object. The one that this runs on has changed since it was scanned.
@@ -58,11 +58,19 @@ func (h *Heap) VerifyMarks() blocks.Fault {
 
 func (h *Heap) pointsAtWhite(r sys.Range) bool {
 	for at := r.Lo; at < r.Hi; at += sys.WordSize {
-		word := blocks.Addr(sys.Load(at))
-		if target, ok := h.Space.Find(word); ok && target.IsWhite() && h.Tracer.Recognises(uintptr(word-target.Addr())) &&
-			(!target.NearStartOnly() || word-target.Addr() < blocks.BlockSize) {
+		word := sys.Load(at)
+		if plain := h.Tracer.Tags.Strip(word); h.refersToWhite(word) || plain != word && h.refersToWhite(plain) {
 			return true
 		}
 	}
 	return false
+}
+
+func (h *Heap) refersToWhite(word uintptr) bool {
+	target, ok := h.Space.Find(blocks.Addr(word))
+	if !ok || !target.IsWhite() {
+		return false
+	}
+	offset := word - uintptr(target.Addr())
+	return h.Tracer.Recognises(offset) && (!target.NearStartOnly() || offset < blocks.BlockSize)
 }

@@ -59,6 +59,35 @@ func (h *Heap) FinalizerOf(object blocks.Addr) Finalizer {
 	return f
 }
 
+// PaceFinalizers follows a SetFinalizer that added or removed one. It may collect, so that finalizers which come thick and
+// fast keep up. The caller holds the lock, and is no finalizer: one that arms itself again would never let the queue run dry.
+func (h *Heap) PaceFinalizers(c *Cache, added bool) {
+	if !added {
+		h.pacer.FinalizerRemoved()
+		return
+	}
+	if !h.pacer.FinalizerAdded() || !h.finalizersDue() {
+		return
+	}
+	if h.collectsWhenFull() {
+		h.collectNow(c, h.Settings.ShouldStop)
+	} else {
+		h.step(c, true)
+	}
+	if h.FinalizersWaiting() != 0 {
+		h.flush(c) // they are run when a lane is empty
+	}
+}
+
+func (h *Heap) finalizersDue() bool {
+	h.host.ReadSettings()
+	if !h.mayCollect() || h.InCycle() || h.FinalizersWaiting() != 0 {
+		return false
+	}
+	wait := h.pacer.FinalizersWait(h.figures())
+	return wait == 0 || wait != sys.Forever && sys.Now()-h.cycle.stoppedAt >= wait
+}
+
 // FinalizersWaiting returns the length of the queue. It needs no lock.
 func (h *Heap) FinalizersWaiting() int { return h.weak.FinalizersWaiting() }
 

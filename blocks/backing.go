@@ -70,18 +70,27 @@ func (s *Space) back(lo, hi uint) bool {
 
 func (s *Space) mapChunks(lo, hi uint) bool {
 	b := &s.backing
-	switch outcome := sys.MapAt(s.chunkRange(lo, hi), b.executable); {
+	r := s.chunkRange(lo, hi)
+	switch outcome := sys.MapAt(r, b.executable); {
 	case outcome == sys.MapRefused:
+		s.tellOfMap(0, r.Len())
 		return false
 	case outcome == sys.MapDone:
 		b.set(lo, hi, smallPages)
 		b.end, b.remaps = max(b.end, hi), b.remaps+1
+		s.tellOfMap(r.Lo, r.Len())
 	case hi-lo == 1:
 		b.chunks[lo] = foreign
 	default:
 		return s.mapChunks(lo, (lo+hi)/2) && s.mapChunks((lo+hi)/2, hi)
 	}
 	return true
+}
+
+func (s *Space) tellOfMap(addr, size uintptr) {
+	if s.OnMap != nil {
+		s.OnMap(addr, size)
+	}
 }
 
 // vacant reports whether a chunk is mapped, and no committed block needs it.

@@ -72,6 +72,7 @@ func (p *pool) freeAtTheEnd() uint {
 func (s *Space) extendBy(n uint) bool {
 	end := s.pool.end
 	if end+n >= s.capacity() {
+		s.tellOfMap(0, uintptr(n)*BlockSize)
 		return false
 	}
 	if s.back(end, end+n) && (s.extend((end+n+end/8)/chunkBlocks*chunkBlocks+chunkBlocks-1) || s.extend(end+n)) {

@@ -81,6 +81,8 @@ type Space struct {
 	AllocateBlack bool
 	// KeepSpans leaves emptied spans to the next sweep, for a marker that runs beside the program.
 	KeepSpans bool
+	// OnMap, if set, is told of each request to the system for blocks. The address is zero if it was refused.
+	OnMap func(addr, size uintptr)
 
 	window                    sys.Window
 	info, live, white, ledger sys.Region

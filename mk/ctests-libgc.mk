@@ -4,6 +4,8 @@ API_BUILD := $(BUILD)/ctests/libgc
 API_HAS_CXX := $(shell command -v $(CXX))
 API_SOURCES := $(wildcard ctests/libgc/*.c) $(if $(API_HAS_CXX),$(wildcard ctests/libgc/*.cc))
 API_NAMES := $(basename $(notdir $(API_SOURCES)))
+# These use what Debian 12's libgc lacks, so they run on Gleaner alone.
+API_NEWER := $(patsubst %.c,$(BUILD)/%,$(subst libgc/,libgc/gleaner/,$(wildcard ctests/libgc/newer/*.c)))
 API_SUPPORT := ctests/check.h $(wildcard ctests/libgc/*.h)
 API_FLAGS := $(WARNINGS) -pthread -D_GNU_SOURCE -DGC_THREADS -DGC_NO_THREAD_REDIRECTS
 
@@ -25,7 +27,7 @@ $(eval $(call api_rules,libgc-headers,-Wno-deprecated-declarations -DGC_INCLUDE_
 .PHONY: test-libgc-api compat-api compat-api-libgc
 test: test-libgc-api
 
-test-libgc-api: $(call api_tests,gleaner) ## runs the C tests of libgc's interface
+test-libgc-api: $(call api_tests,gleaner) $(API_NEWER) ## runs the C tests of libgc's interface
 	$(if $(API_HAS_CXX),,@echo 'SKIP the C++ tests of ctests/libgc: $(CXX) is not installed')
 	@API_LIBRARY=gleaner ctests/run.sh 'libgc interface' $^
 	@API_LIBRARY=gleaner GC_ENABLE_INCREMENTAL=1 ctests/run.sh 'libgc interface, incremental' $^

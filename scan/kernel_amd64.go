@@ -75,10 +75,12 @@ var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesSuspects, infoRec
 	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors), unsafe.Offsetof(batch{}.steps)}
 
 func (m *Marker) gather() {
-	switch k := &m.tracer.kernels; k.choice {
-	case avx512Kernels:
+	switch k := &m.tracer.kernels; {
+	case m.tracer.tagged():
+		gatherTagged(m)
+	case k.choice == avx512Kernels:
 		gatherAVX512(m)
-	case avx2Kernels:
+	case k.choice == avx2Kernels:
 		gatherAVX2(m, k)
 	default:
 		gatherPlain(m)

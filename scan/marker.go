@@ -72,8 +72,12 @@ func (m *Marker) scanWith(r sys.Range, rule *offsetRule) {
 
 // MarkWord marks what word refers to, as if it were read from an object.
 func (m *Marker) MarkWord(word uintptr) {
-	if offset := word - uintptr(m.tables.Base); offset < m.tables.Size.Load() {
-		m.visit(offset)
+	base, size := uintptr(m.tables.Base), m.tables.Size.Load()
+	if word-base < size {
+		m.visit(word - base)
+	}
+	if plain := m.tracer.Tags.Strip(word); plain != word && plain-base < size {
+		m.visit(plain - base)
 	}
 }
 
@@ -114,7 +118,9 @@ func (m *Marker) ScanContentsButSelf(o blocks.Object) {
 		return
 	}
 	for at := self.Lo; at < self.Hi; at += sys.WordSize {
-		if word := sys.Load(at); !o.Range().Contains(word) && (d.form() != Bitmap || d.covers(uint(at-self.Lo)/sys.WordSize)) {
+		word := sys.Load(at)
+		isSelf := o.Range().Contains(word) || o.Range().Contains(m.tracer.Tags.Strip(word))
+		if !isSelf && (d.form() != Bitmap || d.covers(uint(at-self.Lo)/sys.WordSize)) {
 			m.MarkWord(word)
 		}
 	}
@@ -218,6 +224,7 @@ func (m *Marker) runProc(e Entry) {
 		if o, ok := t.space.Find(blocks.Addr(e.Addr)); ok && o.Allocated() && t.UsesProc(o) {
 			*o.Noted(blocks.RanProc), t.ranProcs = true, true
 			t.CallProc(e.Descriptor.procIndex(), e.Addr, e.Descriptor.procEnv())
+			t.RunRequested()
 		}
 	case !t.postponed.add(entries[:]):
 		t.drop(e.Addr)
@@ -235,10 +242,13 @@ func (m *Marker) Step() bool {
 
 // advance does a bounded amount of work on a stack that is not empty.
 func (m *Marker) advance() {
-	if m.mayChase() && m.reserve(smallObject/sys.WordSize+shallow) {
-		chase(m)
-	} else {
+	switch {
+	case !m.mayChase() || !m.reserve(smallObject/sys.WordSize+shallow):
 		m.runBatches()
+	case m.tracer.tagged():
+		chasePlain(m)
+	default:
+		chase(m)
 	}
 }
 

@@ -36,6 +36,8 @@ type Tracer struct {
 	CallProc func(index uint, object, env uintptr)
 	// PostponeProcs queues mark procedures instead, while the program runs.
 	PostponeProcs bool
+	// Tags may change only between cycles.
+	Tags Tags
 
 	stackLimit int
 	space      *blocks.Space
@@ -45,6 +47,7 @@ type Tracer struct {
 	patterns   patternTable
 	team       team
 	postponed  sharedStack
+	requested  sys.Vec[Entry] // see PushDescribed
 	overflowed atomic.Bool
 	ranProcs   bool
 }
@@ -72,6 +75,7 @@ func (t *Tracer) Init(space *blocks.Space) bool {
 func (t *Tracer) Close() {
 	t.Leader.stack.free()
 	t.postponed.entries.Free()
+	t.requested.Free()
 	t.team.pool.entries.Free()
 	t.patterns.free()
 }
@@ -189,6 +193,7 @@ func (t *Tracer) Reset() {
 	t.cancelWork()
 	t.Leader.stack.reset()
 	t.postponed.reset()
+	t.requested.SetLen(0)
 	t.team.pool.reset()
 	t.overflowed.Store(false)
 	t.kernels.widen(t.Scanned())

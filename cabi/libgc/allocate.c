@@ -102,6 +102,11 @@ int GC_posix_memalign(void **result, size_t alignment, size_t size) {
   return 0;
 }
 
+enum { PAGE = 4096 };
+
+void *GC_valloc(size_t size) { return GC_memalign(PAGE, size); }
+void *GC_pvalloc(size_t size) { return GC_valloc(size > SIZE_MAX - PAGE ? SIZE_MAX : ((size ?: 1) + PAGE - 1) / PAGE * PAGE); }
+
 static char *copy_text(const char *text, size_t length) {
   char *copy = GC_malloc_atomic(length + 1);
   if (!copy) {
@@ -158,10 +163,33 @@ void *GC_malloc_explicitly_typed_ignore_off_page(size_t size, GC_descr descripto
   return allocate_typed(size, descriptor, has_far_parts(size));
 }
 
-void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor) {
+// The words of a GC_calloc_typed_descr_s. A size that overflows is kept as SIZE_MAX.
+enum { ARRAY_SIZE, ARRAY_DESCRIPTOR };
+
+static void check_array_layout(size_t size) {
+  if (size < sizeof(struct GC_calloc_typed_descr_s)) gleaner_fail("a typed array's layout must be given with the size of its structure");
+}
+
+int GC_calloc_prepare_explicitly_typed(struct GC_calloc_typed_descr_s *layout, size_t layout_size, size_t count, size_t size,
+                                       GC_descr descriptor) {
+  check_array_layout(layout_size);
   size_t total;
-  if (__builtin_mul_overflow(count, size, &total)) return GC_oom_fn(SIZE_MAX);
-  return GC_malloc_explicitly_typed(total, count > 1 ? gleanerDescribeArray(descriptor, size) : count ? descriptor : 0);
+  bool fits = !__builtin_mul_overflow(count, size, &total) && total != SIZE_MAX;
+  layout->opaque[ARRAY_SIZE] = fits ? total : SIZE_MAX;
+  layout->opaque[ARRAY_DESCRIPTOR] = !fits || !count ? 0 : count > 1 ? gleanerDescribeArray(descriptor, size) : descriptor;
+  return fits;
+}
+
+void *GC_calloc_do_explicitly_typed(const struct GC_calloc_typed_descr_s *layout, size_t layout_size) {
+  check_array_layout(layout_size);
+  size_t total = layout->opaque[ARRAY_SIZE];
+  return total == SIZE_MAX ? GC_oom_fn(total) : GC_malloc_explicitly_typed(total, layout->opaque[ARRAY_DESCRIPTOR]);
+}
+
+void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor) {
+  struct GC_calloc_typed_descr_s layout;
+  GC_calloc_prepare_explicitly_typed(&layout, sizeof layout, count, size, descriptor);
+  return GC_calloc_do_explicitly_typed(&layout, sizeof layout);
 }
 
 void *GC_gcj_malloc(size_t size, void *type) {
@@ -231,6 +259,11 @@ void GC_free(void *object) {
   free_object(object);
 }
 
+void GC_freezero(void *object, size_t size) {
+  if (GC_is_heap_ptr(object)) gleanerWipe((uintptr_t)object, size);
+  GC_free(object);
+}
+
 // Whether a block from the out-of-memory function would let go of what an object of this kind keeps.
 static bool is_weaker(void *substitute, int kind) {
   if (!GC_base(substitute)) return kind != GLEANER_POINTER_FREE && kind != GLEANER_POINTER_FREE_UNCOLLECTABLE;
@@ -279,6 +312,12 @@ void *GC_realloc(void *object, size_t size) {
   memcpy(moved, object, size < room ? size : room);
   release(cache, lane, object);
   return moved;
+}
+
+void *GC_reallocf(void *object, size_t size) {
+  void *resized = GC_realloc(object, size);
+  if (!resized && size) GC_free(object);
+  return resized;
 }
 
 int GC_is_heap_ptr(const void *address) {

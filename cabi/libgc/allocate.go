@@ -69,6 +69,15 @@ func gleanerFree(object uintptr) {
 	}
 }
 
+// gleanerWipe leaves alone what GC_free would refuse.
+//
+//export gleanerWipe
+func gleanerWipe(object, size uintptr) {
+	if o, misuse := heap.Lookup(glue.CacheIfAny(), blocks.Addr(object)); misuse == gc.NoMisuse {
+		heap.Clear(sys.Range{Lo: object, Hi: object + min(size, o.SlotSize())})
+	}
+}
+
 func reportMisuse(function string, object uintptr, misuse gc.Misuse) {
 	cause := "it was not allocated by the collector, or is not the start of an object"
 	if misuse == gc.AlreadyFree {
@@ -89,9 +98,20 @@ func GC_base(address uintptr) uintptr {
 	return 0
 }
 
+// findByBlock is find that also takes a large object's first block for the object, which may start further in.
+func findByBlock(address uintptr) (blocks.Object, bool) {
+	o, ok := find(address)
+	if !ok && address%blocks.BlockSize == 0 {
+		if span, inSpan := heap.Space.SpanAt(blocks.Addr(address)); inSpan && uintptr(span.Addr()) == address {
+			return find(span.Slots().Lo)
+		}
+	}
+	return o, ok
+}
+
 //export GC_size
 func GC_size(object uintptr) uintptr {
-	if o, ok := find(object); ok {
+	if o, ok := findByBlock(object); ok {
 		return o.SlotSize()
 	}
 	return 0
@@ -100,7 +120,7 @@ func GC_size(object uintptr) uintptr {
 //export GC_get_kind_and_size
 func GC_get_kind_and_size(object, size uintptr) C.int {
 	storeIfAsked(size, GC_size(object))
-	if o, ok := find(object); ok {
+	if o, ok := findByBlock(object); ok {
 		return C.int(o.Kind())
 	}
 	return C.int(gc.PointerFree)

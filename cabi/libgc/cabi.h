@@ -9,7 +9,8 @@
 struct gleaner_settings {
   uintptr_t max_heap_size, min_bytes_allocd, time_limit_nanoseconds;
   uintptr_t stop_func, await_finalize_proc, toggleref_func, start_callback;
-  uintptr_t on_collection_event, on_thread_event, has_static_roots, warn_proc, abort_func;
+  uintptr_t on_collection_event, on_thread_event, has_static_roots, warn_proc;
+  uintptr_t on_mark_stack_empty, on_os_get_mem, sp_corrector, free_profiler_hook, allocd_bytes_per_finalizer;
   int disable_automatic_collection, force_unmap_on_gcollect, pages_executable, time_limit_was_set;
   unsigned markers;
 };
@@ -23,6 +24,9 @@ struct gleaner_finalizable {
 };
 
 enum { GLEANER_DEFAULT_TIME_LIMIT = 10 };
+
+// libgc's free lists, one for each size in granules, of the four kinds that every heap has.
+enum { GLEANER_INLINE_KINDS = 4, GLEANER_INLINE_SIZES = 129 };
 
 enum gleaner_chore { GLEANER_NO_CHORE, GLEANER_NOTIFY, GLEANER_FINALIZE };
 
@@ -51,6 +55,7 @@ extern volatile int gleaner_finalizers_due;
 extern uint64_t gleaner_debug_classes[];
 extern uintptr_t gleaner_debug_freed_bytes;
 extern int gleaner_debug_delays_free;
+extern uintptr_t gleaner_inline_lists[GLEANER_INLINE_KINDS][GLEANER_INLINE_SIZES];
 
 // Runs those finalizers, or the notifier. No Go frame is below, so they may jump or throw.
 void gleaner_attend_to_finalizers(void);
@@ -68,6 +73,7 @@ uintptr_t gleanerAlloc(uintptr_t size, int kind, uintptr_t alignment);
 uintptr_t gleanerAllocNearStart(uintptr_t size, int kind);
 uintptr_t gleanerResize(uintptr_t object, uintptr_t size);
 void gleanerFree(uintptr_t object);
+void gleanerWipe(uintptr_t object, uintptr_t size);
 void gleanerAllocBatch(uintptr_t size, int kind, uintptr_t head, int padded);
 uintptr_t gleanerDescribeArray(uintptr_t descriptor, uintptr_t element_size);
 int gleanerFinalizedKind(void);
@@ -86,6 +92,7 @@ int gleanerDebugExamine(uintptr_t object, uintptr_t size);
 int gleanerSameObject(uintptr_t first, uintptr_t second);
 int gleanerValidDisplacement(uintptr_t pointer);
 int gleanerVisible(uintptr_t place);
+void gleanerWriteLog(uintptr_t text, uintptr_t length);
 void gleanerLock(void);
 void gleanerUnlock(void);
 

@@ -37,6 +37,14 @@ func GC_disable() {
 	heap.Lock.Unlock()
 }
 
+//export GC_finish_and_disable
+func GC_finish_and_disable() {
+	heap.Lock.Lock()
+	heap.FinishCycle(glue.CacheIfAny())
+	C.GC_dont_gc++
+	heap.Lock.Unlock()
+}
+
 //export GC_enable
 func GC_enable() {
 	heap.Lock.Lock()
@@ -47,7 +55,13 @@ func GC_enable() {
 //export GC_expand_hp
 func GC_expand_hp(bytes uintptr) C.int {
 	ready()
-	return truth(heap.Expand(bytes))
+	heap.Lock.Lock()
+	ok := heap.Expand(bytes)
+	if !ok {
+		tellIfBeyondAnyHeap(bytes)
+	}
+	heap.Lock.Unlock()
+	return truth(ok)
 }
 
 //export GC_enable_incremental
@@ -60,6 +74,29 @@ func GC_enable_incremental() {
 
 //export GC_is_incremental_mode
 func GC_is_incremental_mode() C.int { return truth(heap.Incremental()) }
+
+// libgc's names for the ways of finding what the program has written.
+const (
+	vdbNone   = 0
+	vdbManual = 0x2
+	vdbUffdWP = 0x80
+)
+
+// GC_VDB_MANUAL would promise that GC_set_manual_vdb_allowed has an effect.
+//
+//export GC_get_supported_vdbs
+func GC_get_supported_vdbs() C.uint { return vdbUffdWP }
+
+//export GC_get_actual_vdb
+func GC_get_actual_vdb() C.uint {
+	switch {
+	case heap.Barrier() != gc.NoBarrier:
+		return vdbManual
+	case heap.Incremental():
+		return vdbUffdWP
+	}
+	return vdbNone
+}
 
 //export GC_start_mark_threads
 func GC_start_mark_threads() {

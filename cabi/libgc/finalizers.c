@@ -1,6 +1,8 @@
 // Runs finalizers, and the calls that may end in them. No Go frame is below, so they may jump or throw.
 #include "api.h"
 
+#include "../internal/glue/fastpath.h"
+
 volatile int gleaner_finalizers_due;
 
 static __thread struct {
@@ -8,14 +10,27 @@ static __thread struct {
   uintptr_t outermost_frame;
 } nesting __attribute__((tls_model("initial-exec")));
 
+static unsigned most_in_a_call;
+
+void GC_set_interrupt_finalizers(unsigned most) { __atomic_store_n(&most_in_a_call, most, __ATOMIC_RELAXED); }
+unsigned GC_get_interrupt_finalizers(void) { return __atomic_load_n(&most_in_a_call, __ATOMIC_RELAXED); }
+
+// A finalizer may set the limit, so it is read afresh.
+static bool is_enough(unsigned count) {
+  unsigned most = GC_get_interrupt_finalizers();
+  return most && count >= most;
+}
+
 int GC_invoke_finalizers(void) {
   int count = 0;
-  for (struct gleaner_finalizable next; gleanerNextFinalizer((uintptr_t)&next); count++) {
+  for (struct gleaner_finalizable next; !is_enough(count) && gleanerNextFinalizer((uintptr_t)&next); count++) {
+    gleaner_thread.finalizing = 1;
     next.function(next.object, next.data);
     // The object may have been registered again, and must not stay for a stale word.
     *(void *volatile *)&next.object = NULL;
     *(void *volatile *)&next.data = NULL;
   }
+  gleaner_thread.finalizing = 0;
   return count;
 }
 
@@ -38,6 +53,7 @@ void gleaner_attend_to_finalizers(void) {
 }
 
 void GC_finalize_all(void) {
+  GC_set_interrupt_finalizers(0);
   while (gleanerQueueAllFinalizers() && GC_invoke_finalizers()) continue;
 }
 

@@ -8,6 +8,7 @@ import (
 
 	gc "gleaner"
 	"gleaner/blocks"
+	"gleaner/cabi/internal/glue"
 	"gleaner/internal/sys"
 )
 
@@ -17,12 +18,17 @@ func registerFinalizer(object, function, data, oldFunction, oldData uintptr, ord
 	ready()
 	var old gc.Finalizer
 	var ok bool
+	paced := !glue.Finalizing() && !heap.Lock.Held() // the program takes the lock to keep collections out
+	heap.Lock.Lock()
 	if f := (gc.Finalizer{Fn: gc.Callback(function), Data: data, Order: order}); debugger.InUse() {
 		old, ok = setFinalizerAmongDebugObjects(object, f, oldFunction != 0 && oldData != 0)
 	} else {
 		old, ok = heap.SetFinalizer(blocks.Addr(object), f)
 	}
-	if !ok {
+	if had, has := old.Fn != 0, function != 0; paced && ok && had != has {
+		heap.PaceFinalizers(glue.CacheIfAny(), has)
+	}
+	if heap.Lock.Unlock(); !ok {
 		return // as under libgc, the outputs stay as they were
 	}
 	storeIfAsked(oldFunction, uintptr(old.Fn))

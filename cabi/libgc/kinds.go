@@ -64,6 +64,25 @@ func GC_mark_and_push(word, top, limit, source uintptr) uintptr {
 	return top
 }
 
+//export GC_push_obj_descr
+func GC_push_obj_descr(object, descriptor uintptr) {
+	heap.MarkDescribed(object, scan.Descriptor(descriptor))
+}
+
+//export GC_ms_push_obj_descr
+func GC_ms_push_obj_descr(object, descriptor, top, limit uintptr) uintptr {
+	GC_push_obj_descr(object, descriptor)
+	return top
+}
+
+//export GC_ms_push_all
+func GC_ms_push_all(lo, hi, top, limit uintptr) uintptr {
+	if r := (sys.Range{Lo: lo, Hi: hi}).Words(); !r.Empty() {
+		GC_push_obj_descr(r.Lo, r.Len())
+	}
+	return top
+}
+
 //export gleaner_make_descriptor
 func gleaner_make_descriptor(pointers, headWords, elementWords uintptr) uintptr {
 	ready()
@@ -100,6 +119,14 @@ func GC_init_gcj_malloc(index C.int, procedure uintptr) {
 		C.GC_gcj_debug_kind = C.int(newKind(scan.Layout{Descriptor: scan.ProcDescriptor(uint(index), 1)}, true))
 	}
 	heap.Lock.Unlock()
+}
+
+//export GC_init_gcj_malloc_mp
+func GC_init_gcj_malloc_mp(index C.uint, procedure, descriptorOffset uintptr) {
+	if descriptorOffset != sys.WordSize {
+		fail("GC_init_gcj_malloc_mp: the descriptor's offset must be GC_GCJ_MARK_DESCR_OFFSET\x00")
+	}
+	GC_init_gcj_malloc(C.int(index), procedure)
 }
 
 //export GC_register_disclaim_proc

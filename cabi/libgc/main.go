@@ -39,6 +39,7 @@ func start() {
 	heap.Lock.Lock()
 	if !glue.Started() {
 		settings := readEnvironment()
+		heap.Space.OnMap = tellOfMemory
 		glue.Start(program{}, settings)
 		heap.SetInteriorPointers(C.GC_all_interior_pointers != 0)
 		const firstSize = 64 << 10
@@ -61,6 +62,7 @@ func readEnvironment() gc.Settings {
 	glue.ReadOptions()
 	settings, given, c := gc.DefaultSettings(), &glue.Options, &C.gleaner_settings
 	readSettings(&settings)
+	settings.Freed = gc.Callback(c.free_profiler_hook)
 	glue.ApplyOptions(&settings)
 	c.max_heap_size, c.markers = C.uintptr_t(settings.MaxSize), C.uint(settings.Markers)
 	C.GC_free_space_divisor = C.uintptr_t(settings.Divisor)
@@ -90,6 +92,7 @@ func readSettings(s *gc.Settings) {
 	s.MaxSize, s.Retries = uintptr(c.max_heap_size), min(uintptr(C.GC_max_retries), 100)
 	s.AlwaysShrink, s.Executable, s.Markers = c.force_unmap_on_gcollect != 0, c.pages_executable != 0, int(c.markers)
 	s.ShouldStop, s.AwaitFinalize, s.Toggle = gc.Callback(c.stop_func), gc.Callback(c.await_finalize_proc), gc.Callback(c.toggleref_func)
+	s.FinalizerWeight = uintptr(c.allocd_bytes_per_finalizer)
 	s.StrictPauses = c.time_limit_was_set != 0 || C.GC_time_limit != C.GLEANER_DEFAULT_TIME_LIMIT
 	if s.PauseGoal = sys.Forever; C.GC_time_limit < unlimited {
 		s.PauseGoal = sys.Duration(C.GC_time_limit)*sys.Millisecond + sys.Duration(c.time_limit_nanoseconds)

@@ -25,6 +25,14 @@ void (*GC_same_obj_print_proc)(void *, void *) = fail_same_object;
 void (*GC_is_visible_print_proc)(void *) = fail_visible;
 void (*GC_is_valid_displacement_print_proc)(void *) = fail_displacement;
 
+#define ACCESSORS(type, name)                                 \
+  void GC_set_##name(type procedure) { GC_##name = procedure; } \
+  type GC_get_##name(void) { return GC_##name; }
+
+ACCESSORS(GC_same_obj_print_proc_t, same_obj_print_proc)
+ACCESSORS(GC_valid_ptr_print_proc_t, is_visible_print_proc)
+ACCESSORS(GC_valid_ptr_print_proc_t, is_valid_displacement_print_proc)
+
 void *GC_same_obj(void *first, void *second) {
   if (!gleanerSameObject((uintptr_t)first, (uintptr_t)second)) GC_same_obj_print_proc(first, second);
   return first;

@@ -19,26 +19,25 @@ func (p program) Warn(warning gc.Warning, word uintptr) {
 		p.Host.Warn(warning, word)
 		return
 	}
+	if warning == gc.OutOfMemory {
+		tellIfBeyondAnyHeap(word)
+	}
 	glue.CallProgram(uintptr(C.gleaner_warn), uintptr(warning), word, 0)
 }
 
 func (p program) Notify(event gc.Event) {
-	const threadSuspended, threadResumed = 10, 11
 	p.Host.Notify(event)
 	switch event {
 	case gc.RootsDue:
 		callIfSet(C.gleaner_settings.start_callback, 0)
 		askAboutSegments()
-		return
-	case gc.InspectionStart:
-		return
 	case gc.Resized:
 		callIfSet(C.GC_on_heap_resize, heap.Space.Committed())
-		return
-	case gc.AfterStop:
-		tellOfThreads(threadSuspended)
+	case gc.MarkStart:
+		dropInlineLists()
+	case gc.OutOfWork:
+		askForMoreToMark()
 	case gc.ReclaimStart:
-		C.GC_gc_no++
 		audit()
 	case gc.ReclaimEnd:
 		freedDebugBytes().Store(0)
@@ -48,23 +47,13 @@ func (p program) Notify(event gc.Event) {
 			GC_dump()
 		}
 	}
-	callIfSet(C.gleaner_settings.on_collection_event, uintptr(event))
-	if event == gc.BeforeRestart {
-		tellOfThreads(threadResumed)
+	if event <= gc.AfterRestart {
+		tellOfPhase(event)
 	}
 }
 
 func callIfSet(function C.uintptr_t, argument uintptr) {
 	if function != 0 {
 		glue.CallProgram(uintptr(function), argument, 0, 0)
-	}
-}
-
-func tellOfThreads(event uintptr) {
-	callback, threads := uintptr(C.gleaner_settings.on_thread_event), process.Threads()
-	for i := range threads {
-		if callback != 0 && threads[i].Signalled() {
-			glue.CallProgram(callback, event, threads[i].Pointer, 0)
-		}
 	}
 }

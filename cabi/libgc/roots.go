@@ -7,6 +7,7 @@ import (
 	"gleaner/cabi/internal/glue"
 	"gleaner/cabi/internal/host"
 	"gleaner/internal/sys"
+	"gleaner/scan"
 )
 
 var threadsMarked bool
@@ -44,13 +45,32 @@ func gleanerMarkThreads() {
 	threadsMarked = true
 	threads := process.Threads()
 	for i := range threads {
-		for root := range process.ThreadRoots(&threads[i], declaredBottom(threads[i].Pointer)) {
-			heap.MarkStack(root.Range)
+		t := &threads[i]
+		if sp, bottom := correctedSP(t), declaredBottom(t.Pointer); sp == t.SP {
+			process.ThreadRoots(t, bottom)(markThreadRoot)
+		} else {
+			process.CorrectedRoots(t, sp, bottom, markThreadRoot)
 		}
 	}
-	for root := range process.EndedRoots {
-		heap.MarkStack(root.Range)
+	process.EndedRoots(markThreadRoot)
+}
+
+func markThreadRoot(root host.Root) bool {
+	heap.MarkStack(root.Range)
+	return true
+}
+
+// shownSP is the word that the program's corrector may change.
+var shownSP uintptr
+
+func correctedSP(t *host.Thread) uintptr {
+	corrector := uintptr(C.gleaner_settings.sp_corrector)
+	if corrector == 0 {
+		return t.SP
 	}
+	shownSP = t.SP
+	glue.CallProgram(corrector, sys.AddressOf(&shownSP), t.Pointer, 0)
+	return shownSP
 }
 
 // surveyed holds the segments that the program's callback was last asked about.
@@ -166,3 +186,22 @@ func GC_register_displacement(offset uintptr) {
 		fail("GC_register_displacement: the offset must be below 4096\x00")
 	}
 }
+
+//export GC_set_pointer_mask
+func GC_set_pointer_mask(mask uintptr) {
+	heap.SetTags(scan.Tags{Bits: ^mask, Shift: heap.Tracer.Tags.Shift})
+}
+
+//export GC_get_pointer_mask
+func GC_get_pointer_mask() uintptr { return ^heap.Tracer.Tags.Bits }
+
+//export GC_set_pointer_shift
+func GC_set_pointer_shift(shift C.uint) {
+	if shift >= 8*sys.WordSize {
+		fail("GC_set_pointer_shift: the shift must be below 64\x00")
+	}
+	heap.SetTags(scan.Tags{Bits: heap.Tracer.Tags.Bits, Shift: uint8(shift)})
+}
+
+//export GC_get_pointer_shift
+func GC_get_pointer_shift() C.uint { return C.uint(heap.Tracer.Tags.Shift) }

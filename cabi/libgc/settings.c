@@ -8,7 +8,7 @@ static void *no_memory(size_t size) {
 
 static int never_stop(void) { return 0; }
 
-struct gleaner_settings gleaner_settings = {.min_bytes_allocd = 1};
+struct gleaner_settings gleaner_settings = {.min_bytes_allocd = 1, .allocd_bytes_per_finalizer = 10000};
 
 int GC_all_interior_pointers = 1, GC_gcj_kind, GC_gcj_debug_kind, GC_dont_gc, GC_parallel, GC_use_entire_heap;
 GC_word GC_gc_no, GC_non_gc_bytes;
@@ -46,15 +46,19 @@ SETTING(int, disable_automatic_collection)
 SETTING(int, force_unmap_on_gcollect)
 SETTING(int, pages_executable)
 SETTING(size_t, min_bytes_allocd)
+SETTING(GC_word, allocd_bytes_per_finalizer)
 SETTING(GC_await_finalize_proc, await_finalize_proc)
 SETTING(GC_on_collection_event_proc, on_collection_event)
+SETTING(GC_on_mark_stack_empty_proc, on_mark_stack_empty)
+SETTING(GC_on_os_get_mem_proc, on_os_get_mem)
 SETTING(GC_on_thread_event_proc, on_thread_event)
+SETTING(GC_sp_corrector_proc, sp_corrector)
 SETTING(GC_start_callback_proc, start_callback)
 SETTING(GC_toggleref_func, toggleref_func)
 
-HINT(GC_word, allocd_bytes_per_finalizer, 10000)
 HINT(int, manual_vdb_allowed, 0)
 HINT(int, max_prior_attempts, 1)
+HINT(int, mprotect_vdb_allowed, 1)
 HINT(int, rate, 10)
 
 // Hints too. As under libgc, a number cannot change once the collector has started.
@@ -98,6 +102,7 @@ void GC_register_has_static_roots_callback(GC_has_static_roots_func callback) {
 }
 
 int GC_get_all_interior_pointers(void) { return GC_all_interior_pointers; }
+int GC_get_dont_add_byte_at_end(void) { return 0; }
 int GC_get_parallel(void) { return GC_parallel; }
 int GC_is_disabled(void) { return GC_dont_gc != 0; }
 GC_word GC_get_gc_no(void) { return GC_gc_no; }

@@ -76,6 +76,7 @@ func GC_get_heap_usage_safe(size, free, released, sinceCycle, allocated uintptr)
 
 //export GC_get_prof_stats_unsafe
 func GC_get_prof_stats_unsafe(out, size uintptr) uintptr {
+	heap.FinishSweep() // or what was reclaimed would be that of the collection before
 	s := stats()
 	fields := [...]uintptr{ // struct GC_prof_stats_s
 		s.Size + s.Released, s.Free + s.Released, s.Released, s.SinceCycle, s.Allocated - s.SinceCycle,
@@ -103,24 +104,49 @@ func GC_get_prof_stats(out, size uintptr) uintptr {
 	return known
 }
 
+// times are the figures that GC_start_performance_measurement is for.
+type times struct {
+	inFull, stopped sys.Duration
+	stops           uintptr
+}
+
 var measurement struct {
 	on     bool
-	before sys.Duration
+	before times
+}
+
+// measured returns the times since the measurement began, or none.
+func measured() times {
+	if !measurement.on {
+		return times{}
+	}
+	s, before := heap.Stats(nil), measurement.before
+	return times{s.TimeInFull - before.inFull, s.TimeStopped - before.stopped, s.Stops - before.stops}
 }
 
 //export GC_start_performance_measurement
 func GC_start_performance_measurement() {
 	if !measurement.on {
-		measurement.on, measurement.before = true, heap.Stats(nil).TimeInFull
+		s := heap.Stats(nil)
+		measurement.on, measurement.before = true, times{s.TimeInFull, s.TimeStopped, s.Stops}
 	}
 }
 
 //export GC_get_full_gc_total_time
-func GC_get_full_gc_total_time() uintptr {
-	if !measurement.on {
-		return 0
-	}
-	return uintptr((heap.Stats(nil).TimeInFull - measurement.before) / sys.Millisecond)
+func GC_get_full_gc_total_time() uintptr { return uintptr(measured().inFull / sys.Millisecond) }
+
+//export GC_get_full_gc_total_ns_frac
+func GC_get_full_gc_total_ns_frac() uintptr { return uintptr(measured().inFull % sys.Millisecond) }
+
+//export GC_get_stopped_mark_total_time
+func GC_get_stopped_mark_total_time() uintptr { return uintptr(measured().stopped / sys.Millisecond) }
+
+//export GC_get_avg_stopped_mark_time_ns
+func GC_get_avg_stopped_mark_time_ns() uintptr {
+	heap.Lock.Lock()
+	t := measured()
+	heap.Lock.Unlock()
+	return uintptr(t.stopped) / max(t.stops, 1)
 }
 
 //export GC_set_log_fd

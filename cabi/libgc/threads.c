@@ -30,6 +30,22 @@ void *GC_call_with_alloc_lock(GC_fn_type function, void *data) {
   return gleaner_call_then(function, data, unlock_once, &(int){1});
 }
 
+// The lock has no shared mode.
+void *GC_call_with_reader_lock(GC_fn_type function, void *data, int writes) { return GC_call_with_alloc_lock(function, data); }
+
+static __attribute__((noinline)) void push_from_here(GC_custom_push_proc push, void *data, void *bottom) {
+  void **top = __builtin_frame_address(0), **end = (void **)((uintptr_t)bottom / sizeof *end * sizeof *end);
+  if (top < end) push(top, end, data, GC_CUSTOM_PUSH_HINT_EAGER);
+  GC_reachable_here(top);
+}
+
+// All of the stack is to be searched at once, so it does not matter which frames are the collector's.
+void GC_custom_push_regs_and_stack(GC_custom_push_proc push, void *data, const struct GC_stack_base *base, void *cold_frame) {
+  __builtin_unwind_init(); // spills the caller's registers into this frame
+  push_from_here(push, data, base->mem_base);
+  GC_reachable_here(base);
+}
+
 static void restore_state(void *blocked_at) { gleanerSetBlocked((uintptr_t)blocked_at); }
 
 // However the thread leaves the function, it must be back before its callers' cleanups run.

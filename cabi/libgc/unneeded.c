@@ -3,6 +3,7 @@
 
 void GC_push_finalizer_structures(void) {}
 void GC_noop1(GC_word word) { (void)word; }
+void GC_noop1_ptr(volatile void *pointer) { (void)pointer; }
 void GC_set_handle_fork(int wanted) { (void)wanted; }
 void GC_change_stubborn(const void *object) { (void)object; }
 void GC_debug_change_stubborn(const void *object) { (void)object; }

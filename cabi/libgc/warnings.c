@@ -40,11 +40,10 @@ static void print_failure(const char *message) {
   say("\n");
 }
 
-void GC_set_abort_func(GC_abort_func function) { gleaner_settings.abort_func = (uintptr_t)function; }
+GC_abort_func GC_on_abort = print_failure;
 
-GC_abort_func GC_get_abort_func(void) {
-  return gleaner_settings.abort_func ? (GC_abort_func)gleaner_settings.abort_func : print_failure;
-}
+void GC_set_abort_func(GC_abort_func function) { GC_on_abort = function; }
+GC_abort_func GC_get_abort_func(void) { return GC_on_abort ? GC_on_abort : print_failure; }
 
 void gleaner_fail(const char *message) {
   GC_get_abort_func()(message);

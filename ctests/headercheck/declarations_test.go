@@ -18,6 +18,9 @@ var libgcHeaders = []string{
 	"gc_pthread_redirects.h", "gc_tiny_fl.h", "gc_typed.h", "gc_version.h", "javaxfc.h", "leak_detector.h",
 }
 
+// helpersHeader declares what libgc exports without a header.
+const helpersHeader = "gc/gc_helpers.h"
+
 type declarations map[string]cc.Type
 
 // declared returns the collector's functions and variables that the headers under dir declare.

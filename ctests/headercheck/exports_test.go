@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -67,7 +68,7 @@ func TestEachExportOfLibgcIsDeclaredInItsHeader(t *testing.T) {
 
 func TestLibrariesExportWhatTheHeadersDeclare(t *testing.T) {
 	kinds := map[elf.SymType]string{elf.STT_FUNC: "func", elf.STT_OBJECT: "data"}
-	promised := declared(t, includeDir, libgcHeaders...)
+	promised := declared(t, includeDir, append([]string{helpersHeader}, libgcHeaders...)...)
 	for _, library := range []string{"libgleaner.so", "gleaner/libgc.so.1"} {
 		symbols := exported(t, library)
 		for name, want := range promised {
@@ -87,7 +88,7 @@ func TestLibrariesExportWhatTheHeadersDeclare(t *testing.T) {
 }
 
 func TestHeadersDeclareWhatTheLibrariesExport(t *testing.T) {
-	known := declared(t, includeDir, append(ownHeaders(t), libgcHeaders...)...)
+	known := declared(t, includeDir, slices.Concat(ownHeaders(t), libgcHeaders, []string{helpersHeader})...)
 	for _, library := range []string{"libgleaner.so", "gleaner/libgc.so.1"} {
 		for name := range exported(t, library) {
 			if _, ok := known[name]; !ok && isOurs(name) {

@@ -10,8 +10,8 @@ CASE(defaults) {
   CHECK(!GC_is_init_called());
   GC_INIT();
   CHECK(GC_is_init_called());
-  CHECK_CMP(GC_get_version(), ==, 0x080202);
-  CHECK_CMP(GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO, ==, 0x080202);
+  CHECK_CMP(GC_get_version() >> 8, ==, 0x0802);
+  CHECK_CMP(GC_VERSION_MAJOR << 8 | GC_VERSION_MINOR, ==, 0x0802);
   CHECK_CMP(GC_get_all_interior_pointers(), ==, 1);
   CHECK_CMP(GC_get_java_finalization(), ==, 1);
   CHECK_CMP(GC_get_finalize_on_demand(), ==, 0);

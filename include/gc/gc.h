@@ -20,6 +20,7 @@
 typedef void *GC_PTR;
 typedef unsigned long GC_word;
 typedef long GC_signed_word;
+typedef GC_word GC_uintptr_t;
 
 /* Results of the calls that register something. */
 #define GC_SUCCESS 0

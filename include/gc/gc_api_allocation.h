@@ -22,6 +22,11 @@ GC_API GC_ATTR_MALLOC char *GC_strndup(const char *, size_t) GC_ATTR_NONNULL(1);
 GC_API GC_ATTR_MALLOC GC_ATTR_ALLOC_SIZE(2) void *GC_memalign(size_t /* alignment */, size_t);
 /* The same, returning 0, EINVAL or ENOMEM. */
 GC_API int GC_posix_memalign(void **, size_t /* alignment */, size_t) GC_ATTR_NONNULL(1);
+#ifndef GC_NO_VALLOC
+/* GC_malloc at the start of a page. The second rounds the size up to whole pages. */
+GC_API_ALLOCATOR void *GC_valloc(size_t);
+GC_API GC_ATTR_MALLOC void *GC_pvalloc(size_t);
+#endif
 
 /* One or more objects as from GC_malloc, in a null-terminated list linked by GC_NEXT. */
 GC_API GC_ATTR_MALLOC void *GC_malloc_many(size_t);
@@ -30,8 +35,15 @@ GC_API GC_ATTR_MALLOC void *GC_malloc_many(size_t);
 /* Resizes an object and keeps its kind. If it moves, the old one is freed at once.
  * A null object means GC_malloc; size 0 means GC_free. */
 GC_API void *GC_realloc(void *, size_t) GC_ATTR_ALLOC_SIZE(2);
+/* The same, but frees the object if it fails. */
+GC_API void *GC_reallocf(void *, size_t) GC_ATTR_ALLOC_SIZE(2);
 /* Frees an object now. Accepts null. Cancels neither its finalizer nor its links. */
 GC_API void GC_free(void *);
+/* First zeroes so many bytes of it, or all if that is fewer. */
+GC_API void GC_freezero(void *, size_t);
+/* A program or a preloaded profiler may define this. It is then called, with the lock held,
+ * for each object that is freed or collected. */
+GC_API void GC_free_profiler_hook(void *);
 
 /* The start of the slot that holds an address, or null outside the heap. */
 GC_API void *GC_base(void *);

@@ -22,6 +22,8 @@ GC_API int GC_dont_gc;
 GC_API void GC_disable(void);
 GC_API void GC_enable(void);
 GC_API int GC_is_disabled(void);
+/* GC_disable, after completing an incremental collection that is under way. */
+GC_API void GC_finish_and_disable(void);
 /* Stops only the collections that allocation starts. */
 GC_API void GC_set_disable_automatic_collection(int);
 GC_API int GC_get_disable_automatic_collection(void);
@@ -66,6 +68,19 @@ struct GC_timeval_s {
 GC_API void GC_set_time_limit_tv(struct GC_timeval_s);
 GC_API struct GC_timeval_s GC_get_time_limit_tv(void);
 
+/* The ways of finding what the program has written: those that the library has, and the one
+ * in use. Gleaner's is GC_VDB_UFFDWP, or GC_VDB_MANUAL after gleaner_use_barrier. */
+#define GC_VDB_NONE 0
+#define GC_VDB_MPROTECT 0x1
+#define GC_VDB_MANUAL 0x2
+#define GC_VDB_DEFAULT 0x4
+#define GC_VDB_GWW 0x8
+#define GC_VDB_PROC 0x20
+#define GC_VDB_SOFT 0x40
+#define GC_VDB_UFFDWP 0x80
+GC_API unsigned GC_get_supported_vdbs(void);
+GC_API unsigned GC_get_actual_vdb(void);
+
 /* Which memory incremental mode protects in a way that system calls would notice. */
 #define GC_PROTECTS_NONE 0
 #define GC_PROTECTS_POINTER_HEAP 1
@@ -85,3 +100,5 @@ GC_API void GC_set_max_prior_attempts(int);
 GC_API int GC_get_max_prior_attempts(void);
 GC_API void GC_set_manual_vdb_allowed(int);
 GC_API int GC_get_manual_vdb_allowed(void);
+GC_API void GC_set_mprotect_vdb_allowed(int);
+GC_API int GC_get_mprotect_vdb_allowed(void);

@@ -43,19 +43,23 @@ GC_API GC_finalizer_notifier_proc GC_get_finalizer_notifier(void);
 GC_API int GC_should_invoke_finalizers(void);
 /* Runs the waiting finalizers and returns how many. Several threads may call it at once. */
 GC_API int GC_invoke_finalizers(void);
+/* The most that one such call runs, or 0 for no limit. GC_finalize_all sets it to 0. */
+GC_API void GC_set_interrupt_finalizers(unsigned);
+GC_API unsigned GC_get_interrupt_finalizers(void);
 
 /* Called with the lock held as each object is queued for finalization. */
 typedef void (*GC_await_finalize_proc)(void *);
 GC_API void GC_set_await_finalize_proc(GC_await_finalize_proc);
 GC_API GC_await_finalize_proc GC_get_await_finalize_proc(void);
 
-/* A hint: collect early when finalizers are registered more often than once in so many
- * allocated bytes. */
+/* Collect early while finalizers are registered more often than once in so many allocated
+ * bytes: by default 10,000, and with 0 never. */
 GC_API void GC_set_allocd_bytes_per_finalizer(GC_word);
 GC_API GC_word GC_get_allocd_bytes_per_finalizer(void);
 
 /* Keeps an object alive, and its finalizer waiting, up to this point in the program. */
 GC_API void GC_noop1(GC_word);
+GC_API void GC_noop1_ptr(volatile void *);
 #ifdef __GNUC__
 #define GC_reachable_here(object) __asm__ __volatile__("" : : "g"(object) : "memory")
 #else
@@ -85,6 +89,9 @@ GC_API int GC_unregister_long_link(void **);
 typedef GC_word GC_hidden_pointer;
 #define GC_HIDE_POINTER(pointer) (~(GC_hidden_pointer)(pointer))
 #define GC_REVEAL_POINTER(hidden) ((void *)~(GC_hidden_pointer)(hidden))
+/* These leave null as it is. */
+#define GC_HIDE_NZ_POINTER(pointer) (0 - (GC_hidden_pointer)(pointer))
+#define GC_REVEAL_NZ_POINTER(hidden) ((void *)(0 - (GC_hidden_pointer)(hidden)))
 #if defined(GC_I_HIDE_POINTERS) || defined(I_HIDE_POINTERS)
 #define HIDE_POINTER(pointer) GC_HIDE_POINTER(pointer)
 #define REVEAL_POINTER(hidden) GC_REVEAL_POINTER(hidden)
@@ -98,3 +105,5 @@ GC_API void GC_set_toggleref_func(GC_toggleref_func);
 GC_API GC_toggleref_func GC_get_toggleref_func(void);
 /* Returns GC_SUCCESS or GC_NO_MEMORY. */
 GC_API int GC_toggleref_add(void *, int /* strong at first */) GC_ATTR_NONNULL(1);
+/* For a debug object. The toggle function is given GC_base of it. */
+GC_API int GC_debug_toggleref_add(void *, int) GC_ATTR_NONNULL(1);

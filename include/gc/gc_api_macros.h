@@ -13,13 +13,16 @@
 #ifdef GC_DEBUG_REPLACEMENT
 #define GC_MALLOC(size) GC_debug_malloc_replacement(size)
 #define GC_REALLOC(object, size) GC_debug_realloc_replacement(object, size)
+#define GC_REALLOCF(object, size) GC_debug_reallocf_replacement(object, size)
+#define GC_MALLOC_UNCOLLECTABLE(size) GC_debug_malloc_uncollectable_replacement(size)
 #else
 #define GC_MALLOC(size) GC_VARIANT(malloc)(GC_WITH_SITE(size))
 #define GC_REALLOC(object, size) GC_VARIANT(realloc)(object, GC_WITH_SITE(size))
+#define GC_REALLOCF(object, size) GC_VARIANT(reallocf)(object, GC_WITH_SITE(size))
+#define GC_MALLOC_UNCOLLECTABLE(size) GC_VARIANT(malloc_uncollectable)(GC_WITH_SITE(size))
 #endif
 
 #define GC_MALLOC_ATOMIC(size) GC_VARIANT(malloc_atomic)(GC_WITH_SITE(size))
-#define GC_MALLOC_UNCOLLECTABLE(size) GC_VARIANT(malloc_uncollectable)(GC_WITH_SITE(size))
 #define GC_MALLOC_ATOMIC_UNCOLLECTABLE(size) \
   GC_VARIANT(malloc_atomic_uncollectable)(GC_WITH_SITE(size))
 #define GC_MALLOC_IGNORE_OFF_PAGE(size) GC_VARIANT(malloc_ignore_off_page)(GC_WITH_SITE(size))
@@ -28,10 +31,16 @@
 #define GC_STRDUP(text) GC_VARIANT(strdup)(GC_WITH_SITE(text))
 #define GC_STRNDUP(text, limit) GC_VARIANT(strndup)(text, GC_WITH_SITE(limit))
 #define GC_FREE(object) GC_VARIANT(free)(object)
+#define GC_FREEZERO(object, size) GC_VARIANT(freezero)(object, size)
+#define GC_FREEZEROALL(object) GC_FREEZERO(object, ~(size_t)0)
 
 #define GC_NEW(type) ((type *)GC_MALLOC(sizeof(type)))
 #define GC_NEW_ATOMIC(type) ((type *)GC_MALLOC_ATOMIC(sizeof(type)))
 #define GC_NEW_UNCOLLECTABLE(type) ((type *)GC_MALLOC_UNCOLLECTABLE(sizeof(type)))
+#define GC_NEW_ARRAY(type, count) ((type *)GC_MALLOC((count) * sizeof(type)))
+#define GC_NEW_ATOMIC_ARRAY(type, count) ((type *)GC_MALLOC_ATOMIC((count) * sizeof(type)))
+#define GC_NEW_UNCOLLECTABLE_ARRAY(type, count) \
+  ((type *)GC_MALLOC_UNCOLLECTABLE((count) * sizeof(type)))
 
 #define GC_REGISTER_FINALIZER(object, proc, data, old_proc, old_data) \
   GC_VARIANT(register_finalizer)(object, proc, data, old_proc, old_data)
@@ -44,6 +53,11 @@
 #define GC_GENERAL_REGISTER_DISAPPEARING_LINK(link, target) \
   GC_general_register_disappearing_link(link, GC_LINK_TARGET(target))
 #define GC_REGISTER_LONG_LINK(link, target) GC_register_long_link(link, GC_LINK_TARGET(target))
+#define GC_GENERAL_REGISTER_DISAPPEARING_LINK_SAFE(link, target) \
+  GC_general_register_disappearing_link(link, GC_base((void *)(target)))
+#define GC_REGISTER_LONG_LINK_SAFE(link, target) \
+  GC_register_long_link(link, GC_base((void *)(target)))
+#define GC_TOGGLEREF_ADD(object, strong) GC_VARIANT(toggleref_add)(object, strong)
 #define GC_REGISTER_DISPLACEMENT(offset) GC_VARIANT(register_displacement)(offset)
 
 #define GC_MALLOC_STUBBORN(size) GC_MALLOC(size)

@@ -26,6 +26,8 @@ GC_API void GC_register_has_static_roots_callback(GC_has_static_roots_func);
 GC_API int GC_all_interior_pointers;
 GC_API void GC_set_all_interior_pointers(int);
 GC_API int GC_get_all_interior_pointers(void);
+/* 0: with interior pointers, objects have a byte more, for a pointer just past the end. */
+GC_API int GC_get_dont_add_byte_at_end(void);
 /* Accepts pointers this many bytes, below 4096, into any object. */
 GC_API void GC_register_displacement(size_t);
 /* The same, for debug objects too. */

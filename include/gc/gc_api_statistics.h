@@ -55,6 +55,11 @@ GC_API size_t GC_get_prof_stats_unsafe(struct GC_prof_stats_s *, size_t);
 /* Milliseconds spent in full collections since the measurement began. */
 GC_API void GC_start_performance_measurement(void);
 GC_API unsigned long GC_get_full_gc_total_time(void);
+/* The nanoseconds beyond those milliseconds. */
+GC_API unsigned long GC_get_full_gc_total_ns_frac(void);
+/* How long the program was stopped since then: milliseconds in all, and nanoseconds a stop. */
+GC_API unsigned long GC_get_stopped_mark_total_time(void);
+GC_API unsigned long GC_get_avg_stopped_mark_time_ns(void);
 
 /* The callbacks below run with the lock held. Null turns one off. */
 
@@ -63,6 +68,11 @@ typedef void (*GC_on_heap_resize_proc)(GC_word);
 GC_API GC_on_heap_resize_proc GC_on_heap_resize;
 GC_API void GC_set_on_heap_resize(GC_on_heap_resize_proc);
 GC_API GC_on_heap_resize_proc GC_get_on_heap_resize(void);
+
+/* Told of each request to the system for the heap's memory. The address is null if it failed. */
+typedef void (*GC_on_os_get_mem_proc)(void *, size_t);
+GC_API void GC_set_on_os_get_mem(GC_on_os_get_mem_proc);
+GC_API GC_on_os_get_mem_proc GC_get_on_os_get_mem(void);
 
 typedef enum {
   GC_EVENT_START,
@@ -79,7 +89,9 @@ typedef enum {
   GC_EVENT_THREAD_UNSUSPENDED
 } GC_EventType;
 
-/* Told of each phase of a collection, perhaps while other threads are stopped. */
+/* Told of each phase of a collection, perhaps while other threads are stopped.
+ * At GC_EVENT_MARK_END the marks show what the roots reach, and an object that is marked
+ * there keeps its links and its finalizer. At GC_EVENT_RECLAIM_END the figures are final. */
 typedef void (*GC_on_collection_event_proc)(GC_EventType);
 GC_API void GC_set_on_collection_event(GC_on_collection_event_proc);
 GC_API GC_on_collection_event_proc GC_get_on_collection_event(void);

@@ -35,6 +35,8 @@ GC_API void GC_start_mark_threads(void);
 
 GC_API void GC_alloc_lock(void);
 GC_API void GC_alloc_unlock(void);
+/* GC_call_with_alloc_lock: Gleaner's lock has no shared mode. */
+GC_API void *GC_call_with_reader_lock(GC_fn_type, void *, int /* it writes */) GC_ATTR_NONNULL(1);
 
 GC_API void GC_allow_register_threads(void);
 /* Returns GC_SUCCESS, or GC_DUPLICATE if the thread is registered already. */
@@ -47,6 +49,12 @@ GC_API void GC_register_altstack(void *, GC_word, void *, GC_word);
 /* Take the lock and stop all other threads; then undo both. */
 GC_API void GC_stop_world_external(void);
 GC_API void GC_start_world_external(void);
+
+/* Called for each thread before its stack is searched, with threads stopped. It may change
+ * the stack pointer from which that is done. */
+typedef void (*GC_sp_corrector_proc)(void ** /* stack pointer */, void * /* its pthread_t */);
+GC_API void GC_set_sp_corrector(GC_sp_corrector_proc);
+GC_API GC_sp_corrector_proc GC_get_sp_corrector(void);
 
 /* Gleaner stops threads with a signal that is private to glibc and that no program can
  * block or handle through it. These numbers are only stored and reported. */
@@ -66,5 +74,7 @@ GC_API int GC_get_parallel(void);
 
 #define GC_alloc_lock() ((void)0)
 #define GC_alloc_unlock() ((void)0)
+#define GC_call_with_reader_lock(function, data, writes) \
+  ((void)(writes), GC_call_with_alloc_lock(function, data))
 
 #endif

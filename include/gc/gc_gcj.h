@@ -9,6 +9,8 @@
 extern "C" {
 #endif
 
+#define GC_GCJ_MARK_DESCR_OFFSET sizeof(void *)
+
 /* Call this first. It installs a GC_mark_proc at an index below GC_RESERVED_MARK_PROCS,
  * for types to name with GC_MAKE_PROC. Debug objects always go to it, with environment 1. */
 GC_API void GC_init_gcj_malloc(int /* index */, void * /* procedure */);

@@ -34,8 +34,12 @@ extern "C" {
 
 #if defined(GC_BUILD) || defined(NOT_GCBUILD)
 struct GC_ms_entry;
+struct GC_hblk_s;
 #else
 struct GC_ms_entry {
+  void *opaque;
+};
+struct GC_hblk_s {
   void *opaque;
 };
 #endif
@@ -62,6 +66,34 @@ GC_API struct GC_ms_entry *GC_mark_and_push(void *, struct GC_ms_entry * /* top 
        ? (top)                                                        \
        : GC_mark_and_push(word, top, limit, source))
 
+/* Have memory searched, as a descriptor says or all of a range, without marking it. A mark
+ * procedure may so hand itself the rest of a long object. */
+GC_API struct GC_ms_entry *GC_ms_push_obj_descr(void *, GC_word /* descriptor */,
+                                                struct GC_ms_entry * /* top */,
+                                                struct GC_ms_entry * /* limit */);
+GC_API struct GC_ms_entry *GC_ms_push_all(void *, void *, struct GC_ms_entry * /* top */,
+                                          struct GC_ms_entry * /* limit */);
+/* For a hook that is given no stack. */
+GC_API void GC_push_obj_descr(void *, GC_word /* descriptor */);
+
+/* Called with threads stopped when all that the roots reach is marked, and again for as long as
+ * it marks or pushes anything. For ephemerons, it marks each value whose key GC_is_marked.
+ * It comes before links are cleared, and before anything is kept for a finalizer. */
+typedef struct GC_ms_entry *(*GC_on_mark_stack_empty_proc)(struct GC_ms_entry * /* top */,
+                                                           struct GC_ms_entry * /* limit */);
+GC_API void GC_set_on_mark_stack_empty(GC_on_mark_stack_empty_proc);
+GC_API GC_on_mark_stack_empty_proc GC_get_on_mark_stack_empty(void);
+
+/* For tagged or compressed pointers: a word also keeps what (word & mask) << shift points to.
+ * Set them before such a word is stored. The shift is below 64. */
+GC_API void GC_set_pointer_mask(GC_word);
+GC_API GC_word GC_get_pointer_mask(void);
+GC_API void GC_set_pointer_shift(unsigned);
+GC_API unsigned GC_get_pointer_shift(void);
+
+/* GC_init_gcj_malloc (gc_gcj.h) with its types. Pass GC_GCJ_MARK_DESCR_OFFSET last. */
+GC_API void GC_init_gcj_malloc_mp(unsigned /* index */, GC_mark_proc, size_t);
+
 /* The first argument of GC_new_kind. */
 GC_API void **GC_new_free_list(void);
 GC_API void **GC_new_free_list_inner(void);
@@ -72,6 +104,8 @@ GC_API unsigned GC_new_kind_inner(void **, GC_word, int, int) GC_ATTR_NONNULL(1)
 
 /* Allocate an object of a kind. */
 GC_API_ALLOCATOR void *GC_generic_malloc(size_t, int);
+GC_API_ALLOCATOR void *GC_debug_generic_malloc(size_t, int, GC_EXTRA_PARAMS);
+#define GC_GENERIC_MALLOC(size, kind) GC_VARIANT(generic_malloc)(size, GC_WITH_SITE(kind))
 GC_API_ALLOCATOR void *GC_generic_malloc_ignore_off_page(size_t, int);
 /* For the uncollectable kinds. */
 GC_API_ALLOCATOR void *GC_generic_malloc_uncollectable(size_t, int);
@@ -124,6 +158,30 @@ GC_API void GC_clear_mark_bit(const void *) GC_ATTR_NONNULL(1);
 typedef void (*GC_reachable_object_proc)(void * /* object */, size_t, void * /* data */);
 GC_API void GC_enumerate_reachable_objects_inner(GC_reachable_object_proc, void * /* data */)
     GC_ATTR_NONNULL(1);
+
+/* The heap is made of blocks of this size. The objects in one have one kind and size, which
+ * GC_get_kind_and_size gives for the block. A large object starts within its first block. */
+GC_API GC_ATTR_CONST size_t GC_get_hblk_size(void);
+/* Visits each block in which a slot starts. */
+typedef void (*GC_walk_hblk_fn)(struct GC_hblk_s *, void * /* data */);
+GC_API void GC_apply_to_all_blocks(GC_walk_hblk_fn, void * /* data */) GC_ATTR_NONNULL(1);
+/* Visits the first block of each free run. The index is its length up to 32, and at most 60. */
+typedef void (*GC_walk_free_blk_fn)(struct GC_hblk_s *, int /* index */, void * /* data */);
+GC_API void GC_iterate_free_hblks(GC_walk_free_blk_fn, void * /* data */) GC_ATTR_NONNULL(1);
+/* How many marked objects start in the block of an address. */
+GC_API unsigned GC_count_set_marks_in_hblk(const void *) GC_ATTR_NONNULL(1);
+/* If a stray word pointed at a free block within so many bytes at the last collection,
+ * returns the block after the first such. Otherwise returns null. */
+GC_API struct GC_hblk_s *GC_is_black_listed(struct GC_hblk_s *, size_t);
+
+/* Hands a function the calling thread's registers and its stack up to a bottom, as aligned
+ * ranges that it must search before it returns. It needs neither the heap nor the lock. */
+#define GC_CUSTOM_PUSH_HINT_EAGER 1U
+typedef void (*GC_custom_push_proc)(void ** /* start */, void ** /* end */, void * /* data */,
+                                    unsigned /* hint */);
+GC_API void GC_custom_push_regs_and_stack(GC_custom_push_proc, void * /* data */,
+                                          const struct GC_stack_base *, void * /* unused */)
+    GC_ATTR_NONNULL(1) GC_ATTR_NONNULL(3);
 
 /* Whether an address is in static data that the collector found by itself. */
 GC_API int GC_is_tmp_root(void *);

@@ -105,11 +105,21 @@ func (b *Barrier) End() {
 func (b *Barrier) RescanRoot(r sys.Range) {
 	r = r.Words()
 	for at := r.Lo; at < r.Hi; at += sys.WordSize {
-		if o, ok := b.space.Find(blocks.Addr(sys.Load(at))); ok && b.policy == Hybrid && o.IsFresh() {
-			o.Mark()
-		} else if ok && o.IsWhite() {
-			b.tracer.Leader.MarkObject(o)
+		word := sys.Load(at)
+		if b.space.Tables.Contains(blocks.Addr(word)) {
+			b.rescanTarget(word)
 		}
+		if plain := b.tracer.Tags.Strip(word); plain != word {
+			b.rescanTarget(plain)
+		}
+	}
+}
+
+func (b *Barrier) rescanTarget(target uintptr) {
+	if o, ok := b.space.Find(blocks.Addr(target)); ok && b.policy == Hybrid && o.IsFresh() {
+		o.Mark()
+	} else if ok && o.IsWhite() {
+		b.tracer.Leader.MarkObject(o)
 	}
 }
 

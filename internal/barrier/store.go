@@ -10,11 +10,12 @@ import (
 // Store writes a pointer to a word of an object. It needs no lock. The caller keeps
 // value, and what the word held, in roots until it returns: a cycle may begin or end meanwhile.
 func (b *Barrier) Store(r *Records, field, value uintptr) {
-	word, policy := sys.At[uintptr](field), b.policy
+	word, policy, plain := sys.At[uintptr](field), b.policy, b.tracer.Tags.Strip(value)
 	if policy == Steele {
 		// The exchange orders the store before the look at the mark: a marker that comes later sees the value.
 		atomic.SwapUintptr(word, value)
-		if o, ok := b.space.Find(blocks.Addr(field)); ok && !o.IsWhite() && b.space.Contains(blocks.Addr(value)) {
+		if o, ok := b.space.Find(blocks.Addr(field)); ok && !o.IsWhite() &&
+			(b.space.Contains(blocks.Addr(value)) || b.space.Contains(blocks.Addr(plain))) {
 			b.record(r, o.Addr())
 		}
 		return
@@ -22,16 +23,29 @@ func (b *Barrier) Store(r *Records, field, value uintptr) {
 	if policy.keepsSnapshot() {
 		b.Keep(r, *word)
 	}
-	if o, ok := b.space.Find(blocks.Addr(value)); ok && o.IsWhite() && (policy == Dijkstra || o.IsFresh()) {
-		b.record(r, o.Addr())
+	if b.recordNew(r, value); plain != value {
+		b.recordNew(r, plain)
 	}
 	*word = value
+}
+
+func (b *Barrier) recordNew(r *Records, target uintptr) {
+	if o, ok := b.space.Find(blocks.Addr(target)); ok && o.IsWhite() && (b.policy == Dijkstra || o.IsFresh()) {
+		b.record(r, o.Addr())
+	}
 }
 
 // Keep is the barrier for a pointer that the program got other than from an object or a root,
 // such as from a link. It needs no lock.
 func (b *Barrier) Keep(r *Records, word uintptr) {
-	if o, ok := b.space.Find(blocks.Addr(word)); ok && o.IsWhite() && b.policy.keepsSnapshot() {
+	b.recordOld(r, word)
+	if plain := b.tracer.Tags.Strip(word); plain != word {
+		b.recordOld(r, plain)
+	}
+}
+
+func (b *Barrier) recordOld(r *Records, target uintptr) {
+	if o, ok := b.space.Find(blocks.Addr(target)); ok && o.IsWhite() && b.policy.keepsSnapshot() {
 		b.record(r, o.Addr())
 	}
 }

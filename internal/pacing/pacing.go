@@ -28,6 +28,8 @@ type Figures struct {
 	PauseGoal    sys.Duration
 	StrictPauses bool
 
+	FinalizerWeight uintptr // new finalizers are dense if less than this is allocated for each
+
 	Committed   uintptr
 	Used        uintptr // of that, in spans
 	Allocated   uintptr // ever
@@ -68,6 +70,8 @@ type Pacer struct {
 	fullWork uintptr // the bytes that it scanned
 	promoted uintptr // bytes that minor cycles have added to the live data since
 	minors   minorPolicy
+
+	finalizers finalizerPolicy
 
 	stopSpeed uintptr // of full cycles that run in one stop, in bytes scanned each microsecond
 
@@ -114,8 +118,12 @@ func (p *Pacer) Budget(f Figures) uintptr {
 		// Under a control group's limit, spend at most half of what is left.
 		budget = min(budget, max((limit-min(limit, p.fullLive))/2, budget/8))
 	}
-	budget = max(budget, minBudget+min(f.Threads*budgetPerThread, budgetOfFirstThreads+f.Threads*budgetPerLaterThread))
+	budget = max(budget, leastBudget(f))
 	return max(budget-min(p.recent.spike, budget/3*2), f.MinBudget)
+}
+
+func leastBudget(f Figures) uintptr {
+	return minBudget + min(f.Threads*budgetPerThread, budgetOfFirstThreads+f.Threads*budgetPerLaterThread)
 }
 
 // CycleDue reports whether a full heap should be collected rather than grown.
@@ -147,13 +155,13 @@ func (p *Pacer) Unspent(f Figures) uintptr {
 func (p *Pacer) BeginCycle(allocated uintptr) { p.allocatedAtStart = allocated }
 
 // CycleDropped puts the next try off until as much again has been allocated.
-func (p *Pacer) CycleDropped() { p.spent = 0 }
+func (p *Pacer) CycleDropped() { p.spent, p.finalizers.added = 0, 0 }
 
 // CycleDeclined does so by half as much, for a cycle that the program would not let begin.
 func (p *Pacer) CycleDeclined() { p.spent /= 2 }
 
 // MarkingEnded begins a new count of what is spent.
-func (p *Pacer) MarkingEnded() { p.spent = 0 }
+func (p *Pacer) MarkingEnded() { p.spent, p.finalizers.added = 0, 0 }
 
 // EndCycle follows the sweep, and plans the next cycle. It returns whether the heap should shrink, and to what size.
 func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
@@ -167,6 +175,7 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	p.noteStopSpeed(o)
 	p.recent.add(o.Searched)
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
+	p.finalizers.tables = o.WeakTables
 	p.minors.rest, p.minors.running = max(p.minors.rest-1, 0), 0
 	return p.shrinkTo(f, o.Explicit, o.ReclaimedHuge)
 }

@@ -208,3 +208,55 @@ func TestMinorCyclesThatKeepNothingDoNotGoOnForEver(t *testing.T) {
 		t.Errorf("a full cycle came after %d minor ones", minors)
 	}
 }
+
+// finalizersUntilDue registers finalizers on objects of one size, and returns how many it takes, or zero if the budget is spent first.
+func finalizersUntilDue(p *Pacer, f Figures, size uintptr) uintptr {
+	for count := uintptr(1); p.Spent() < p.Budget(f); count++ {
+		if p.Spend(size); p.FinalizerAdded() && p.FinalizersWait(f) == 0 {
+			return count
+		}
+	}
+	return 0
+}
+
+func TestDenseFinalizersBringACycleForwardWithinBounds(t *testing.T) {
+	f := Figures{Divisor: 3, FinalizerWeight: 10000}
+	if count := finalizersUntilDue(&Pacer{}, f, 80); count == 0 || count > 500 {
+		t.Errorf("an empty heap waits for %d finalizers", count)
+	}
+	if count := finalizersUntilDue(&Pacer{}, f, 20000); count != 0 {
+		t.Errorf("%d sparse finalizers called for a cycle", count)
+	}
+	large := &Pacer{work: 300 << 20}
+	if count := finalizersUntilDue(large, f, 80); count == 0 || large.Spent() < large.Budget(f)/4 {
+		t.Errorf("a large heap is collected after %d of a budget of %d", large.Spent(), large.Budget(f))
+	}
+	large.MarkingEnded()
+	for range 500 {
+		large.FinalizerAdded()
+	}
+	if wait := large.FinalizersWait(f); wait < 100*sys.Millisecond || wait > sys.Second {
+		t.Error("a large heap must be collected for a few hundred finalizers once that is a small part of the time")
+	}
+	if count := finalizersUntilDue(&Pacer{floor: 64 << 20}, f, 80); count != 0 {
+		t.Errorf("%d finalizers overruled the size that the program asked for", count)
+	}
+}
+
+func TestEarlyCyclesThatFinalizeNothingBackOff(t *testing.T) {
+	f, p := Figures{Divisor: 3, FinalizerWeight: 10000}, &Pacer{}
+	cycle := func(dead bool) uintptr {
+		count := finalizersUntilDue(p, f, 80)
+		if dead {
+			p.Finalized(f, count)
+		} else {
+			p.Finalized(f, 0)
+		}
+		p.MarkingEnded()
+		return count
+	}
+	first, second, third := cycle(false), cycle(false), cycle(true)
+	if again := cycle(true); second < first*3/2 || third < second*3/2 || again != first {
+		t.Errorf("cycles came after %d, %d, %d and %d finalizers", first, second, third, again)
+	}
+}

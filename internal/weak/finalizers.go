@@ -113,11 +113,19 @@ func (w *References) QueueAllFinalizers() {
 
 func (w *References) markFinalizerRoots() {
 	for _, row := range w.finalizers.registered.Rows() {
-		w.markAddr(blocks.Addr(row.Value.Data))
+		w.markData(row.Value.Data)
 	}
 	for _, waiting := range w.FinalizersQueued() {
 		w.markAddr(waiting.Object)
-		w.markAddr(blocks.Addr(waiting.Data))
+		w.markData(waiting.Data)
+	}
+}
+
+// markData marks what a finalizer's data refers to, which the program may have tagged.
+func (w *References) markData(data uintptr) {
+	w.markAddr(blocks.Addr(data))
+	if plain := w.tracer.Tags.Strip(data); plain != data {
+		w.markAddr(blocks.Addr(plain))
 	}
 }
 

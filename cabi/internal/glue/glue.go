@@ -82,9 +82,7 @@ func Start(program gc.Host, settings gc.Settings) {
 		line.Text("gleaner: ignoring GC_INITIAL_HEAP_SIZE=").Text(Options.Text(options.InitialHeapSize)).
 			Text(": the heap cannot be that large").Send(sys.Stderr)
 	}
-	if Options.On(options.PrintStats) {
-		startLog()
-	}
+	startLog()
 }
 
 // Publish shows the heap to the fast path and to other threads. It is called again when Heap.Padding changes.

@@ -89,6 +89,7 @@ struct gleaner_thread {
   uint8_t tending;      // it is reading the clock for gleaner_tend
   uint8_t frees;        // counted round and round
   uint8_t noticing;     // the gate itself is calling Go
+  uint8_t finalizing;   // it is running finalizers, or has jumped out of the last
   uintptr_t wait_frame; // of the function in waits.c that the thread is in
   int64_t wait_began;
 };

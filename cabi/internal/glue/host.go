@@ -32,7 +32,7 @@ func (Host) StartWorld() {
 	Process.Resume()
 	if markProcs.uncancelled {
 		markProcs.uncancelled = false
-		setCancellation(markProcs.cancellation)
+		RestoreCancellation(markProcs.cancellation)
 	}
 }
 
@@ -42,7 +42,14 @@ var markProcs struct {
 	cancellation uintptr // as it was before
 }
 
-const cancellationDisabled = 1
+// PutOffCancellation comes before calls of the program through sys.Call. It returns the state for RestoreCancellation.
+func PutOffCancellation() (before uintptr) {
+	const disabled = 1
+	return setCancellation(disabled)
+}
+
+// RestoreCancellation follows those calls.
+func RestoreCancellation(before uintptr) { setCancellation(before) }
 
 func setCancellation(state uintptr) (before uintptr) {
 	return uintptr(uint32(sys.Call(uintptr(C.gleaner_set_cancellation), state, 0, 0, 0)))
@@ -58,7 +65,7 @@ func (Host) CallMarkProc(fn gc.Callback, object, env uintptr) {
 	stack := sys.AddressOf(&Heap.Tracer)
 	if !markProcs.uncancelled {
 		markProcs.uncancelled = true
-		markProcs.cancellation = setCancellation(cancellationDisabled)
+		markProcs.cancellation = PutOffCancellation()
 	}
 	sys.Call(uintptr(fn), object, stack, stack+sys.SizeOf[gc.Heap](), env)
 }
@@ -78,7 +85,7 @@ func (Host) Notify(event gc.Event) {
 	switch {
 	case event == gc.CycleEnd && log.on:
 		logCycle()
-	case event == gc.MarkEnd && Heap.Settings.VerifyCycles:
+	case event == gc.WeakSettled && Heap.Settings.VerifyCycles:
 		abortOn(Heap.VerifyMarks())
 	}
 	if event == gc.CycleEnd && Heap.Settings.VerifyCycles {

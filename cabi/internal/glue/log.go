@@ -20,32 +20,46 @@ func SetLogDescriptor(descriptor sys.File) {
 }
 
 func startLog() {
-	log.on = true
-	if !log.chosen {
-		log.descriptor = sys.Stderr
-	}
+	log.on = Options.On(options.PrintStats)
 	path := Options.Text(options.LogFile)
 	if path == "" {
 		return
 	}
-	if file := sys.Open(path, sys.ForAppending); file != sys.NoFile && log.path.Text(path).String() == path {
-		file.Close()
+	fits := log.path.Text(path).String() == path
+	if fits && !log.on { // no file is made unless the program writes to it
 		return
+	}
+	if file := sys.Open(path, sys.ForAppending); file != sys.NoFile {
+		if file.Close(); fits {
+			return
+		}
 	}
 	log.path.Reset().Text("gleaner: ignoring GC_LOG_FILE=").Text(path).Text(": cannot open it").Send(sys.Stderr)
 }
 
 // Log writes a line of statistics, if they were asked for.
 func Log(line *sys.Line) {
+	if log.on {
+		withLog(func(file sys.File) { line.Send(file) })
+	}
+}
+
+// WriteLog writes the program's own text to the log, whether or not statistics were asked for.
+func WriteLog(text []byte) {
+	withLog(func(file sys.File) { file.Write(text) })
+}
+
+func withLog(write func(sys.File)) {
 	switch {
-	case !log.on:
-	case log.path.String() == "":
-		line.Send(log.descriptor)
-	default:
+	case log.path.String() != "":
 		if file := sys.Open(log.path.String(), sys.ForAppending); file != sys.NoFile {
-			line.Send(file)
+			write(file)
 			file.Close()
 		}
+	case log.chosen:
+		write(log.descriptor)
+	default:
+		write(sys.Stderr)
 	}
 }
 

@@ -52,3 +52,6 @@ func gleanerEndThread() {
 
 //export gleanerNextIssue
 func gleanerNextIssue(call uintptr) bool { return sys.At[resume.Call](call).Next() }
+
+// Finalizing reports whether the caller is a finalizer.
+func Finalizing() bool { return self().finalizing != 0 }

@@ -10,6 +10,23 @@ func (p *Process) ThreadRoots(t *Thread, bottom uintptr) func(func(Root) bool) {
 	}
 }
 
+// CorrectedRoots is ThreadRoots for a thread whose stack, the program says, is in use from sp on.
+// That leaves frames out only on the thread's own stack, and only while the thread runs there.
+func (p *Process) CorrectedRoots(t *Thread, sp, bottom uintptr, yield func(Root) bool) {
+	actual, own := t.SP, p.OwnStack(t.Pointer)
+	if own.Contains(actual) && actual < sp && sp <= own.Hi {
+		t.SP = sp
+	}
+	more := p.ownRoots(t, bottom, yield) && p.localRoots(t.Pointer, yield)
+	t.SP = actual
+	if declared := (sys.Range{Lo: sp, Hi: bottom}); !declared.Empty() && !p.onOwnStack(t.Pointer, bottom) && sys.Mapped(declared) {
+		own = declared
+	} else if own.Lo <= sp && sp <= own.Hi {
+		own.Lo = sp
+	}
+	_ = more && p.readable(Root{own, Stack}, yield)
+}
+
 func (p *Process) alternateStack(t *Thread) sys.Range {
 	switch {
 	case t.Context != 0:

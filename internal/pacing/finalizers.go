@@ -1,0 +1,67 @@
+package pacing
+
+import "gleaner/internal/sys"
+
+// A finalizer often stands for a file or a foreign buffer, of which the heap's figures say nothing.
+// While new ones are dense, a cycle comes early, for as long as such cycles find them dead.
+
+const (
+	// An early cycle waits for these parts of the budget that its work earns, and of the least budget.
+	earlyShareOfWork, earlyShareOfLeast = 4, 8
+	// Toward the latter, each new finalizer counts as so many bytes more, or small objects would put it off.
+	finalizerBonus = 256
+	// Marking takes a small part of this, in nanoseconds.
+	timeForAByte = 1
+	// A cycle walks the weak tables several times, and far more slowly than it marks.
+	weakTableCost = 8
+
+	finalizersBetweenLooks = 16
+	mostEarlyBackoff       = 3
+)
+
+type finalizerPolicy struct {
+	added   uintptr // since the last cycle, less those removed
+	backoff uint    // how often the wait has doubled
+	tables  uintptr // the bytes of the weak tables after the last full cycle
+}
+
+// FinalizerAdded counts a new finalizer, and reports whether it is time to ask FinalizersWait.
+func (p *Pacer) FinalizerAdded() bool {
+	p.finalizers.added++
+	return p.finalizers.added%finalizersBetweenLooks == 0
+}
+
+// FinalizerRemoved counts one that the program has cancelled.
+func (p *Pacer) FinalizerRemoved() { p.finalizers.added -= min(p.finalizers.added, 1) }
+
+func (p *Pacer) finalizersDense(f Figures) bool {
+	return p.finalizers.added != 0 && p.spent/p.finalizers.added < f.FinalizerWeight
+}
+
+// FinalizersWait returns how long after the last cycle the new finalizers call for another, though the heap may have
+// room: sys.Forever if they do not. In a large heap, either allocation or time has to repay the cycle's work.
+func (p *Pacer) FinalizersWait(f Figures) sys.Duration {
+	own := &p.finalizers
+	asked := max(p.floor-min(p.floor, p.fullLive), f.MinBudget)
+	enough := (p.spent+own.added*finalizerBonus)>>own.backoff >= leastBudget(f)/earlyShareOfLeast
+	work := (p.work + own.tables*weakTableCost) << own.backoff
+	switch {
+	case !enough || p.spent < asked || !p.finalizersDense(f):
+		return sys.Forever
+	case p.spent >= work/max(f.Divisor, 1)/earlyShareOfWork:
+		return 0
+	}
+	return sys.Duration(work) * timeForAByte
+}
+
+// Finalized says how many finalizers a cycle has queued. It comes before MarkingEnded.
+func (p *Pacer) Finalized(f Figures, count uintptr) {
+	switch own := &p.finalizers; {
+	case !p.finalizersDense(f):
+		own.backoff -= min(own.backoff, 1)
+	case count < own.added/8:
+		own.backoff = min(own.backoff+1, mostEarlyBackoff)
+	default:
+		own.backoff = 0
+	}
+}
