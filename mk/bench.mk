@@ -1,6 +1,6 @@
 # Benchmarks against the system's libgc. docs/testing.md describes the variables.
 # Other files add their own targets to BENCH_SECTIONS.
-BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-start bench-memory $(BENCH_SECTIONS)
+BENCH_SECTIONS := bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-debug bench-start bench-memory $(BENCH_SECTIONS)
 BENCH_ALL_WORKLOADS := $(sort $(basename $(notdir $(wildcard bench/workloads/*.c))))
 BENCH_WORKLOADS ?= $(BENCH_ALL_WORKLOADS)
 BENCH_CLIENTS ?=
@@ -19,7 +19,7 @@ BENCH_C_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/workloads/*.c ben
 BENCH_COLLECTOR = $(GO) run -buildvcs=false ./bench/collector --library $(LIBGC) --programs $(BENCH_DIR)
 BENCH_THROUGHPUT = --repeats $(BENCH_REPEATS) $(addprefix --markers ,$(BENCH_MARKERS))
 
-.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-start bench-memory bench-programs bench-libgc-installed
+.PHONY: bench bench-alloc bench-real bench-scale bench-pauses bench-incremental bench-debug bench-start bench-memory bench-programs bench-libgc-installed
 
 # One section at a time, even under -j. A section that fails does not stop the rest.
 bench: ## runs every benchmark
@@ -32,6 +32,17 @@ bench-alloc: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS)) ##
 
 bench-incremental: $(LIBGC) $(addprefix $(BENCH_DIR)/workloads/,$(BENCH_WORKLOADS)) ## times the allocation workloads in incremental mode, beside the default
 	@$(BENCH_COLLECTOR) incremental --repeats $(BENCH_REPEATS) $(BENCH_WORKLOADS)
+
+BENCH_DEBUG_WORKLOADS ?= documents frees graph strings
+BENCH_DEBUG_PROGRAMS := $(addprefix $(BENCH_DIR)/debug/workloads/,$(BENCH_DEBUG_WORKLOADS))
+
+bench-debug: $(LIBGC) $(BENCH_DEBUG_PROGRAMS) ## times workloads that are compiled with GC_DEBUG, beside libgc
+	@printf '\n## With GC_DEBUG\n'
+	@$(BENCH_COLLECTOR)/debug alloc --repeats $(BENCH_REPEATS) --markers default $(BENCH_DEBUG_WORKLOADS)
+
+$(BENCH_DIR)/debug/workloads/%: $(wildcard bench/workloads/*.c bench/debug/*.c) bench/support.h | bench-libgc-installed
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(WARNINGS) -DGC_THREADS -DGC_DEBUG -pthread -Ibench -o $@ $(filter %/$*.c,$^) -lgc
 
 bench-real: $(LIBGC) ## times real programs beside libgc
 	@$(BENCH_COLLECTOR) real $(BENCH_THROUGHPUT) --work $(COMPAT_WORK) $(BENCH_CLIENTS)
@@ -67,7 +78,7 @@ $(BENCH_DIR)/memory/libfinal.so: bench/memory/programs/final.c
 	@$(CC) $(CFLAGS) $(WARNINGS) -fPIC -shared -o $@ $<
 
 # Compiles without running. Other files may add prerequisites.
-bench-programs: $(BENCH_C_PROGRAMS) $(BENCH_MEMORY_PROGRAMS) ## compiles the benchmarks and the demo
+bench-programs: $(BENCH_C_PROGRAMS) $(BENCH_DEBUG_PROGRAMS) $(BENCH_MEMORY_PROGRAMS) ## compiles the benchmarks and the demo
 
 bench-libgc-installed:
 	@$(CC) -fsyntax-only -include gc/gc.h -xc /dev/null 2>/dev/null || \
