@@ -57,6 +57,9 @@ GLEANER_INLINE void gleaner_call_on_stack(void (*function)(void *), void *argume
     gleaner_thread.noticing = noticing;         \
   } while (0)
 
+// Makes the thread trap after each instruction. The caller is no leaf.
+GLEANER_INLINE void gleaner_start_stepping(void) { __asm__ volatile("pushfq; orq $0x100, (%%rsp); popfq" : : : "memory", "cc"); }
+
 // Wipes the frames of a call into Go, whose copies of a block's address would hide its leak.
 // The caller is no leaf, so it keeps nothing below its stack pointer.
 GLEANER_INLINE void gleaner_scrub(void) {

@@ -11,6 +11,7 @@
 static __thread struct {
   uint32_t number; // from 1
   volatile bool busy;
+  bool steps; // from the end of this call on
 } observed_thread __attribute__((tls_model("initial-exec")));
 
 static uint32_t thread_number(void) {
@@ -40,12 +41,21 @@ void gleaner_note_faults(void) {
   for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) sigaction(signals[i], &action, &before_failure[signals[i]]);
 }
 
+void gleaner_step_on_return(void) { observed_thread.steps = true; }
+
+GLEANER_INLINE void leave(void) {
+  observed_thread.busy = false;
+  gleaner_scrub();
+  if (!observed_thread.steps) return;
+  observed_thread.steps = false;
+  gleaner_start_stepping();
+}
+
 uintptr_t gleaner_observe_allocation(void *old, size_t size, size_t alignment, uint64_t tag, struct gleaner_call *call) {
   if (observed_thread.busy) return old ? gleanerResize((uintptr_t)old, size, tag, call) : gleanerAllocate(size, alignment, tag, true);
   observed_thread.busy = true;
   uintptr_t block = gleanerObserveAllocation(GLEANER_HERE, call, (uintptr_t)old, size, alignment, tag, thread_number());
-  observed_thread.busy = false;
-  gleaner_scrub();
+  leave();
   if (block != GLEANER_MADE_TO_FAIL) return block;
   if (gleaner_malloc.logs_events) gleaner_note_faults();
   gleaner_allocation_fails();
@@ -56,8 +66,7 @@ void gleaner_observe_free(void *block, uint64_t tag, struct gleaner_call *call) 
   if (observed_thread.busy) return gleanerFree((uintptr_t)block, call, false);
   observed_thread.busy = true;
   gleanerObserveFree(GLEANER_HERE, call, (uintptr_t)block, tag);
-  observed_thread.busy = false;
-  gleaner_scrub();
+  leave();
 }
 
 static void on_trap(int number, siginfo_t *info, void *context) {
@@ -86,6 +95,12 @@ uintptr_t gleaner_hears_traps(void) {
   sigfillset(&wanted.sa_mask);
   if (sigaction(SIGTRAP, NULL, &now) != 0) return false;
   return now.sa_sigaction == on_trap || (now.sa_handler == SIG_DFL && sigaction(SIGTRAP, &wanted, NULL) == 0);
+}
+
+// The kernel kills a thread that steps with SIGTRAP blocked.
+uintptr_t gleaner_may_step(void) {
+  sigset_t blocked;
+  return pthread_sigmask(SIG_BLOCK, NULL, &blocked) == 0 && !sigismember(&blocked, SIGTRAP) && gleaner_hears_traps();
 }
 
 uintptr_t gleaner_address_of_pthread_create(void) { return (uintptr_t)pthread_create; }

@@ -48,7 +48,7 @@ func startObserver() {
 		}
 	}
 	if observer.what == observePlan {
-		fast.observes_frees = C.bool(follow.Start(follow.Process{Roots: showRoots, HearsTraps: hearsTraps, Library: ownObject, Tags: tagCopies(),
+		fast.observes_frees = C.bool(follow.Start(follow.Process{Roots: showRoots, HearsTraps: hearsTraps, MayStep: mayStep, Library: ownObject, Tags: tagCopies(),
 			CreateThread: glue.Call(C.gleaner_address_of_pthread_create, 0)}))
 	}
 	if fast.observed = observer.what != 0 || observer.toFail != 0; fast.observed {
@@ -60,6 +60,16 @@ func startObserver() {
 func showRoots(sp uintptr) { exactRoots(&caller{sp: sp}, follow.VisitRoot) }
 
 func hearsTraps() bool { return glue.Call(C.gleaner_hears_traps, 0) != 0 }
+
+func mayStep() bool { return glue.Call(C.gleaner_may_step, 0) != 0 }
+
+// leaveObserver ends a call of the malloc family.
+func leaveObserver() {
+	if observer.what == observePlan && follow.StepsOnReturn() {
+		glue.Call(C.gleaner_step_on_return, 0)
+	}
+	observer.lock.Unlock()
+}
 
 func framesOfThread() sys.Range {
 	stack, self := ownStack(), sys.ThreadPointer()
@@ -122,7 +132,7 @@ func gleanerObserveAllocation(at *C.struct_gleaner_here, from *C.struct_gleaner_
 	} else if observer.what == observePlan && isBlock && block.Lo != 0 {
 		follow.Freed(before, kept)
 	}
-	observer.lock.Unlock()
+	leaveObserver()
 	return word(block.Lo)
 }
 
@@ -181,7 +191,7 @@ func gleanerObserveFree(at *C.struct_gleaner_here, from *C.struct_gleaner_call, 
 	if releaseObserved(addr, from); isBlock {
 		follow.Freed(block, sys.Range{})
 	}
-	observer.lock.Unlock()
+	leaveObserver()
 }
 
 //export gleanerTrap

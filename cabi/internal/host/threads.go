@@ -26,6 +26,11 @@ func (p *Process) alone() bool {
 	if p.Libc.Threads != nil {
 		return p.Libc.Threads.Alone()
 	}
+	return p.NeverHadThreads()
+}
+
+// NeverHadThreads reports whether libc knows that the main thread is the only one.
+func (p *Process) NeverHadThreads() bool {
 	return p.Libc.SingleThreaded != 0 && *sys.At[byte](p.Libc.SingleThreaded) != 0
 }
 

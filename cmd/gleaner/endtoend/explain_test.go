@@ -75,7 +75,7 @@ func TestExplainNamesTheLastHolder(t *testing.T) {
 				byHolder+"member `next` of `struct job`, freed in finish",
 				byHolder+"member `name` of `struct job`, freed in retire, through give_back", lostGlobal,
 				byHolder+"member `name` of `struct job`, overwritten in rename_job",
-				byHolder+"global `pending.first`, overwritten in forget_ring",
+				byHolder+"global `pending.first`, overwritten in forget_ring?",
 				byHolder+"variable `reader.buffer` of on_stack, overwritten in close_reader",
 				byHolder+"thread-local `scratch`, whose thread ended")
 			testprog.Contains(t, ran.stderr, "freed in finish:\n    #0 ", testprog.Place(t, lossesSource, "finish")+"\n    #1 ")
@@ -93,11 +93,20 @@ func TestExplainNamesTheLastHolder(t *testing.T) {
 				byHolder+"variable `reader.buffer` of in_callers, overwritten in close_reader", "Lost in ends_in_free"+byFrame,
 				byHolder+"member `next` of `struct job`, overwritten in unlink_second",
 				byHolder+"member `as.text` of `struct value`, overwritten in make_number", lostGlobal, "Lost in one_line"+byFrame)
-			s.explains("", "./losses not_destroyed taken emptied", "Lost in not_destroyed"+byFrame+", or else in destroy_reader?",
+			s.explains("", "./losses not_destroyed taken lent emptied", "Lost in not_destroyed"+byFrame+", or else in destroy_reader?",
 				byHolder+"member `first` of `struct queue`, freed in delete_all, or else in delete_job?",
-				byHolder+"element 0 of an array of `char *`, freed in drop_stack, or else in take_top?")
+				byHolder+"element 0 of an array of `char *`, freed in drop_stack, or else in take_top?",
+				byHolder+"member `name` of `struct job`, freed in finish, or else in lent?")
 		})
 	}
+}
+
+func TestExplainStepsWhereBreakpointsAreRefused(t *testing.T) {
+	s := shellWith(t, lossesSource, "-O2")
+	s.explains("", "./losses sandboxed global returned member out_parameter in_callers", lostGlobal, "Lost in handle"+byFrame, "Lost in describe"+byFrame,
+		byHolder+"member `name` of `struct job`, overwritten in rename_job", byHolder+"variable `reader.buffer` of in_callers, overwritten in close_reader")
+	ran := s.explains("", "./losses sandboxed masked", "Lost between two moments. At the first, only frames held it?")
+	testprog.Lacks(t, ran.stderr, "pause_here")
 }
 
 func TestExplainRunsTheCommandAgain(t *testing.T) {

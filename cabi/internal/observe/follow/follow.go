@@ -26,7 +26,9 @@ type Process struct {
 	// Roots shows VisitRoot the roots of the stopped process. The calling thread's stack is in use from sp.
 	Roots func(sp uintptr)
 	// HearsTraps reports whether SIGTRAP still leads to Trap.
-	HearsTraps   func() bool
+	HearsTraps func() bool
+	// MayStep reports whether it does, and the calling thread does not block it.
+	MayStep      func() bool
 	Library      sys.Range
 	Tags         *leakcheck.Copies
 	CreateThread uintptr // the address of pthread_create
@@ -50,14 +52,16 @@ type trace struct {
 	heldLength int // of the story, up to the holder's visits
 	visits     int
 	torn       teardown
+	stepper    stepper
 
 	owner     owner
-	copies    [32]uintptr // the words of the owner's stack that pointed to it when the owner began
-	threads   [8]uintptr  // those that have had it, whose leftover copies mean nothing
-	elsewhere bool        // the last search found it on the stack of another
-	quiet     uintptr     // chances to search since it last moved
-	skipped   bool        // one of those was not taken
-	costly    bool        // its breakpoints fire too often
+	lender    moment.Frame // the last owner that was given it, which may have outlived a holder
+	copies    [32]uintptr  // the words of the owner's stack that pointed to it when the owner began
+	threads   [8]uintptr   // those that have had it, whose leftover copies mean nothing
+	elsewhere bool         // the last search found it on the stack of another
+	quiet     uintptr      // chances to search since it last moved
+	skipped   bool         // one of those was not taken
+	costly    bool         // its breakpoints fire too often
 }
 
 func (t *trace) isLoose() bool { return t.target != nil && t.holder.kind == none }
@@ -122,11 +126,14 @@ func (t *trace) drop() {
 // mayFault says that the loader made it, which may just have unmapped a module.
 func Call(stack stacks.ID, doomed sys.Range, mayFault bool) {
 	calls++
-	if call = stack; members.Len() == 0 {
+	if call, mayStartSteps = stack, true; members.Len() == 0 {
 		return
 	}
 	sawFibers = sawFibers || !Now.OnOwnStack()
 	before, loose := changes, false
+	for i := 0; i < traces.Len() && !points.Usable(); i++ {
+		traces.At(i).enterCall()
+	}
 	for i := range traces.Len() {
 		switch t := traces.At(i); {
 		case t.target == nil:
@@ -175,6 +182,7 @@ func Follows(addr uintptr) bool { return traceOf(addr) != nil }
 // Forked is for the child of a fork.
 func Forked() {
 	points.Forget()
+	stopAllSteps()
 	for i := range traces.Len() {
 		if t := traces.At(i); t.owner.thread != sys.ThreadPointer() {
 			t.owner = owner{}
@@ -191,6 +199,7 @@ func End() {
 	if call = 0; members.Len() == 0 {
 		return
 	}
+	stopAllSteps()
 	for i := range traces.Len() {
 		if t := traces.At(i); t.holder.kind != none {
 			t.checkHolder(true, true)

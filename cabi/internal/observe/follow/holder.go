@@ -147,7 +147,7 @@ func adoptFound() (any bool) {
 		if t := traces.At(i); t.isLoose() && t.found.kind != none {
 			t.holder, t.owner, t.seen, t.seenAge, t.broken, any = t.found, owner{}, call, calls-t.born, 0, true
 			t.story.SetLen(0)
-			t.watched, t.visits = false, 0
+			t.watched, t.visits, t.stepper.left = false, 0, fewSteps
 			t.moved()
 		}
 	}
@@ -214,8 +214,9 @@ func (t *trace) holderEnded() bool {
 // checkHolder notices a change that no breakpoint has told of.
 func (t *trace) checkHolder(mayFault, last bool) {
 	const whileWatched, trapDelay = 1024, sys.Second / 2
-	age, watched := calls-t.born, t.watched
+	age, watched := calls-t.born, t.watched && points.Usable()
 	if age == t.target.armAge {
+		t.stepper.left = manySteps
 		t.moved()
 	}
 	if watched && age%whileWatched != 0 && !last {
@@ -237,7 +238,10 @@ func (t *trace) checkHolder(mayFault, last bool) {
 
 // release is for a holder that has gone. Unless there is another, the calling thread's frames are the last.
 func (t *trace) release(how event) {
-	t.tell(how).flag(t.isOnList()).number(t.seenAge).stack(t.seen).stack(call).moment(0)
+	if !Now.InUse().Contains(t.lender.CFA-sys.WordSize) || !t.lender.Live(Now.Registers[moment.SP]) {
+		t.lender = moment.Frame{}
+	}
+	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).number(t.lender.CFA).number(t.seenAge).stack(t.seen).stack(call).moment(0)
 	parents.of, parents.count = 0, 0
 	if t.holder.kind == inBlock {
 		parents.of = t.holder.within.Lo

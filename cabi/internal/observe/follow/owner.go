@@ -75,6 +75,11 @@ func (t *trace) own(index int, how arrival, local uintptr) {
 	}
 	o := &t.owner
 	*o = owner{thread: sys.ThreadPointer(), frame: frame, local: local, unread: how == inResult, steps: stepsInAFrame}
+	if t.stepper.left = manySteps; how == kept || how == inSecondResult {
+		t.stepper.left = fewSteps
+	} else if t.isLoose() {
+		t.lender = frame
+	}
 	if affords(spareGrant, 0) {
 		o.steps = whileCheap
 	}
@@ -236,7 +241,7 @@ func (t *trace) overwriteLocal() {
 			return
 		}
 		t.story.SetLen(0)
-		t.holder, t.owner = holder{kind: inFrame, word: local}, owner{}
+		t.holder, t.owner = holder{kind: inFrame, word: local, exact: true}, owner{}
 		t.tellHolder()
 		t.release(overwritten)
 	}

@@ -10,6 +10,7 @@ import (
 func Trap(addr uintptr) {
 	before, stepping := changes, false
 	spent += signalCost
+	mayStartSteps = !Now.BeforeChangeOfSignals()
 	sawFibers = sawFibers || !Now.OnOwnStack()
 	for i := 0; i < traces.Len() && members.Len() != 0; i++ {
 		t := traces.At(i)
@@ -24,23 +25,32 @@ func Trap(addr uintptr) {
 		}
 		stepping = t.keepsStepping() || stepping
 	}
-	if Now.Context.SetStepping(stepping); changes != before {
+	if changes != before {
 		arm()
 	}
+	for i := 0; i < traces.Len() && members.Len() != 0 && !points.Usable(); i++ {
+		stepping = traces.At(i).goesOn() || stepping
+	}
+	Now.Context.SetStepping(stepping)
 }
 
-func mayHaveTouched(word, addr uintptr) bool {
+func (t *trace) mayHaveTouched(word, addr uintptr) bool {
+	if !points.Usable() {
+		return t.stepper.thread == sys.ThreadPointer()
+	}
 	return addr == word || addr == 0 && Now.MayHaveWritten(word)
 }
 
 func (t *trace) trap(addr uintptr) {
 	o, pc, sp := &t.owner, Now.Context.PC(), Now.Registers[moment.SP]
-	if o.watched && o.local != 0 && mayHaveTouched(o.local, addr) {
+	if o.watched && o.local != 0 && t.mayHaveTouched(o.local, addr) {
 		t.overwriteLocal()
 	}
-	switch touched := t.watched && mayHaveTouched(t.holder.word, addr); {
+	switch touched := t.watched && t.mayHaveTouched(t.holder.word, addr); {
 	case touched && t.holderEnded():
 		t.release(threadEnded)
+	case touched && t.stepper.inSystemCall && !t.holds(true): // a signal's handler may have run, without steps
+		t.release(changed)
 	case touched && !t.holds(true):
 		t.release(overwritten)
 	case touched && addr != 0 && t.visits <= mostVisits:
@@ -157,13 +167,14 @@ func arm() {
 	for i := range traces.Len() {
 		t := traces.At(i)
 		o := &t.owner
+		t.startSteps()
 		t.watched, o.watched = t.isWatched(t.watch(), t.watched), t.isWatched(o.watch(), o.watched)
-		if o.resume.pc != 0 && !points.Has(code(o.resume.pc)) {
+		if o.resume.pc != 0 && !t.has(code(o.resume.pc)) {
 			o.resume.pc, t.skipped = 0, true
 		}
 		// A frame that is still there has not been missed.
 		if o.missed = o.missed && (o.thread != sys.ThreadPointer() || !o.isRunning()); !o.stepping && o.resume.pc == 0 {
-			o.missed = o.missed || !points.Has(code(o.frame.Return))
+			o.missed = o.missed || !t.has(code(o.frame.Return))
 		}
 	}
 }
@@ -188,8 +199,8 @@ func (o *owner) watch() breakpoints.Point {
 
 // isWatched does not trust a new breakpoint on a word that has already changed: the next write would be taken for the first.
 func (t *trace) isWatched(p breakpoints.Point, was bool) bool {
-	if was || !points.Has(p) {
-		return points.Has(p)
+	if was || !t.has(p) {
+		return t.has(p)
 	}
 	word, _ := sys.PeekWord(p.Address)
 	return traceOf(word) == t

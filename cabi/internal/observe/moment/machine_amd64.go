@@ -3,6 +3,8 @@ package moment
 import (
 	"encoding/binary"
 
+	"golang.org/x/sys/unix"
+
 	"gleaner/cabi/internal/unwind"
 	"gleaner/internal/sys"
 )
@@ -75,6 +77,16 @@ func (c Context) SetStepping(on bool) {
 // BeforeSystemCall reports whether the next instruction is one, which might block SIGTRAP or pass the stepping on to a child.
 func (c Context) BeforeSystemCall() bool {
 	return *sys.At[byte](c.PC()) == 0x0f && *sys.At[byte](c.PC() + 1) == 0x05
+}
+
+// BeforeChangeOfSignals reports whether the next instruction is a system call that does.
+func (m *Moment) BeforeChangeOfSignals() bool {
+	switch m.Registers[AX] {
+	case unix.SYS_RT_SIGACTION, unix.SYS_RT_SIGPROCMASK, unix.SYS_RT_SIGRETURN, unix.SYS_CLONE, unix.SYS_CLONE3, unix.SYS_FORK, unix.SYS_VFORK,
+		unix.SYS_EXECVE, unix.SYS_EXECVEAT:
+		return m.Context.BeforeSystemCall()
+	}
+	return false
 }
 
 // HasCalled reports whether the one instruction that began with pc and sp was a call, and where that will return to.

@@ -1,11 +1,16 @@
 // Each case loses blocks in one way. The argument names the case.
 #define _GNU_SOURCE
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -370,6 +375,55 @@ APART void deaf(void) {
   free(make_text());
 }
 
+// As a container's default filter does.
+APART void sandboxed(void) {
+  struct sock_filter code[] = {BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0), BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_perf_event_open, 0, 1),
+                               BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
+  prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+  prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){sizeof code / sizeof *code, code});
+}
+
+APART void block_signals(void) {
+  sigset_t all;
+  sigfillset(&all);
+  sigprocmask(SIG_BLOCK, &all, NULL);
+}
+
+// The block outlives the frame that is last seen with it.
+APART char *make_masked(void) {
+  char *text = make_text();
+  block_signals();
+  return text;
+}
+
+APART void pause_here(void) { free(make_job()); }
+
+APART void keep_a_while(void) {
+  char *volatile text = make_masked();
+  pause_here();
+  look(text);
+  text = NULL;
+}
+
+APART void afterwards(void) { free(make_job()); }
+
+APART void masked(void) {
+  keep_a_while();
+  afterwards();
+}
+
+APART void show_wrapped(char *text) {
+  struct job *job = make_job();
+  job->name = text;
+  finish(job);
+  sink++;
+}
+
+APART void lent(void) {
+  show_wrapped(make_text());
+  sink++;
+}
+
 // No stale word may hide a leak.
 APART void wipe_stack(void) {
   volatile char room[8192];
@@ -384,6 +438,7 @@ int main(int count, char **arguments) {
     CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
     CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
     CASE(in_callers) CASE(not_destroyed) CASE(ends_in_free) CASE(emptied) CASE(unlinked) CASE(in_union) CASE(taken) CASE(one_line)
+    CASE(sandboxed) CASE(masked) CASE(lent)
     wipe_stack();
   }
   puts("done");

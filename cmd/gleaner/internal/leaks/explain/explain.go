@@ -139,7 +139,7 @@ func (e *Explainer) follow(ctx context.Context, job rerun.Job, targets []*target
 
 // learn judges a target's stories, and decides what another run should do differently.
 func (e *Explainer) learn(t *target, stories []*notes.Story, noBreakpoints bool) {
-	const mostStories = 16
+	const mostStories, mostBySteps = 16, 3
 	for _, story := range stories[:min(len(stories), mostStories)] {
 		story.Allocated = t.Stack
 		t.losses = append(t.losses, e.namer.judge(story))
@@ -148,7 +148,7 @@ func (e *Explainer) learn(t *target, stories []*notes.Story, noBreakpoints bool)
 		}
 	}
 	if t.tries++; len(stories) > 0 {
-		t.settled = noBreakpoints
+		t.settled = noBreakpoints && t.tries >= mostBySteps
 	} else if t.settled = t.anyRank || len(t.Blocks) > 1 && t.tries > 1; len(t.Blocks) == 1 {
 		t.anyRank, t.armAge = true, 0
 	}

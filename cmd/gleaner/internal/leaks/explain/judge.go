@@ -44,7 +44,9 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 	} else if h != nil {
 		end := n.ending(story)
 		loss = end.Loss
-		n.addKeeper(&loss, story)
+		if !n.addLender(&loss, story) {
+			n.addKeeper(&loss, story)
+		}
 		n.addReceiver(&loss, story)
 		n.addVisit(&loss, story, end.holder)
 	}
@@ -119,7 +121,12 @@ func (n namer) variablesOf(story *notes.Story, owner *notes.Owner) []reference {
 func (n namer) lostByFrame(story *notes.Story, owner *notes.Owner) leakreport.Loss {
 	stack := n.stackOf(owner)
 	if owner.Departure == notes.Unseen && owner.Thread.Module == nil {
-		return n.between("only frames held it", stack, "had gone with them", owner.Next)
+		// It may have been handed on unseen, so the range lasts as long as any frame has a copy.
+		var end notes.Calls
+		if last := story.Owners[len(story.Owners)-1]; last.Departure == notes.Unseen {
+			end = last.Next
+		}
+		return n.between("only frames held it", stack, "had gone with them", end)
 	}
 	inlined, names := n.suspects(story, owner, stack)
 	name := strings.Join(names, " or ")

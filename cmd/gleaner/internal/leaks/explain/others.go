@@ -21,10 +21,28 @@ func alsoSuspect(loss *leakreport.Loss, function string, stack symbolize.Stack, 
 	}
 }
 
+// addLender is for a holder that came and went within one call of a function that had been given the block. It reports whether that is so.
+func (n namer) addLender(loss *leakreport.Loss, story *notes.Story) bool {
+	frames := story.Release.Moment.Frames
+	index := slices.IndexFunc(frames, func(f notes.Frame) bool { return f.CFA == story.Release.Lender })
+	if story.Release.Lender == 0 || index <= 0 || loss.Cause != leakreport.HolderFreed || !slices.Contains(story.Holder.Allocated, frames[index].Call) {
+		return false
+	}
+	stack := n.Stack(n.calls(&notes.Moment{Frames: frames[index:]}, nil))
+	if isOwn(stack[0]) {
+		alsoSuspect(loss, label(stack[0]), stack, "%s had it before that holder was made, and may only have lent it", label(stack[0]))
+	}
+	return isOwn(stack[0])
+}
+
 // addKeeper is for a block whose holder went while a variable of a caller's still pointed to it.
 func (n namer) addKeeper(loss *leakreport.Loss, story *notes.Story) {
 	for _, owner := range story.Owners {
 		for _, variable := range n.variablesOf(story, owner) {
+			if loss.Cause == leakreport.Between {
+				remark(loss, nil, "Variable `%s` of %s still pointed to it then, so it may have been lost later", variable.name, variable.function)
+				return
+			}
 			inner := slices.IndexFunc(loss.Stack, func(f symbolize.Frame) bool { return f.Function == variable.function })
 			if inner >= 0 && !slices.ContainsFunc(loss.Stack[inner:], func(f symbolize.Frame) bool { return slices.Contains(loss.Functions, f.Function) }) {
 				alsoSuspect(loss, variable.function, nil, "Variable `%s` of %s still pointed to it then, and %[2]s did not free it either", variable.name, variable.function)

@@ -51,6 +51,10 @@ func (n namer) ending(story *notes.Story) (e ending) {
 	switch e.Text = "Lost with its last holder: " + e.fact; {
 	case release.OnList:
 		doubt(&e.Loss, nil, "That was the head of a circular list. If some code goes through the list to free its blocks, the mistake is there")
+	case len(story.Members) > 1:
+		doubt(&e.Loss, nil, "A pointer to any block of a ring keeps all of it, so the last one to go may not have been its owner")
+	case release.Interior:
+		doubt(&e.Loss, nil, "It pointed into the middle of the block, so it may not have been the block's owner")
 	case holder.part != "" && e.Cause == leakreport.HolderFreed:
 		doubt(&e.Loss, nil, "If `%s` has a function of its own to clean it up, the mistake may be there", holder.part)
 	}
