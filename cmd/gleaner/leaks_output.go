@@ -19,9 +19,6 @@ import (
 
 const standardOutput = "-"
 
-// entriesOnTerminal keeps the largest leaks from scrolling away.
-const entriesOnTerminal = 20
-
 // leakOutputs are the files that gleaner leaks can write, a flag for each.
 type leakOutputs struct {
 	files              []*leakOutput
@@ -50,7 +47,7 @@ func (o *leakOutputs) addFlags(command *cobra.Command) {
 	add("html", "write a page with a flame graph to `FILE`", render.HTML)
 	o.suppressions = add("write-suppressions", "add rules that hide the findings to `FILE`", o.renderSuppressions)
 	command.Flags().BoolVar(&o.unfold, "unfold", false, "show each indirect leak and each stack as an entry of its own")
-	command.Flags().BoolVar(&o.all, "all", false, fmt.Sprintf("show all entries on a terminal, not only the first %d", entriesOnTerminal))
+	command.Flags().BoolVar(&o.all, "all", false, fmt.Sprintf("show every frame and entry on a terminal, not only the first %d", render.LongReport))
 	addColorFlag(command, &o.color)
 }
 
@@ -58,7 +55,7 @@ func (o *leakOutputs) renderText(w io.Writer, report *leakreport.Report) error {
 	destination := map[string]*os.File{"": os.Stderr, standardOutput: os.Stdout}[o.text.path]
 	style := o.color.style(destination)
 	if isTerminal(destination) && !o.all {
-		style.MostEntries = entriesOnTerminal
+		style.MostEntries = render.LongReport // or the largest leaks would scroll away
 	}
 	return render.Text(w, report, style)
 }

@@ -16,7 +16,7 @@ import (
 type Style struct {
 	Color  bool
 	Source bool // quote the line where each stack enters the user's code
-	// MostEntries limits a leak report, unless it is 0.
+	// MostEntries limits a leak report, and folds the recursions in the command's own, unless it is 0.
 	MostEntries int
 	NoSummary   bool
 }
@@ -71,8 +71,13 @@ func printable(text string) string {
 
 func (p *printer) stack(indent string, stack symbolize.Stack) {
 	site := stack.Site()
-	for i, frame := range stack {
-		c, joint := faint, ""
+	for i := 0; i < len(stack); i++ {
+		if count := repeats(stack, i); count > 0 && p.MostEntries != 0 && !p.likeSanitizer {
+			p.line(faint, "%s... %d frames repeat those above", indent, count)
+			i += count - 1
+			continue
+		}
+		frame, c, joint := stack[i], faint, ""
 		if frame.IsOwn() {
 			c = plain
 		}

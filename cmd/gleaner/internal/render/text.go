@@ -94,7 +94,9 @@ func (p *printer) findings(report *leakreport.Report, prefix string) {
 		p.line(red, "%sERROR: gleaner: detected a bad call to free", prefix)
 	}
 	p.blank()
-	p.entries(report.NewEntries())
+	entries := report.NewEntries()
+	p.entries(entries)
+	p.commonSites(entries)
 	if p.suppressed(report.Suppressed); p.NoSummary {
 		return
 	}
