@@ -1,4 +1,4 @@
-// C++'s operator new and operator delete, so that an allocator which defines them does not take blocks past malloc.
+// C++'s operator new and operator delete, and strdup, so that an allocator which defines them does not take blocks past malloc.
 //
 // Each jumps to the first definition after this library that is built on malloc, as the C++ library's are.
 // So the standard's rules for failure and for replacement hold as they always did, and no frame is added.
@@ -60,10 +60,27 @@ static void *after_failure(const char *name, uintptr_t a, uintptr_t b, uintptr_t
 #define DELETE(name) DEFINE(name, (free((void *)a), NULL))
 OPERATORS(NEW, ALIGNED_NEW, DELETE)
 
+char *__strdup(const char *), *__strndup(const char *, size_t);
+static __typeof__(&strdup) next_strdup = __strdup;
+static __typeof__(&strndup) next_strndup = __strndup;
+
+char *strdup(const char *text) { return next_strdup(text); }
+
+char *strndup(const char *text, size_t most) { return next_strndup(text, most); }
+
+static void *next_copier(const char *name, void *in_libc) {
+  for (const struct link_map *object = gleaner_own_object(); object && (object = object->l_next);) {
+    void *function = defined_in(object, name);
+    if (function == in_libc || (function && !gleaner_definition(object, "malloc", NULL))) return function;
+  }
+  return in_libc;
+}
+
 // No object that is loaded at the start is ever unloaded, and none has run its constructors yet.
 __attribute__((constructor)) static void find_operators(void) {
 #define FIND(name) next_##name = next_##name ?: defined_in(object, #name);
   for (const struct link_map *object = gleaner_own_object(); (object = next_provider(object));) {
     OPERATORS(FIND, FIND, FIND)
   }
+  next_strdup = next_copier("strdup", __strdup), next_strndup = next_copier("strndup", __strndup);
 }

@@ -125,3 +125,22 @@ int main(void) { _ZdlPv(_Znwm(5)), lose_block(); }`
 		t.Errorf("a replacement that is built on malloc printed %q", got.stdout)
 	}
 }
+
+func TestStrdupOfAnotherAllocatorIsReplaced(t *testing.T) {
+	t.Parallel()
+	s := newShell(t)
+	s.build("libpool.so", "-shared -fPIC", `static char room[4096];
+void *malloc(unsigned long size) { return room; }
+char *strdup(const char *text) { return room; }
+char *strndup(const char *text, unsigned long most) { return room; }`)
+	s.build("libfailing.so", "-shared -fPIC", `char *strdup(const char *text) { return 0; }`)
+	const user = `#include <stdlib.h>
+#include <string.h>
+void *volatile passing;
+__attribute__((noinline)) int lose_copy(void) { return (passing = strdup("four")) ? passing = 0, 0 : 7; }
+int main(void) { return free(strndup("four", 2)), lose_copy(); }`
+	s.build("pooled", "./libpool.so", user)
+	s.build("mocked", "./libfailing.so", user)
+	s.hunt(23, "-- ./pooled", "direct-leak 5/1 lose_copy", "1 pooled")
+	s.hunt(7, "-- ./mocked", "1 mocked")
+}
