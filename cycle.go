@@ -247,7 +247,7 @@ func (h *Heap) reclaim() {
 	h.Space.KeepSpans, h.Space.AllocateBlack = false, false
 	h.cycle.phase, h.cycle.needFull = between, false
 	h.accountForMarking()
-	h.pacer.Finalized(h.figures(), h.cycle.finalized)
+	h.pacer.Finalized(h.figures(), h.cycle.finalized, uintptr(len(h.FinalizersRegistered())))
 	h.pacer.MarkingEnded()
 	h.dirty.EndCycle()
 	h.scheduleStep()

@@ -109,8 +109,13 @@ func (h *Heap) grow(need *shortage) bool {
 		h.Space.CommitAbout(more, h.sizeLimit())
 	}
 	h.considerHelpers()
-	h.host.Notify(Resized)
+	h.noteGrowth()
 	return true
+}
+
+func (h *Heap) noteGrowth() {
+	h.totals.largestSize = max(h.totals.largestSize, h.Space.Committed())
+	h.host.Notify(Resized)
 }
 
 // Expand grows the heap by the given bytes, keeps it at least that large, and reports whether it could.
@@ -124,7 +129,7 @@ func (h *Heap) Expand(bytes uintptr) bool {
 		if ok = h.Space.Commit(bytes) >= bytes; ok {
 			h.pacer.KeepAtLeast(h.Space.Committed())
 			h.scheduleStep()
-			h.host.Notify(Resized)
+			h.noteGrowth()
 		} else {
 			h.Space.Shrink(before)
 		}

@@ -117,7 +117,7 @@ func (h *Heap) growInPlace(c *Cache, o blocks.Object, size uintptr, zero bool) b
 		}
 		committed := h.Space.Committed()
 		if stale, ok = o.GrowLarge(size, h.sizeLimit()-min(committed, h.sizeLimit())); h.Space.Committed() != committed {
-			h.host.Notify(Resized)
+			h.noteGrowth()
 		}
 	}
 	if ok {

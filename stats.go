@@ -31,6 +31,7 @@ type Stats struct {
 	SinceCycle      uintptr // allocated since the last cycle
 	FreedSinceCycle uintptr // by the program
 	Reclaimed       uintptr // by all cycles
+	ReclaimedLately uintptr // of that, by the last one, whose sweep may have yet to end
 	Rescanned       uintptr
 	Records         uintptr
 	TimeInFull      sys.Duration
@@ -144,6 +145,10 @@ func (h *Heap) Stats(c *Cache) Stats {
 		Size: size, Free: size - min(size, h.Space.Used()), Released: max(t.largestSize, size) - size,
 		Allocated: t.allocated + t.reused, FreedSinceCycle: t.freed, Reclaimed: t.reclaimed,
 		Rescanned: t.rescanned, Records: t.records, TimeInFull: t.timeInFull, TimeStopped: t.timeStopped, Stops: t.stops, Last: t.last}
+	if s.ReclaimedLately = t.last.Reclaimed; h.sweep.pending {
+		s.ReclaimedLately = h.Space.Census().Reclaimed
+		s.Reclaimed += s.ReclaimedLately
+	}
 	before := t.atCycle
 	if c != nil {
 		before -= c.carried

@@ -54,7 +54,7 @@ func (h *Heap) sweepForRoom(need *shortage) {
 	case need.slices <= patience+need.blocks:
 		h.sweepSome()
 	case h.Space.CommitRun(need.blocks, need.align, h.sizeLimit()):
-		h.host.Notify(Resized)
+		h.noteGrowth()
 	default:
 		h.finishSweep()
 	}

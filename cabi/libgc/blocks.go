@@ -17,7 +17,9 @@ func GC_get_hblk_size() uintptr { return blocks.BlockSize }
 func beginWalk() {
 	ready()
 	heap.Lock.Lock()
-	heap.FinishSweep()
+	if !tellingOfMemory {
+		heap.FinishSweep()
+	}
 }
 
 // As under libgc, a block that only continues an object is left out.

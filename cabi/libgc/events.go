@@ -73,9 +73,24 @@ func askForMoreToMark() {
 	}
 }
 
+var largestTold uintptr
+
+// Under libgc, memory that was given back still counts, so taking it again is no growth.
+func tellOfGrowth() {
+	if size := heap.Space.Committed(); size > largestTold {
+		largestTold = size
+		callIfSet(C.GC_on_heap_resize, size)
+	}
+}
+
+// tellingOfMemory holds while the program is called from the midst of a change to the blocks.
+var tellingOfMemory bool
+
 func tellOfMemory(addr, size uintptr) {
 	if callback := uintptr(C.gleaner_settings.on_os_get_mem); callback != 0 {
+		tellingOfMemory = true
 		glue.CallProgram(callback, addr, size, 0)
+		tellingOfMemory = false
 	}
 }
 

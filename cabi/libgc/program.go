@@ -32,7 +32,7 @@ func (p program) Notify(event gc.Event) {
 		callIfSet(C.gleaner_settings.start_callback, 0)
 		askAboutSegments()
 	case gc.Resized:
-		callIfSet(C.GC_on_heap_resize, heap.Space.Committed())
+		tellOfGrowth()
 	case gc.MarkStart:
 		dropInlineLists()
 	case gc.OutOfWork:

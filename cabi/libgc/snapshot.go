@@ -36,6 +36,7 @@ func gleanerSnapshot(path uintptr) int32 {
 }
 
 func snapshotContents(dump *heapdump.Dump) {
+	dump.Tags = heap.Tracer.Tags
 	for o := range heap.WhiteObjects {
 		dump.Object(o.Range(), 0)
 		heap.Tracer.PointerWords(o, dump.Word)

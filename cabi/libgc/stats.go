@@ -76,12 +76,11 @@ func GC_get_heap_usage_safe(size, free, released, sinceCycle, allocated uintptr)
 
 //export GC_get_prof_stats_unsafe
 func GC_get_prof_stats_unsafe(out, size uintptr) uintptr {
-	heap.FinishSweep() // or what was reclaimed would be that of the collection before
 	s := stats()
 	fields := [...]uintptr{ // struct GC_prof_stats_s
 		s.Size + s.Released, s.Free + s.Released, s.Released, s.SinceCycle, s.Allocated - s.SinceCycle,
 		GC_get_non_gc_bytes(), uintptr(C.GC_gc_no), uintptr(C.GC_parallel),
-		s.Last.Reclaimed, s.Reclaimed - s.Last.Reclaimed, s.FreedSinceCycle, GC_get_obtained_from_os_bytes(),
+		s.ReclaimedLately, s.Reclaimed - s.ReclaimedLately, s.FreedSinceCycle, GC_get_obtained_from_os_bytes(),
 	}
 	return fillStruct(out, size, fields[:])
 }
@@ -98,6 +97,9 @@ func fillStruct(out, size uintptr, fields []uintptr) uintptr {
 
 //export GC_get_prof_stats
 func GC_get_prof_stats(out, size uintptr) uintptr {
+	if !heap.Lock.Held() { // libgc counts wholly dead blocks as free at once
+		heap.FinishSweep()
+	}
 	heap.Lock.Lock()
 	known := GC_get_prof_stats_unsafe(out, size)
 	heap.Lock.Unlock()

@@ -173,3 +173,14 @@ CASE(and_do_so_among_threads) {
   worker = start_worker(hand_over, NULL);
   check_figures();
 }
+
+CASE(memory_that_is_taken_again_is_no_growth) {
+  GC_INIT();
+  GC_set_on_heap_resize(note_size);
+  GC_free(GC_malloc_atomic(64 * MIB));
+  GC_word largest = announced_size;
+  for (int i = 0; i < 3; i++) GC_gcollect_and_unmap();
+  roots[0] = GC_malloc_atomic(8 * MIB);
+  CHECK_CMP(announced_size, ==, largest);
+  CHECK_CMP(GC_get_heap_size() + GC_get_unmapped_bytes(), ==, largest);
+}

@@ -30,6 +30,14 @@ CASE(owners_that_live_do_not_put_the_rest_off) {
   CHECK_CMP(most_among(20000, 500), <, 1000);
 }
 
+CASE(a_large_heap_does_not_put_them_off_for_long) {
+  enum { LIVE = 300000 };
+  setenv("GC_DISABLE_INCREMENTAL", "1", 1);
+  void **live = roots[0] = GC_malloc(LIVE * sizeof *live);
+  for (int i = 0; i < LIVE; i++) live[i] = GC_malloc(48);
+  CHECK_CMP(most_among(20000, 8), <, 5000);
+}
+
 GLEANER_CASE(a_weight_of_zero_turns_it_off) {
   CHECK_CMP(GC_get_allocd_bytes_per_finalizer(), ==, 10000);
   GC_set_allocd_bytes_per_finalizer(0);

@@ -156,3 +156,10 @@ CASE(the_log_can_go_to_a_file) {
   setenv("GC_LOG_FILE", path, 1);
   CHECK(strlen(output_of(log_by_environment)) == 0 && strlen(contents_of(log)) > 0);
 }
+
+CASE(what_an_automatic_collection_reclaims_is_counted_at_once) {
+  setenv("GC_DISABLE_INCREMENTAL", "1", 1);
+  CHECK(GC_expand_hp(64 * MIB));
+  for (GC_word number = GC_get_gc_no(); GC_get_gc_no() == number;) opaque(GC_malloc(1000));
+  CHECK_NEAR(profile().bytes_reclaimed_since_gc, profile().allocd_bytes_before_gc);
+}

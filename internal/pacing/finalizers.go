@@ -15,6 +15,10 @@ const (
 	// A cycle walks the weak tables several times, and far more slowly than it marks.
 	weakTableCost = 8
 
+	// So many new ones call for a cycle whatever has been allocated, as under libgc, unless
+	// more were registered before or the cycle has more than this work for each.
+	manyFinalizers, mostWorkForAFinalizer = 4096, 64 << 10
+
 	finalizersBetweenLooks = 16
 	mostEarlyBackoff       = 3
 )
@@ -22,6 +26,7 @@ const (
 type finalizerPolicy struct {
 	added   uintptr // since the last cycle, less those removed
 	backoff uint    // how often the wait has doubled
+	kept    uintptr // registered after the last cycle
 	tables  uintptr // the bytes of the weak tables after the last full cycle
 }
 
@@ -38,6 +43,11 @@ func (p *Pacer) finalizersDense(f Figures) bool {
 	return p.finalizers.added != 0 && p.spent/p.finalizers.added < f.FinalizerWeight
 }
 
+func (p *Pacer) finalizersMany(f Figures) bool {
+	own := &p.finalizers
+	return f.FinalizerWeight != 0 && !f.Incremental && own.added >= max(manyFinalizers, own.kept, p.work/mostWorkForAFinalizer)
+}
+
 // FinalizersWait returns how long after the last cycle the new finalizers call for another, though the heap may have
 // room: sys.Forever if they do not. In a large heap, either allocation or time has to repay the cycle's work.
 func (p *Pacer) FinalizersWait(f Figures) sys.Duration {
@@ -46,6 +56,8 @@ func (p *Pacer) FinalizersWait(f Figures) sys.Duration {
 	enough := (p.spent+own.added*finalizerBonus)>>own.backoff >= leastBudget(f)/earlyShareOfLeast
 	work := (p.work + own.tables*weakTableCost) << own.backoff
 	switch {
+	case p.finalizersMany(f):
+		return 0
 	case !enough || p.spent < asked || !p.finalizersDense(f):
 		return sys.Forever
 	case p.spent >= work/max(f.Divisor, 1)/earlyShareOfWork:
@@ -54,8 +66,9 @@ func (p *Pacer) FinalizersWait(f Figures) sys.Duration {
 	return sys.Duration(work) * timeForAByte
 }
 
-// Finalized says how many finalizers a cycle has queued. It comes before MarkingEnded.
-func (p *Pacer) Finalized(f Figures, count uintptr) {
+// Finalized says how many finalizers a cycle has queued, and how many it has left. It comes before MarkingEnded.
+func (p *Pacer) Finalized(f Figures, count, kept uintptr) {
+	p.finalizers.kept = kept
 	switch own := &p.finalizers; {
 	case !p.finalizersDense(f):
 		own.backoff -= min(own.backoff, 1)

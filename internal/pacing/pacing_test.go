@@ -227,19 +227,27 @@ func TestDenseFinalizersBringACycleForwardWithinBounds(t *testing.T) {
 	if count := finalizersUntilDue(&Pacer{}, f, 20000); count != 0 {
 		t.Errorf("%d sparse finalizers called for a cycle", count)
 	}
-	large := &Pacer{work: 300 << 20}
-	if count := finalizersUntilDue(large, f, 80); count == 0 || large.Spent() < large.Budget(f)/4 {
-		t.Errorf("a large heap is collected after %d of a budget of %d", large.Spent(), large.Budget(f))
+	large := &Pacer{work: 200 << 20}
+	if count := finalizersUntilDue(large, f, 80); count != 4096 {
+		t.Errorf("a large heap waits for %d finalizers", count)
+	}
+	large.Finalized(f, 4096, 20000)
+	large.MarkingEnded()
+	if count := finalizersUntilDue(large, f, 80); count != 20000 {
+		t.Errorf("with 20000 finalizers that live, it waits for %d", count)
+	}
+	if count := finalizersUntilDue(&Pacer{work: 4 << 30}, f, 80); count != 65536 {
+		t.Errorf("a huge heap waits for %d finalizers", count)
 	}
 	large.MarkingEnded()
-	for range 500 {
+	for range 600 {
 		large.FinalizerAdded()
 	}
 	if wait := large.FinalizersWait(f); wait < 100*sys.Millisecond || wait > sys.Second {
 		t.Error("a large heap must be collected for a few hundred finalizers once that is a small part of the time")
 	}
-	if count := finalizersUntilDue(&Pacer{floor: 64 << 20}, f, 80); count != 0 {
-		t.Errorf("%d finalizers overruled the size that the program asked for", count)
+	if count := finalizersUntilDue(&Pacer{floor: 64 << 20}, f, 80); count != 4096 {
+		t.Errorf("a heap of the size that the program asked for waits for %d finalizers", count)
 	}
 }
 
@@ -248,9 +256,9 @@ func TestEarlyCyclesThatFinalizeNothingBackOff(t *testing.T) {
 	cycle := func(dead bool) uintptr {
 		count := finalizersUntilDue(p, f, 80)
 		if dead {
-			p.Finalized(f, count)
+			p.Finalized(f, count, 0)
 		} else {
-			p.Finalized(f, 0)
+			p.Finalized(f, 0, count)
 		}
 		p.MarkingEnded()
 		return count

@@ -8,6 +8,7 @@ import (
 	"gleaner/cabi/internal/output"
 	"gleaner/cabi/internal/stacks"
 	"gleaner/internal/sys"
+	"gleaner/scan"
 )
 
 // RootKind says what a range of roots is part of. The first four are those of package host.
@@ -27,6 +28,9 @@ const (
 
 // A Dump is a snapshot that is being written, while the program is stopped. It is too big for a host's stack.
 type Dump struct {
+	// Tags are stripped from each word that is no pointer as it is.
+	Tags scan.Tags
+
 	out     output.Writer
 	space   *blocks.Space
 	depot   *stacks.Depot
@@ -96,7 +100,11 @@ func (d *Dump) stack(id stacks.ID) {
 
 // Word writes the word at an address if it points into the heap.
 func (d *Dump) Word(at uintptr) {
-	if word := sys.Load(at); d.space.Contains(blocks.Addr(word)) {
+	word := sys.Load(at)
+	if plain := d.Tags.Strip(word); plain != word && !d.space.Contains(blocks.Addr(word)) {
+		word = plain
+	}
+	if d.space.Contains(blocks.Addr(word)) {
 		d.out.Byte('p').Number(at - d.start).Number(word)
 	}
 }
