@@ -27,13 +27,15 @@ type project struct {
 	// stress is how many allocations lie between collections in a second run on Gleaner, since a
 	// client's tests may be too small to collect by themselves. Zero is no such run.
 	stress int
+	// allPass accepts no failure, even one that libgc has too.
+	allPass bool
 }
 
 var projects = []project{
-	{"libgc", benchrun.DebianSource, 0},
-	{"w3m", benchrun.UpstreamSource, 200},
-	{"libhomfly", benchrun.UpstreamSource, 200},
-	{"fauhdlc", benchrun.DebianSource, 2000},
+	{name: "libgc", unpack: benchrun.DebianSource, allPass: true},
+	{name: "w3m", unpack: benchrun.UpstreamSource, stress: 200},
+	{name: "libhomfly", unpack: benchrun.UpstreamSource, stress: 200},
+	{name: "fauhdlc", unpack: benchrun.DebianSource, stress: 2000},
 }
 
 func main() {
@@ -90,6 +92,9 @@ func (p project) compare(gleaner collector, work string) (cells []string, err er
 		return nil, err
 	}
 	cells = []string{reference.String()}
+	if p.allPass {
+		reference = result{passed: reference.passed + len(reference.failed)}
+	}
 	ours, err := p.build(gleaner, work)
 	if err != nil {
 		return cells, err

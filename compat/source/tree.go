@@ -73,7 +73,7 @@ func (r result) asGoodAs(reference result) error {
 	ours := slices.DeleteFunc(slices.Clone(r.failed), func(name string) bool { return slices.Contains(reference.failed, name) })
 	switch {
 	case len(ours) > 0:
-		return fmt.Errorf("only on Gleaner, these fail: %s", strings.Join(ours, ", "))
+		return fmt.Errorf("these fail on Gleaner: %s", strings.Join(ours, ", "))
 	case r.passed == 0 || r.passed < reference.passed:
 		return fmt.Errorf("%d tests passed on Gleaner, and %d on libgc", r.passed, reference.passed)
 	}

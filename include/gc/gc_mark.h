@@ -164,7 +164,9 @@ GC_API void GC_enumerate_reachable_objects_inner(GC_reachable_object_proc, void 
 GC_API GC_ATTR_CONST size_t GC_get_hblk_size(void);
 /* Visits each block in which a slot starts. */
 typedef void (*GC_walk_hblk_fn)(struct GC_hblk_s *, void * /* data */);
+#ifndef GC_PRIVATE_H /* libgc 8.2's private header declares it with other types */
 GC_API void GC_apply_to_all_blocks(GC_walk_hblk_fn, void * /* data */) GC_ATTR_NONNULL(1);
+#endif
 /* Visits the first block of each free run. The index is its length up to 32, and at most 60. */
 typedef void (*GC_walk_free_blk_fn)(struct GC_hblk_s *, int /* index */, void * /* data */);
 GC_API void GC_iterate_free_hblks(GC_walk_free_blk_fn, void * /* data */) GC_ATTR_NONNULL(1);
@@ -172,7 +174,9 @@ GC_API void GC_iterate_free_hblks(GC_walk_free_blk_fn, void * /* data */) GC_ATT
 GC_API unsigned GC_count_set_marks_in_hblk(const void *) GC_ATTR_NONNULL(1);
 /* If a stray word pointed at a free block within so many bytes at the last collection,
  * returns the block after the first such. Otherwise returns null. */
+#ifndef GC_PRIVATE_H /* and this too */
 GC_API struct GC_hblk_s *GC_is_black_listed(struct GC_hblk_s *, size_t);
+#endif
 
 /* Hands a function the calling thread's registers and its stack up to a bottom, as aligned
  * ranges that it must search before it returns. It needs neither the heap nor the lock. */
