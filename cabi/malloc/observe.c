@@ -11,7 +11,8 @@
 static __thread struct {
   uint32_t number; // from 1
   volatile bool busy;
-  bool steps; // from the end of this call on
+  bool steps;     // from the end of this call on
+  uint32_t calls; // since the process had breakpoints
 } observed_thread __attribute__((tls_model("initial-exec")));
 
 static uint32_t thread_number(void) {
@@ -41,9 +42,13 @@ void gleaner_note_faults(void) {
   for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) sigaction(signals[i], &action, &before_failure[signals[i]]);
 }
 
+static _Atomic bool handles_traps;
+
 void gleaner_step_on_return(void) { observed_thread.steps = true; }
 
 GLEANER_INLINE void leave(void) {
+  enum { FIRST_CALLS = 8, NOW_AND_THEN = 256 };
+  if (handles_traps && (++observed_thread.calls <= FIRST_CALLS || observed_thread.calls % NOW_AND_THEN == 0)) gleaner_listen();
   observed_thread.busy = false;
   gleaner_scrub();
   if (!observed_thread.steps) return;
@@ -94,13 +99,15 @@ uintptr_t gleaner_hears_traps(void) {
   struct sigaction now, wanted = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO | SA_RESTART};
   sigfillset(&wanted.sa_mask);
   if (sigaction(SIGTRAP, NULL, &now) != 0) return false;
-  return now.sa_sigaction == on_trap || (now.sa_handler == SIG_DFL && sigaction(SIGTRAP, &wanted, NULL) == 0);
+  return handles_traps = now.sa_sigaction == on_trap || (now.sa_handler == SIG_DFL && sigaction(SIGTRAP, &wanted, NULL) == 0);
 }
 
-// The kernel kills a thread that steps with SIGTRAP blocked.
-uintptr_t gleaner_may_step(void) {
-  sigset_t blocked;
-  return pthread_sigmask(SIG_BLOCK, NULL, &blocked) == 0 && !sigismember(&blocked, SIGTRAP) && gleaner_hears_traps();
+// Workers often block every signal. They would then miss their breakpoints, and be killed by a step.
+uintptr_t gleaner_listen(void) {
+  sigset_t trap;
+  sigemptyset(&trap);
+  sigaddset(&trap, SIGTRAP);
+  return gleaner_hears_traps() && pthread_sigmask(SIG_UNBLOCK, &trap, NULL) == 0;
 }
 
 uintptr_t gleaner_address_of_pthread_create(void) { return (uintptr_t)pthread_create; }

@@ -48,7 +48,7 @@ func startObserver() {
 		}
 	}
 	if observer.what == observePlan {
-		fast.observes_frees = C.bool(follow.Start(follow.Process{Roots: showRoots, HearsTraps: hearsTraps, MayStep: mayStep, Library: ownObject, Tags: tagCopies(),
+		fast.observes_frees = C.bool(follow.Start(follow.Process{Roots: showRoots, HearsTraps: hearsTraps, Listen: listen, Library: ownObject, Tags: tagCopies(),
 			CreateThread: glue.Call(C.gleaner_address_of_pthread_create, 0)}))
 	}
 	if fast.observed = observer.what != 0 || observer.toFail != 0; fast.observed {
@@ -61,7 +61,7 @@ func showRoots(sp uintptr) { exactRoots(&caller{sp: sp}, follow.VisitRoot) }
 
 func hearsTraps() bool { return glue.Call(C.gleaner_hears_traps, 0) != 0 }
 
-func mayStep() bool { return glue.Call(C.gleaner_may_step, 0) != 0 }
+func listen() bool { return glue.Call(C.gleaner_listen, 0) != 0 }
 
 // leaveObserver ends a call of the malloc family.
 func leaveObserver() {

@@ -120,7 +120,7 @@ enum { GLEANER_MADE_TO_FAIL = 1 };
 uintptr_t gleaner_observe_allocation(void *old, size_t size, size_t alignment, uint64_t tag, struct gleaner_call *call);
 void gleaner_observe_free(void *block, uint64_t tag, struct gleaner_call *call);
 uintptr_t gleaner_hears_traps(void);
-uintptr_t gleaner_may_step(void);
+uintptr_t gleaner_listen(void);
 void gleaner_step_on_return(void);
 uintptr_t gleaner_address_of_pthread_create(void);
 uintptr_t gleaner_set_observing(uintptr_t busy);

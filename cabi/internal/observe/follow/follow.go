@@ -27,8 +27,8 @@ type Process struct {
 	Roots func(sp uintptr)
 	// HearsTraps reports whether SIGTRAP still leads to Trap.
 	HearsTraps func() bool
-	// MayStep reports whether it does, and the calling thread does not block it.
-	MayStep      func() bool
+	// Listen does too, and if so unblocks it in the calling thread.
+	Listen       func() bool
 	Library      sys.Range
 	Tags         *leakcheck.Copies
 	CreateThread uintptr // the address of pthread_create
@@ -55,7 +55,7 @@ type trace struct {
 	stepper    stepper
 
 	owner     owner
-	lender    moment.Frame // the last owner that was given it, which may have outlived a holder
+	lender    moment.Frame // the last owner that was given it; CFA is 0 once it is known to have left
 	copies    [32]uintptr  // the words of the owner's stack that pointed to it when the owner began
 	threads   [8]uintptr   // those that have had it, whose leftover copies mean nothing
 	elsewhere bool         // the last search found it on the stack of another

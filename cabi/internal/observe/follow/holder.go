@@ -239,9 +239,9 @@ func (t *trace) checkHolder(mayFault, last bool) {
 // release is for a holder that has gone. Unless there is another, the calling thread's frames are the last.
 func (t *trace) release(how event) {
 	if !Now.InUse().Contains(t.lender.CFA-sys.WordSize) || !t.lender.Live(Now.Registers[moment.SP]) {
-		t.lender = moment.Frame{}
+		t.lender.CFA = 0
 	}
-	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).number(t.lender.CFA).number(t.seenAge).stack(t.seen).stack(call).moment(0)
+	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).number(t.lender.CFA).address(t.lender.PC).number(t.seenAge).stack(t.seen).stack(call).moment(0)
 	parents.of, parents.count = 0, 0
 	if t.holder.kind == inBlock {
 		parents.of = t.holder.within.Lo

@@ -151,6 +151,7 @@ func Begin(choice Choice, block sys.Range) bool {
 		t.drop()
 		return false
 	}
+	process.Listen()
 	t.moved()
 	t.own(0, allocated, 0)
 	arm()

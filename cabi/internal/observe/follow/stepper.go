@@ -45,7 +45,7 @@ func (t *trace) startSteps() {
 	if !mayStartSteps || t.stepper.thread == self || !t.needsSteps(self) {
 		return
 	}
-	if affords(searchGrant/2, 2) && (Now.Context != 0 || process.MayStep()) {
+	if affords(searchGrant/2, 2) && (Now.Context != 0 || process.Listen()) {
 		t.stepper = stepper{thread: self, left: t.stepper.left}
 	} else {
 		t.stepper.left = 0

@@ -424,6 +424,31 @@ APART void lent(void) {
   sink++;
 }
 
+APART void *deaf_worker(void *unused) {
+  block_signals();
+  handle();
+  return unused;
+}
+
+APART void blocking(void) {
+  pthread_t thread;
+  pthread_create(&thread, NULL, deaf_worker, NULL);
+  pthread_join(thread, NULL);
+}
+
+APART void split(char *text) { look(strtok(text, " ")); }
+
+APART void split_copy(void) {
+  split(make_text());
+  sink++;
+}
+
+APART void tokens(void) {
+  char other[] = "other text";
+  split_copy();
+  split(other);
+}
+
 // No stale word may hide a leak.
 APART void wipe_stack(void) {
   volatile char room[8192];
@@ -438,7 +463,7 @@ int main(int count, char **arguments) {
     CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
     CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
     CASE(in_callers) CASE(not_destroyed) CASE(ends_in_free) CASE(emptied) CASE(unlinked) CASE(in_union) CASE(taken) CASE(one_line)
-    CASE(sandboxed) CASE(masked) CASE(lent)
+    CASE(sandboxed) CASE(masked) CASE(lent) CASE(blocking) CASE(tokens)
     wipe_stack();
   }
   puts("done");

@@ -49,6 +49,10 @@ func isOwn(frame symbolize.Frame) bool {
 	return frame.IsOwn() && !standardName.MatchString(frame.Function)
 }
 
+func isSystems(at symbolize.Call) bool {
+	return at.Module != nil && symbolize.IsSystemPath(at.Module.Path)
+}
+
 // ownFrames returns those in the user's code or, where there are none, the nearest to that.
 func ownFrames(stack symbolize.Stack) symbolize.Stack {
 	if own := slices.DeleteFunc(slices.Clone(stack), func(f symbolize.Frame) bool { return !isOwn(f) }); len(own) > 0 {

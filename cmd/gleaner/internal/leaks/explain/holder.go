@@ -115,7 +115,7 @@ func bestFit(types []*debugtypes.Type, h *notes.Holder) (best fit) {
 		index, path, member, ok := typ.InBlock(h.Size, h.Address-h.Base)
 		rank := 1
 		switch isPointer := member == nil || member.IsPointer(); {
-		case !ok || !isPointer && typ.Size() != h.Size:
+		case !ok || typ.Size() > h.Size || !isPointer && typ.Size() != h.Size:
 			continue
 		case !typ.IsRecord():
 		case typ.Size() == h.Size:

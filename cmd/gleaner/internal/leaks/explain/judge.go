@@ -41,6 +41,8 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 	var loss leakreport.Loss
 	if last >= 0 {
 		loss = n.lostByFrame(story, story.Owners[last])
+	} else if h != nil && h.Place == notes.InModule && isSystems(h.InModule) && story.Release.LentAt.Module != nil && !isSystems(story.Release.LentAt) {
+		loss = n.lostPastCursor(story)
 	} else if h != nil {
 		end := n.ending(story)
 		loss = end.Loss
@@ -152,6 +154,16 @@ func (n namer) lostByFrame(story *notes.Story, owner *notes.Owner) leakreport.Lo
 		before := n.ending(story)
 		remark(&loss, before.Stack, "Its holder before that was %s", before.fact)
 	}
+	return loss
+}
+
+// lostPastCursor is for a block of the user's that a system library went on pointing to, as strtok does. Whoever ended that is not to blame.
+func (n namer) lostPastCursor(story *notes.Story) leakreport.Loss {
+	stack, end := n.Stack(notes.Calls{story.Release.LentAt}), n.ending(story)
+	name := label(stack[len(stack)-1])
+	loss := leakreport.Loss{Cause: leakreport.FrameLeft, Holder: "the frame of " + name, Functions: []string{name}, Stack: stack,
+		Text: fmt.Sprintf("Lost in %s, which was the last to be seen with it, or in a function that it handed it to", name)}
+	remark(&loss, end.Stack, "The last pointer was a system library's: %s", end.fact)
 	return loss
 }
 
