@@ -62,26 +62,35 @@ func (h *Heap) FinalizerOf(object blocks.Addr) Finalizer {
 // PaceFinalizers follows a SetFinalizer that added or removed one. It may collect, so that finalizers which come thick and
 // fast keep up. The caller holds the lock, and is no finalizer: one that arms itself again would never let the queue run dry.
 func (h *Heap) PaceFinalizers(c *Cache, added bool) {
-	if !added {
+	switch {
+	case !added:
 		h.pacer.FinalizerRemoved()
-		return
-	}
-	if !h.pacer.FinalizerAdded() || !h.finalizersDue() {
-		return
-	}
-	if h.collectsWhenFull() {
-		h.collectNow(c, h.Settings.ShouldStop)
-	} else {
+	case !h.pacer.FinalizerAdded() || !h.finalizersDue():
+	case h.collectsWhenFull():
+		h.CollectForFinalizers(c)
+	default:
 		h.step(c, true)
 	}
-	if h.FinalizersWaiting() != 0 {
+}
+
+// CollectForFinalizers is for the same callers, when what finalizers give back is running out.
+// Unless some wait already, it does a whole cycle if automatic ones are allowed.
+func (h *Heap) CollectForFinalizers(c *Cache) {
+	if h.mayCollectForFinalizers() {
+		h.collectNow(c, h.Settings.ShouldStop)
+	}
+	if h.FinalizersWaiting() != 0 && !h.cycle.busy {
 		h.flush(c) // they are run when a lane is empty
 	}
 }
 
-func (h *Heap) finalizersDue() bool {
+func (h *Heap) mayCollectForFinalizers() bool {
 	h.host.ReadSettings()
-	if !h.mayCollect() || h.InCycle() || h.FinalizersWaiting() != 0 {
+	return h.mayCollect() && h.Settings.FinalizerWeight != 0 && h.FinalizersWaiting() == 0
+}
+
+func (h *Heap) finalizersDue() bool {
+	if h.InCycle() || !h.mayCollectForFinalizers() {
 		return false
 	}
 	wait := h.pacer.FinalizersWait(h.figures())

@@ -14,6 +14,8 @@ import (
 
 var _ = [1]struct{}{}[unsafe.Sizeof(C.struct_gleaner_finalizable{})^unsafe.Sizeof(gc.Finalizable{})]
 
+var descriptors descriptorGauge
+
 func registerFinalizer(object, function, data, oldFunction, oldData uintptr, order gc.Order) {
 	ready()
 	var old gc.Finalizer
@@ -27,6 +29,9 @@ func registerFinalizer(object, function, data, oldFunction, oldData uintptr, ord
 	}
 	if had, has := old.Fn != 0, function != 0; paced && ok && had != has {
 		heap.PaceFinalizers(glue.CacheIfAny(), has)
+		if has && descriptors.runningOut() {
+			heap.CollectForFinalizers(glue.CacheIfAny())
+		}
 	}
 	if heap.Lock.Unlock(); !ok {
 		return // as under libgc, the outputs stay as they were

@@ -26,16 +26,39 @@ CASE(large_owners_are_finalized_sooner) { CHECK_CMP(most_among(2000, 4000), <, 1
 GLEANER_CASE(so_are_the_smallest) { CHECK_CMP(most_among(20000, 8), <, 600); }
 
 CASE(owners_that_live_do_not_put_the_rest_off) {
-  EACH(i) roots[i] = acquire(500);
+  void **live = roots[0] = GC_malloc(500 * sizeof *live);
+  for (int i = 0; i < 500; i++) live[i] = acquire(500);
   CHECK_CMP(most_among(20000, 500), <, 1000);
 }
 
-CASE(a_large_heap_does_not_put_them_off_for_long) {
+static void fill_heap(void) {
   enum { LIVE = 300000 };
-  setenv("GC_DISABLE_INCREMENTAL", "1", 1);
   void **live = roots[0] = GC_malloc(LIVE * sizeof *live);
   for (int i = 0; i < LIVE; i++) live[i] = GC_malloc(48);
+}
+
+CASE(a_large_heap_does_not_put_them_off_for_long) {
+  setenv("GC_DISABLE_INCREMENTAL", "1", 1);
+  fill_heap();
   CHECK_CMP(most_among(20000, 8), <, 5000);
+}
+
+static void close_file(void *owner, void *data) {
+  (void)data;
+  close(*(int *)owner);
+}
+
+GLEANER_CASE(nor_does_it_let_descriptors_run_out) {
+  struct rlimit limit;
+  CHECK(!getrlimit(RLIMIT_NOFILE, &limit));
+  limit.rlim_cur = 512;
+  CHECK(!setrlimit(RLIMIT_NOFILE, &limit));
+  fill_heap();
+  for (int i = 0; i < 5000; i++) {
+    int *owner = GC_malloc_atomic(sizeof *owner);
+    CHECK((*owner = dup(2)) >= 0);
+    GC_register_finalizer(owner, close_file, NULL, NULL, NULL);
+  }
 }
 
 GLEANER_CASE(a_weight_of_zero_turns_it_off) {

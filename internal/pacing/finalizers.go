@@ -3,7 +3,7 @@ package pacing
 import "gleaner/internal/sys"
 
 // A finalizer often stands for a file or a foreign buffer, of which the heap's figures say nothing.
-// While new ones are dense, a cycle comes early, for as long as such cycles find them dead.
+// While new ones are dense, a cycle comes early, unless many turn out to live.
 
 const (
 	// An early cycle waits for these parts of the budget that its work earns, and of the least budget.
@@ -72,7 +72,7 @@ func (p *Pacer) Finalized(f Figures, count, kept uintptr) {
 	switch own := &p.finalizers; {
 	case !p.finalizersDense(f):
 		own.backoff -= min(own.backoff, 1)
-	case count < own.added/8:
+	case count < own.added/8 && kept >= manyFinalizers: // while few are kept, early cycles cost little
 		own.backoff = min(own.backoff+1, mostEarlyBackoff)
 	default:
 		own.backoff = 0

@@ -258,7 +258,7 @@ func TestEarlyCyclesThatFinalizeNothingBackOff(t *testing.T) {
 		if dead {
 			p.Finalized(f, count, 0)
 		} else {
-			p.Finalized(f, 0, count)
+			p.Finalized(f, 0, 5000)
 		}
 		p.MarkingEnded()
 		return count

@@ -136,6 +136,12 @@ func (f File) Rewind() bool {
 	return errno == 0
 }
 
+// IsOpen reports whether f is in use.
+func (f File) IsOpen() bool {
+	_, _, errno := unix.RawSyscall6(unix.SYS_FCNTL, uintptr(f), unix.F_GETFD, 0, 0, 0, 0)
+	return errno == 0
+}
+
 // Duplicate returns another descriptor for f, no lower than lowest and closed on exec, or NoFile.
 func (f File) Duplicate(lowest File) File {
 	fd, _, errno := unix.RawSyscall6(unix.SYS_FCNTL, uintptr(f), unix.F_DUPFD_CLOEXEC, uintptr(lowest), 0, 0, 0)
