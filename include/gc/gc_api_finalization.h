@@ -6,7 +6,8 @@ typedef void (*GC_finalization_proc)(void * /* object */, void * /* data */);
 
 /* Each call takes an object, its finalizer (null removes it), the finalizer's data, and
  * optional places for the previous finalizer and data. An object has one finalizer, which
- * runs once. The data is a root until then. Addresses outside the heap are ignored. */
+ * runs once. The data is a root until then. Addresses outside the heap are ignored.
+ * Like an allocation, the call may collect. It runs no finalizer. */
 #define GC_FINALIZER_PARAMS void *, GC_finalization_proc, void *, GC_finalization_proc *, void **
 
 /* Ordered: an object is finalized before those it points to, and a cycle never is. */

@@ -63,7 +63,7 @@ GC_API unsigned long GC_get_avg_stopped_mark_time_ns(void);
 
 /* The callbacks below run with the lock held. Null turns one off. */
 
-/* Told the heap's new size. */
+/* Told the heap's size whenever it is larger than ever before. */
 typedef void (*GC_on_heap_resize_proc)(GC_word);
 GC_API GC_on_heap_resize_proc GC_on_heap_resize;
 GC_API void GC_set_on_heap_resize(GC_on_heap_resize_proc);

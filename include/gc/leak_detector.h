@@ -40,6 +40,9 @@ static __inline__ __attribute__((__unused__)) size_t gleaner_product_(size_t cou
 #undef posix_memalign
 #undef aligned_alloc
 #undef valloc
+#undef pvalloc
+#undef reallocf
+#undef freezero
 #undef reallocarray
 #undef malloc_usable_size
 
@@ -53,6 +56,9 @@ static __inline__ __attribute__((__unused__)) size_t gleaner_product_(size_t cou
 #define posix_memalign(result, alignment, size) GC_posix_memalign(result, alignment, size)
 #define aligned_alloc(alignment, size) GC_memalign(alignment, size)
 #define valloc(size) GC_memalign(4096, size)
+#define pvalloc(size) GC_pvalloc(size)
+#define reallocf(object, size) GC_REALLOCF(object, size)
+#define freezero(object, size) GC_FREEZERO(object, size)
 #define reallocarray(object, count, size) GC_REALLOC(object, gleaner_product_(count, size))
 #define malloc_usable_size(object) gleaner_usable_size(object)
 
