@@ -31,6 +31,9 @@ var header = []string{"suite", "processes", "plain s", "Gleaner s", "valgrind s"
 // measure returns a row of the table, also with an error if it is only that the checkers disagree.
 func measure(p project, gleaner, work string, repeats int) ([]string, error) {
 	tree, err := p.prepare(work)
+	if err == nil {
+		err = unwrap(tree)
+	}
 	if err != nil {
 		return nil, err
 	}

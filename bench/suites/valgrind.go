@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,15 +15,25 @@ import (
 
 var lostBytes = regexp.MustCompile(`(?:definitely|indirectly) lost: ([\d,]+) bytes`)
 
+// unwrap puts back the programs that underValgrind has moved aside, also in a run that was interrupted.
+func unwrap(tree string) error {
+	return filepath.WalkDir(tree, func(path string, _ fs.DirEntry, err error) error {
+		if program, wrapped := strings.CutSuffix(path, ".unwrapped"); wrapped && err == nil {
+			return os.Rename(path, program)
+		}
+		return err
+	})
+}
+
 // underValgrind runs a suite with valgrind around each of the programs, and not around its shells and build tools.
 func underValgrind(suite benchrun.Workload, programs []string, logs string) (cost benchrun.Cost, lost uint64, err error) {
 	// Process ids come round again in a long run, so they cannot name the logs.
-	const script = "#!/bin/sh\nexec valgrind --leak-check=full --log-file=\"$(mktemp \"$VALGRIND_LOGS/log.XXXXXX\")\" \"$0.real\" \"$@\"\n"
+	const script = "#!/bin/sh\nexec valgrind --leak-check=full --log-file=\"$(mktemp \"$VALGRIND_LOGS/log.XXXXXX\")\" \"$0.unwrapped\" \"$@\"\n"
+	defer func() { err = errors.Join(err, unwrap(suite.Dir)) }()
 	for _, program := range programs {
-		if err := os.Rename(program, program+".real"); err != nil {
+		if err := os.Rename(program, program+".unwrapped"); err != nil {
 			return cost, 0, err
 		}
-		defer func() { err = errors.Join(err, os.Rename(program+".real", program)) }()
 		if err := os.WriteFile(program, []byte(script), 0o777); err != nil {
 			return cost, 0, err
 		}
