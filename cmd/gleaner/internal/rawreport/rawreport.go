@@ -83,7 +83,10 @@ var ErrCutShort = errors.New("the report was cut short")
 
 // Read parses a raw report.
 func Read(r io.Reader, symbolizer *symbolize.Symbolizer) (*Check, error) {
-	p := parser{symbolizer: symbolizer, modules: map[uint64]*symbolize.Module{}, leaks: map[uint64]int{}, holds: map[[2]uint64]bool{}}
+	p := parser{
+		symbolizer: symbolizer, modules: map[uint64]*symbolize.Module{},
+		leaks: map[uint64]int{}, byFrames: map[string]int{}, holds: map[[2]uint64]bool{},
+	}
 	if err := ReadRecords(r, "gleaner-raw", p.add); err != nil {
 		return nil, err
 	}
@@ -142,6 +145,7 @@ type parser struct {
 	symbolizer *symbolize.Symbolizer
 	modules    map[uint64]*symbolize.Module
 	leaks      map[uint64]int // from an id to an index of Faults
+	byFrames   map[string]int // likewise
 	holds      map[[2]uint64]bool
 	shares     []Share // with ids for indexes
 	rings      []int
@@ -172,8 +176,7 @@ func (p *parser) add(r *Record) {
 		index := r.Number()
 		p.modules[index] = &symbolize.Module{Bias: r.address(), BuildID: r.Text(), Path: symbolize.MappedPath(ProgramPath(r.Text()))}
 	case "leak":
-		p.leaks[r.Number()] = len(p.Faults)
-		p.Faults = append(p.Faults, Fault{Kind: kind(r, "-leak", Direct, Indirect), Bytes: r.Number(), Count: r.Number(), Stack: p.stack(r)})
+		p.addLeak(r)
 	case "holds":
 		p.holds[[2]uint64{r.Number(), r.Number()}] = true
 	case "owns":
@@ -190,6 +193,20 @@ func (p *parser) add(r *Record) {
 	case "end":
 		p.ended = true
 	}
+}
+
+// addLeak sums leaks whose frames are equal, as are thousands from a recursion that is deeper than a stack is long.
+func (p *parser) addLeak(r *Record) {
+	id, leak := r.Number(), Fault{Kind: kind(r, "-leak", Direct, Indirect), Bytes: r.Number(), Count: r.Number()}
+	key := string(leak.Kind) + strings.Join(r.fields, " ")
+	if index, seen := p.byFrames[key]; seen {
+		p.Faults[index].Bytes += leak.Bytes
+		p.Faults[index].Count += leak.Count
+	} else {
+		leak.Stack = p.stack(r)
+		p.byFrames[key], p.Faults = len(p.Faults), append(p.Faults, leak)
+	}
+	p.leaks[id] = p.byFrames[key]
 }
 
 // ProgramPath drops the note that the kernel adds to /proc/self/exe once the file is unlinked.

@@ -93,3 +93,14 @@ func TestAnOddNameAsTheLibraryWritesIt(t *testing.T) {
 		t.Errorf("got %+v", check)
 	}
 }
+
+func TestLeaksWithEqualFramesAreSummed(t *testing.T) {
+	const raw = "gleaner-raw 1\nleak 1 direct 5 1 a b\nleak 2 indirect 7 1 a b\nleak 3 direct 20 2 a b\nleak 4 direct 1 1 a\nowns 3 2 7 1\nend\n"
+	check, err := Read(strings.NewReader(raw), symbolize.New())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f := check.Faults; len(f) != 3 || f[0].Bytes != 25 || f[0].Count != 3 || len(check.Shares) != 1 || check.Shares[0] != (Share{0, 1, 7, 1}) {
+		t.Errorf("got %+v", check)
+	}
+}
