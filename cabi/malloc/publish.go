@@ -74,6 +74,7 @@ func (d *desk) writeRaw(file sys.File, report *leakcheck.Report, reason string, 
 
 // save leaves a report for gleaner leaks, and says whether it could.
 func (d *desk) save(report *leakcheck.Report, reason string) bool {
+	namedLater := exists(d.inReports().Add("name-later"))
 	file, errno := sys.NoFile, unix.EEXIST
 	for n := 0; errno == unix.EEXIST; n++ {
 		file, errno = d.inReports().AddNumber(sys.ProcessID()).Add("-").AddNumber(n).Add(".raw").Open(unix.O_WRONLY | unix.O_CREAT | unix.O_EXCL)
@@ -84,6 +85,9 @@ func (d *desk) save(report *leakcheck.Report, reason string) bool {
 	written := d.writeRaw(file, report, reason, false)
 	if file.Close(); listsReachable(reason) {
 		_ = snapshotFrom(lastCaller, d.command.Set(d.path.String()).Add(".heap").String()) // it says what went wrong
+	}
+	if namedLater {
+		return written
 	}
 	if nowhere := sys.Open("/dev/null", unix.O_RDWR); nowhere != sys.NoFile {
 		d.symbolize(nowhere, nowhere, d.path.Address())

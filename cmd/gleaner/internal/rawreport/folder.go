@@ -52,7 +52,10 @@ func Save(path string, readSnapshot func(*Check, *symbolize.Symbolizer) error) e
 // ReadFolder returns the reports that a tree of processes left. It passes over those that were cut
 // short, whose processes the event log shows as unchecked, and those that a later check repeats.
 // A report that cannot be read is an error, which comes with the other reports.
-func ReadFolder(folder string) ([]*Check, error) {
+func ReadFolder(folder string) ([]*Check, error) { return ReadFolderWith(folder, symbolize.New()) }
+
+// ReadFolderWith is ReadFolder for a caller that reads many.
+func ReadFolderWith(folder string, symbolizer *symbolize.Symbolizer) ([]*Check, error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return nil, err
@@ -61,7 +64,7 @@ func ReadFolder(folder string) ([]*Check, error) {
 	slices.SortStableFunc(entries, func(a, b os.DirEntry) int { return cmp.Compare(len(a.Name()), len(b.Name())) })
 	var checks []*Check
 	var failure error
-	symbolizer, laterCheck := symbolize.New(), map[int]bool{}
+	laterCheck := map[int]bool{}
 	for _, entry := range slices.Backward(entries) {
 		if !strings.HasSuffix(entry.Name(), ".raw") {
 			continue

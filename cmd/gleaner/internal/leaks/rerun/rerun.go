@@ -20,6 +20,7 @@ import (
 	"gleaner/cmd/gleaner/internal/leaks/notes"
 	"gleaner/cmd/gleaner/internal/leaks/proctree"
 	"gleaner/cmd/gleaner/internal/rawreport"
+	"gleaner/cmd/gleaner/internal/symbolize"
 )
 
 // Job is what to run.
@@ -30,6 +31,7 @@ type Job struct {
 	Input           *Input // nil for none
 	Limit           time.Duration
 	Plan            []byte // for the library, if there is one
+	KeepsFiles      bool   // its programs will still be there afterwards, so no process need name its own frames
 }
 
 // With returns the job with one more of the library's options.
@@ -53,6 +55,16 @@ type Runner struct {
 	Scratch string // a private folder
 	Policy  *proctree.Policy
 	Wait    time.Duration // for programs that outlive the job
+
+	symbolizer *symbolize.Symbolizer
+}
+
+// Symbolizer returns the one that names the frames of every run.
+func (r *Runner) Symbolizer() *symbolize.Symbolizer {
+	if r.symbolizer == nil {
+		r.symbolizer = symbolize.New()
+	}
+	return r.symbolizer
 }
 
 // HangSignal makes a process whose allocation has failed note where it is, and end.
@@ -69,9 +81,13 @@ func (r *Runner) Run(ctx context.Context, job Job) (*Outcome, error) {
 	}
 	defer os.RemoveAll(folder)
 	if job.Plan != nil {
-		if err := os.WriteFile(filepath.Join(folder, "plan"), job.Plan, 0o644); err != nil {
-			return nil, err
-		}
+		err = os.WriteFile(filepath.Join(folder, "plan"), job.Plan, 0o644)
+	}
+	if job.Plan != nil || job.KeepsFiles {
+		err = errors.Join(err, os.WriteFile(filepath.Join(folder, "name-later"), nil, 0o644))
+	}
+	if err != nil {
+		return nil, err
 	}
 	env := job.Env.Option("reports", folder)
 	if flags := env.Get("MAKEFLAGS"); jobServer.MatchString(flags) {
@@ -91,7 +107,7 @@ func (r *Runner) Run(ctx context.Context, job Job) (*Outcome, error) {
 	var checksErr error
 	outcome.Notes, err = notes.Read(folder)
 	if job.Plan == nil {
-		outcome.Checks, checksErr = rawreport.ReadFolder(folder)
+		outcome.Checks, checksErr = rawreport.ReadFolderWith(folder, r.Symbolizer())
 	}
 	outcome.Checks = slices.DeleteFunc(outcome.Checks, func(check *rawreport.Check) bool { return !r.Policy.WantsAsHost(check.Program) })
 	return outcome, cmp.Or(err, checksErr)

@@ -61,8 +61,9 @@ type solo struct {
 
 // Run follows the plain run. It stops early at a limit or an error, with what it has found.
 func (c *Campaign) Run(ctx context.Context, plain *rerun.Outcome) error {
-	c.symbolizer, c.usual, c.mistakes, c.alone = symbolize.New(), map[string]bool{}, map[string]*rawreport.Failure{}, map[string]*solo{}
+	c.symbolizer, c.usual, c.mistakes, c.alone = c.Runner.Symbolizer(), map[string]bool{}, map[string]*rawreport.Failure{}, map[string]*solo{}
 	c.Command.Limit, c.plainSignal = c.limit(plain.Took), plain.Signal
+	c.Command.KeepsFiles = len(plain.Processes) == 1 && slices.Equal(plain.Processes[0].Arguments, c.Command.Arguments)
 	c.noteUsual(plain)
 	trials, start := order(plain.Processes, c.Runner.Policy.WantsAsHost), time.Now()
 	c.Tally.Stacks = len(trials)
@@ -138,7 +139,8 @@ func (c *Campaign) jobFor(ctx context.Context, t trial, plain *rerun.Outcome) (r
 
 // tryAlone learns which stacks a program reaches without the rest of the command. It reaches none if it cannot run so.
 func (c *Campaign) tryAlone(ctx context.Context, p *notes.Process, plain *rerun.Outcome) *solo {
-	s := &solo{rerun.Job{Program: p.Program, Folder: p.Folder, Arguments: p.Arguments, Env: p.Environment, Limit: time.Second + 2*plain.Took}, map[notes.Name]bool{}}
+	s := &solo{rerun.Job{Program: p.Program, Folder: p.Folder, Arguments: p.Arguments, Env: p.Environment,
+		Limit: time.Second + 2*plain.Took, KeepsFiles: true}, map[notes.Name]bool{}}
 	outcome, err := c.Runner.Run(ctx, s.job.With("observe", "stacks"))
 	if err != nil || outcome.TimedOut {
 		return s
