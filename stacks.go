@@ -72,12 +72,17 @@ func (h *Heap) sharedRoom(lane *blocks.Lane) uint16 {
 	return room
 }
 
+// deepAllowance is what all stacks may add to their first depth. A small program with one thread gains little by more.
+func (h *Heap) deepAllowance() uintptr {
+	const forOne, perThread, counted = 256 << 10, 1 << 20, 4
+	return max(min(h.caches.count-1, counted)*perThread, forOne) + h.Space.Used()/8
+}
+
 func (h *Heap) deepen(c *Cache, kind blocks.Kind, class blocks.Class) bool {
-	const leastForAll = 4 << 20
 	lane := &c.Lanes[kind][class]
 	room := min(2*lane.Room, deepRoom(lane))
 	more := uintptr(room-lane.Room) * uintptr(lane.Size)
-	if more == 0 || h.caches.deepened+more > leastForAll+h.Space.Used()/8 || h.laneShare() < 2*stackBytes || !c.stacks.moveToDeep(lane, kind, class) {
+	if more == 0 || h.caches.deepened+more > h.deepAllowance() || h.laneShare() < 2*stackBytes || !c.stacks.moveToDeep(lane, kind, class) {
 		return false
 	}
 	h.setDeepRoom(c, lane, room)
