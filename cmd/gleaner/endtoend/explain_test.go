@@ -134,6 +134,7 @@ func TestExplainGivesOffsetsWithoutDWARF(t *testing.T) {
 func TestExplainSaysWhatItDoesNotKnow(t *testing.T) {
 	s := shellWith(t, lossesSource, "-O0")
 	s.explains("touch first-run;", "./losses once", "Lost at an unknown place: when the command was run again, no such block could be followed to its loss?")
+	s.explains("", "sh -c 'cp losses copy; ./copy global; rm copy'", "Lost at an unknown place: copy was gone when the command ended?")
 	ran := s.explains("", "./losses deaf freed", "Lost between two moments. At the first, global `setting` still held it?",
 		byHolder+"member `next` of `struct job`, freed in finish")
 	testprog.Contains(t, ran.stderr, "At the first", " in deaf ", "At the second, it had been overwritten:", " in make_text ", "no hardware breakpoints")

@@ -11,6 +11,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"gleaner/cmd/gleaner/internal/leaks/leakreport"
@@ -66,7 +68,7 @@ func (e *Explainer) Explain(ctx context.Context, job rerun.Job, findings []*leak
 	for _, finding := range findings {
 		switch finding.Kind {
 		case rawreport.Direct:
-			finding.Lost = e.best(finding.Lost, err)
+			finding.Lost = e.best(finding, err)
 		case rawreport.Indirect:
 			finding.Lost = []leakreport.Loss{{Cause: leakreport.HolderLeaked, Text: "Lost with the leaked block that points to it", Certain: true}}
 		}
@@ -159,8 +161,10 @@ func isAnswer(loss leakreport.Loss) bool {
 }
 
 // best keeps a few answers that differ or, failing that, one range.
-func (e *Explainer) best(losses []leakreport.Loss, trouble error) (kept []leakreport.Loss) {
+func (e *Explainer) best(finding *leakreport.Finding, trouble error) (kept []leakreport.Loss) {
 	const most = 3
+	losses, module := finding.Lost, finding.Stack.Site().Module
+	_, missing := os.Stat(module)
 	for _, loss := range losses {
 		place := func(l leakreport.Loss) string { return fmt.Sprint(l.Cause, l.Functions) }
 		same := slices.IndexFunc(kept, func(other leakreport.Loss) bool { return place(other) == place(loss) })
@@ -175,6 +179,8 @@ func (e *Explainer) best(losses []leakreport.Loss, trouble error) (kept []leakre
 		return kept
 	case len(losses) > 0:
 		kept = losses[len(losses)-1:]
+	case module != "" && missing != nil:
+		return []leakreport.Loss{unknown(filepath.Base(module) + " was gone when the command ended")}
 	case trouble != nil:
 		kept = []leakreport.Loss{unknown("the command could not be run again")}
 	default:
