@@ -148,3 +148,20 @@ CASE(a_shift_of_a_whole_word_is_refused) {
   CHECK(aborted(outcome));
   CHECK_CONTAINS(outcome.text, "GC_set_pointer_shift");
 }
+
+static long snapshot_size(void) {
+  char path[] = "/tmp/gleaner-tags-XXXXXX";
+  CHECK(close(mkstemp(path)) == 0 && gleaner_snapshot(path) == 0);
+  FILE *file = fopen(path, "r");
+  CHECK(file && unlink(path) == 0 && fseek(file, 0, SEEK_END) == 0);
+  return ftell(file);
+}
+
+CASE(a_snapshot_has_a_record_for_each_tagged_pointer) {
+  enum { NODES = 10000, LEAST_RECORD = 3 };
+  GC_disable();
+  for (int i = 0; i < NODES; i++) roots[0] = new_node(roots[0]);
+  long without = snapshot_size();
+  use_tags(0);
+  CHECK_CMP(snapshot_size(), >, without + NODES * LEAST_RECORD);
+}
