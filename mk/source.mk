@@ -1,4 +1,4 @@
-# Precise allocation: its C test, its example and its benchmark.
+# Precise allocation and gleaner vet: a C test, an example and the benchmarks.
 PRECISE_TEST := $(BUILD)/ctests/layout/precise
 PRECISE_BENCH := $(BUILD)/bench/precise/precise
 PRECISE_EXAMPLE := $(BUILD)/examples/layout
@@ -27,3 +27,8 @@ $(PRECISE_TEST): $(BUILD)/ctests/layout/layouts.h ctests/check.h
 $(PRECISE_BENCH): $(BUILD)/bench/precise/layouts.h
 $(PRECISE_TEST) $(PRECISE_BENCH): $(BUILD)/%: %.c $(HEADERS) | $(LIBGLEANER)
 	$(CC) $(CFLAGS) $(WARNINGS) -pthread -Iinclude -Ictests -I$(@D) -o $@ $< $(LINK_GLEANER)
+
+VET_CLIENTS ?=
+.PHONY: bench-vet
+bench-vet: $(COMMAND) ## counts gleaner vet's warnings and the planted faults that it finds in Debian's source packages
+	@$(GO) run -buildvcs=false ./bench/vet --command $(abspath $(COMMAND)) --work $(realpath $(BUILD))/bench/vet $(VET_CLIENTS)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/ir"
 	"gleaner/cmd/gleaner/internal/source/vet"
 )
 
@@ -35,7 +36,7 @@ func newVetCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "vet [flags] FILE... [-- CFLAGS]",
 		Short: "Warn of C code that hides pointers from the collector",
-		Long: "Vet follows pointers through each function, and warns of:\n\n" + checks.String() + `
+		Long: "Vet follows pointers through the functions of all the files, and warns of:\n\n" + checks.String() + `
 The comment /* gleaner:ignore */ silences its line, or the next if it stands alone.
 The exit code is 1 if there are warnings, and 2 if a file could not be read.`,
 		Example: `  gleaner vet src/*.c -- -Iinclude
@@ -58,10 +59,10 @@ func (o *vetOptions) run(commands []csource.Command) error {
 	if !known {
 		return fmt.Errorf("unknown format %q: choose text, json or sarif", o.format)
 	}
-	units, problems := readEach(commands, csource.Bodies, func(unit *csource.Unit) ([]vet.Finding, error) {
-		return vet.Unit(unit, vet.Options{PointerTypes: o.pointerTypes}), nil
+	units, problems := readEach(commands, csource.Bodies, func(unit *csource.Unit) (*ir.Unit, error) {
+		return vet.Read(unit, vet.Options{PointerTypes: o.pointerTypes}), nil
 	})
-	report := vet.Report{Version: version, Findings: vet.Merge(units), Problems: problems}
+	report := vet.Report{Version: version, Findings: vet.Program(units), Problems: problems}
 	if err := write(report, os.Stdout); err != nil {
 		return err
 	}

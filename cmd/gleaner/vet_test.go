@@ -47,6 +47,39 @@ func TestVetJSON(t *testing.T) {
 	}
 }
 
+func TestVetShowsTheChainAcrossFiles(t *testing.T) {
+	p := newSourceProject(t, map[string]string{
+		"new.c":  "#include <gc.h>\nvoid *make(void) { return GC_malloc(8); }\n",
+		"put.c":  "#line 1 \"put\\033.c\"\nvoid put(void **at, void *p) { *at = p; }\n",
+		"main.c": "#include <stdlib.h>\nvoid *make(void), put(void **, void *);\nint main(void) { put(malloc(8), make()); }\n",
+		// Another program in the same build, whose make is not the first one's.
+		"other.c": "#include <stdlib.h>\nvoid *make(void) { return malloc(8); }\nint main(void) { free(make()); }\n",
+	})
+	const want = `main.c:3:18: warning: a pointer from make (line 3) is stored in memory from malloc (line 3), which the collector does not scan [pointer-in-malloc]
+main.c:3:22: note: main gets memory from malloc
+main.c:3:33: note: main gets memory from make
+new.c:2:27: note: make gets memory from GC_malloc
+main.c:3:18: note: main calls put
+put\x1b.c:1:1: note: put stores it
+`
+	for _, files := range []string{"main.c new.c put.c", "put.c new.c main.c new.c"} {
+		if got, _ := p.run(1, "vet "+files); got != want {
+			t.Errorf("%s: got\n%s", files, got)
+		}
+	}
+	p.run(0, "vet new.c other.c")
+
+	stdout, _ := p.run(1, "vet --format sarif main.c new.c put.c")
+	var log sarif.Log
+	if err := json.Unmarshal([]byte(stdout), &log); err != nil {
+		t.Fatal(err)
+	}
+	flow := log.Runs[0].Results[0].CodeFlows[0].ThreadFlows[0].Locations
+	if len(flow) != 5 || flow[2].NestingLevel != 1 || flow[2].Location.Physical != sarif.At("new.c", 2, 27).Physical {
+		t.Errorf("wrong code flow in %s", stdout)
+	}
+}
+
 func TestVetSARIF(t *testing.T) {
 	stdout, _ := newVetProject(t).run(2, "vet --format sarif a.c bad.c")
 	var log sarif.Log

@@ -90,6 +90,7 @@ type Result struct {
 	Message             Message           `json:"message"`
 	Locations           []Location        `json:"locations,omitempty"`
 	Stacks              []Stack           `json:"stacks,omitempty"`
+	CodeFlows           []CodeFlow        `json:"codeFlows,omitempty"`
 	PartialFingerprints map[string]string `json:"partialFingerprints,omitempty"`
 	Properties          map[string]any    `json:"properties,omitempty"`
 }
@@ -128,6 +129,22 @@ type Stack struct {
 type Frame struct {
 	Location Location `json:"location,omitzero"`
 	Module   string   `json:"module,omitempty"`
+}
+
+// CodeFlow is a way through the code that leads to a result.
+type CodeFlow struct {
+	ThreadFlows []ThreadFlow `json:"threadFlows"`
+}
+
+// ThreadFlow is one thread's part of a CodeFlow.
+type ThreadFlow struct {
+	Locations []ThreadFlowLocation `json:"locations"`
+}
+
+// ThreadFlowLocation is one step of a ThreadFlow. Its level is the depth of calls.
+type ThreadFlowLocation struct {
+	Location     Location `json:"location"`
+	NestingLevel int      `json:"nestingLevel"`
 }
 
 // Location is a place in a file, a named function, or both.

@@ -132,8 +132,8 @@ func (p *preprocessed) simplifyWord(previous string, tokens []token) {
 				deferQualifiers(tokens[i+1:])
 			}
 		}
-	case "const", "volatile", "register":
-		if next == "__auto_type" || previous == "__auto_type" {
+	case "const", "volatile", "register", "static", "thread_local", "_Thread_local":
+		if (next == "__auto_type" || previous == "__auto_type") && word != "static" || p.isC23() && !isQualifier(word) && isInLiteralType(tokens) {
 			drop(tokens[:1])
 		}
 	case "_BitInt", "_ExtInt":
@@ -153,6 +153,16 @@ func (p *preprocessed) simplifyWord(previous string, tokens []token) {
 			drop(tokens[:1])
 		}
 	}
+}
+
+// isInLiteralType reports whether the tokens go on as the type of a compound literal does.
+func isInLiteralType(tokens []token) bool {
+	for i := 1; i+1 < len(tokens) && !strings.Contains(";=,]{", tokens[i].text); i = closing(tokens, i) + 1 {
+		if tokens[i].text == ")" {
+			return tokens[i+1].text == "{"
+		}
+	}
+	return false
 }
 
 func isQualifier(text string) bool {

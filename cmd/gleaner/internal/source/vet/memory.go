@@ -1,208 +1,253 @@
 package vet
 
 import (
-	"cmp"
+	"hash/fnv"
 	"slices"
 
-	"modernc.org/cc/v4"
+	"gleaner/cmd/gleaner/internal/source/ir"
 )
 
-// location is an lvalue.
-type location struct {
-	place   place
-	holder  value // the pointer through which it is reached
-	skew    skew
-	typ     cc.Type
-	field   *cc.Field // if it is a member
-	name    string
-	inUnion bool
+const (
+	// deepest is how many pointers are followed from a parameter or a global.
+	deepest = 3
+	// mostEntries bounds what is remembered of one object.
+	mostEntries = 48
+)
+
+// objectKey identifies an object within a function.
+type objectKey struct {
+	role   role
+	cell   ir.Cell
+	parent *object
+	offset int64
+	spread bool
+	origin *origin
 }
 
-func (at location) address() value {
-	return value{kinds: at.holder.kinds, doubtful: at.holder.doubtful, sites: at.holder.sites, skew: at.skew, target: at.place}
-}
-
-func nameOf(field *cc.Field, otherwise string) string {
-	if field != nil {
-		return field.Name()
+// object makes each object once.
+func (w *walker) object(key objectKey, describe func(*object)) *object {
+	o := w.objects[key]
+	if o == nil {
+		o = w.newObject(key.role)
+		describe(o)
+		w.objects[key] = o
 	}
-	return otherwise
+	return o
 }
 
-func (w *walker) variable(d *cc.Declarator) location {
-	t := d.Type()
-	if d.IsParam() {
-		t = t.Decay()
-	}
-	if !isLocal(d) && (d.IsExtern() || d.LexicalScope().Parent == nil) {
-		w.linked[d.Name()] = cmp.Or(w.linked[d.Name()], d)
-		d = w.linked[d.Name()]
-	}
-	return location{place: place{root: d}, holder: unknown, typ: t, name: d.Name()}
+func (w *walker) newObject(r role) *object {
+	w.made = append(w.made, &object{id: len(w.made), role: r, kinds: outside})
+	return w.made[len(w.made)-1]
 }
 
-// locate evaluates an lvalue. For any other expression it does nothing, and returns false.
-func (w *walker) locate(e cc.ExpressionNode) (location, bool) {
-	switch e := e.(type) {
-	case *cc.PrimaryExpression:
-		if d := declaratorOf(e); e.Case == cc.PrimaryExpressionIdent && d != nil && d.Type().Kind() != cc.Function {
-			return w.variable(d), true
+func (w *walker) global(field *ir.Field) value {
+	v := pointerTo(w.object(objectKey{role: global, cell: field.Cell}, func(o *object) { o.field = field }))
+	v.field = field
+	return v
+}
+
+func (w *walker) fresh(from *origin) *object {
+	return w.object(objectKey{role: fresh, origin: from}, func(o *object) { o.origin, o.kinds = from, from.kinds() })
+}
+
+// loose is what any function may have put in a cell.
+func (w *walker) loose(cell ir.Cell) value {
+	if cell == (ir.Cell{}) {
+		return unknownValue
+	}
+	return pointerTo(w.object(objectKey{role: loose, cell: cell}, func(o *object) { w.consult(o, cell) }))
+}
+
+func (w *walker) consult(o *object, cell ir.Cell) {
+	if o.cell, o.kinds = cell, unknown; w.judging {
+		o.count = w.census.counts[subject{cell: cell}]
+		o.kinds = o.count.known()
+	}
+}
+
+// initial is what a slot holds if this function has put nothing there.
+func (w *walker) initial(o *object, c *contents, at slot) value {
+	switch scrambled := c != nil && c.scrambled; {
+	case o.role == local && !scrambled:
+		return value{}
+	case o.role == local:
+		return unknownValue
+	case scrambled:
+		return w.loose(at.cell).join(unknownValue, longAgo)
+	case o.role == fresh || o.role == loose || o.depth == deepest:
+		return w.loose(at.cell)
+	case o.role == loaded && o.cell == at.cell && at.field != nil:
+		o.folded = true
+		return pointerTo(o)
+	}
+	return pointerTo(w.object(objectKey{role: loaded, parent: o, offset: at.offset, spread: at.spread}, func(child *object) {
+		child.parent, child.offset, child.spread, child.field, child.depth = o, at.offset, at.spread, at.field, o.depth+1
+		w.consult(child, at.cell)
+	}))
+}
+
+func slotOf(address value, o *object) slot {
+	return slot{address.offset, address.spread, address.cellOf(o), address.field}
+}
+
+// load reads size bytes. Of a mere number it knows only what this function put there.
+func (w *walker) load(address value, size int64, isAddress bool) (v value) {
+	for _, o := range address.objects {
+		v = v.join(w.loadFrom(o, slotOf(address, o), size, isAddress), longAgo)
+	}
+	if address.others != 0 && isAddress && address.field != nil {
+		return v.join(w.loose(address.field.Cell), longAgo)
+	} else if address.others != 0 && isAddress {
+		return v.join(unknownValue, longAgo)
+	} else if v.isNull() && !isAddress {
+		return plainValue
+	}
+	return v
+}
+
+func (w *walker) loadFrom(o *object, at slot, size int64, isAddress bool) (v value) {
+	c, clock, found := w.state.memory.get(o), w.clock, false
+	if e := c.find(at); e != nil && !at.spread {
+		if size < e.size {
+			return plainValue // a piece of it, seen through a union or a cast
 		}
-	case *cc.UnaryExpression:
-		if e.Case == cc.UnaryExpressionDeref {
-			return through(w.evaluate(e.CastExpression), e.CastExpression.Type()), true
-		}
-	case *cc.PostfixExpression:
-		switch e.Case {
-		case cc.PostfixExpressionIndex:
-			return w.element(e), true
-		case cc.PostfixExpressionPSelect:
-			return through(w.evaluate(e.PostfixExpression), e.PostfixExpression.Type()).member(e.Field()), true
-		case cc.PostfixExpressionSelect:
-			record, ok := w.locate(bare(e.PostfixExpression))
-			if !ok {
-				w.evaluate(e.PostfixExpression)
-				record = through(unknown, cc.Invalid)
+		v, clock, found = e.value, e.clock, true
+	} else if c != nil {
+		for _, e := range c.entries {
+			if e.cell == at.cell && (at.spread || e.spread) && size >= e.size {
+				v, clock, found = v.join(e.value, longAgo), min(clock, e.clock), true
 			}
-			return record.member(e.Field()), true
 		}
 	}
-	return location{}, false
-}
-
-// through follows a pointer of type t.
-func through(pointer value, t cc.Type) location {
-	at := location{place: pointer.target, holder: pointer, skew: pointer.skew, typ: cmp.Or(pointee(t), cc.Invalid)}
-	if at.skew == unknownSkew && isAggregate(at.typ) {
-		at.skew = 0
-	}
-	return at
-}
-
-func (w *walker) element(e *cc.PostfixExpression) location {
-	op := operation{e, "+", e.PostfixExpression, e.ExpressionList}
-	array := w.evaluate(op.left)
-	pointer := w.add(op, array, w.evaluate(op.right))
-	if pointee(op.left.Type()) == nil {
-		return through(pointer, op.right.Type())
-	}
-	at := through(pointer, op.left.Type())
-	switch base := bare(op.left).(type) {
-	case *cc.PrimaryExpression:
-		at.name = base.Token.SrcStr()
-	case *cc.PostfixExpression:
-		at.name = nameOf(base.Field(), "")
-	}
-	return at
-}
-
-func (at location) member(field *cc.Field) location {
-	if field == nil {
-		return through(unknown, cc.Invalid)
-	}
-	at.place, at.skew = at.place.plus(field.Offset(), false), at.skew.plus(field.Offset())
-	for f := field; f != nil; f = f.Parent() {
-		at.inUnion = at.inUnion || f.ParentType() != nil && f.ParentType().Kind() == cc.Union
-	}
-	if field.IsBitfield() && field.OffsetBits() != 0 {
-		at.place, at.skew = place{}, at.skew.plus(int64(field.OffsetBits()+7)/8)
-	}
-	at.typ, at.field, at.name = field.Type(), field, field.Name()
-	return at
-}
-
-func (w *walker) load(at location) value {
 	switch {
-	case at.typ.Kind() == cc.Array:
-		return at.address()
-	case isAggregate(at.typ):
-		return w.contents(at.place, at.typ.Size())
+	case !found && !isAddress:
+		return plainValue
+	case !found:
+		v, clock = w.initial(o, c, at), 0
 	}
-	v, known := w.state[at.place]
-	if !known {
-		v = w.state.get(at.place.plus(0, true))
-		if global, settled := w.globals[at.place.root]; settled && at.place == (place{root: at.place.root}) {
-			v = global
-		}
+	if o.role == local && w.exposed[o] && w.lastCall > clock {
+		return v.join(unknownValue, longAgo)
 	}
-	if at.typ.Size() < wordSize && len(v.sites) > 0 {
-		return unknown // a piece of a pointer, seen through a union or a cast
-	}
-	if v.from = at.place; v.target.root == nil && pointee(at.typ) != nil {
-		v.target = at.place.pointee()
+	if o.role != local && isAddress && at.cell != (ir.Cell{}) && w.changed[bitOf(at.cell)] > clock {
+		return v.join(w.loose(at.cell), longAgo)
 	}
 	return v
 }
 
-// contents returns size bytes as an aggregate.
-func (w *walker) contents(start place, size int64) value {
-	whole := unknown
-	for p, v := range w.state {
-		if p.within(start, size) {
-			whole.parts = append(whole.parts, part{offset: p.offset - start.offset, spread: p.spread, value: v})
+// cellSet is a set of cells that may seem to have further members.
+type cellSet uint64
+
+const cellSetBits = 64
+
+func bitOf(cell ir.Cell) uint32 {
+	hash := fnv.New32a()
+	name := cell.Owner.Value()
+	for i := 0; i < min(len(name), 24) && name[i] != 0; i++ { // what follows a zero differs between runs
+		hash.Write([]byte{name[i]})
+	}
+	return (hash.Sum32() + uint32(cell.Offset/ir.WordSize+cell.Depth*17)) % cellSetBits
+}
+
+// put changes what the state says of an address.
+func (w *walker) put(address value, size int64, v value) {
+	for _, o := range address.objects {
+		at, c := slotOf(address, o), w.state.memory.get(o)
+		next := contents{object: o}
+		if c != nil {
+			next = *c
 		}
-	}
-	slices.SortFunc(whole.parts, func(a, b part) int { return cmp.Compare(a.offset, b.offset) })
-	return whole
-}
-
-// store assigns v, and returns it as converted.
-func (w *walker) store(at location, v value, node cc.Node) value {
-	if isAggregate(at.typ) {
-		w.fill(at, at.typ.Size(), v, node)
-		return v
-	}
-	v = w.convertForStore(v, at.typ, at.field, node)
-	w.put(at, max(at.typ.Size(), 1), v, node)
-	return v
-}
-
-// fill replaces size bytes with the parts of an aggregate.
-func (w *walker) fill(at location, size int64, v value, node cc.Node) {
-	w.overwrite(at.place, size)
-	for _, p := range v.parts {
-		w.put(location{
-			place: at.place.plus(p.offset, p.spread), holder: at.holder, skew: at.skew.plus(p.offset),
-			name: nameOf(p.field, at.name),
-		}, 1, p.value, node)
-	}
-}
-
-// overwrite notes that size bytes took a value that is not known.
-func (w *walker) overwrite(at place, size int64) {
-	w.state.forget(at, size)
-	w.noteGlobal(at, unknown)
-}
-
-func (w *walker) noteGlobal(at place, v value) {
-	if at.root != nil && at.path == "" && !isLocal(at.root) && w.state != nil {
-		if isAggregate(at.root.Type()) {
-			v = unknown
+		stored, old := v, c.find(at)
+		idle := size < ir.WordSize && len(v.objects)+len(v.disguises) == 0 && v.measures == nil
+		switch {
+		case idle && old == nil:
+			continue
+		case old != nil && (at.spread || len(address.objects) > 1):
+			stored = old.value.join(v, longAgo)
+		case len(address.objects) > 1 && !at.spread:
+			stored = v.join(w.initial(o, c, at), longAgo)
 		}
-		w.stored[at.root] = w.stored[at.root].join(v)
+		next.entries = slices.DeleteFunc(slices.Clone(next.entries), func(e entry) bool {
+			return e.is(at) || at.spread && e.cell == at.cell && e.value.kinds() != v.kinds() && !v.isNull()
+		})
+		if len(next.entries) == mostEntries {
+			anchor(next.entries[0].value)
+			next.entries, next.scrambled = next.entries[1:], true
+		}
+		next.entries = append(next.entries, entry{at, size, w.clock, stored})
+		w.state.memory = w.state.memory.with(o.id, &next)
 	}
 }
 
-// put stores one scalar.
-func (w *walker) put(at location, size int64, v value, node cc.Node) {
-	if w.state == nil {
+func anchor(v value) {
+	for _, o := range v.objects {
+		o.anchored = true
+	}
+}
+
+// scramble notes that unknown code may have changed what an address points at.
+func (w *walker) scramble(address value) {
+	if address.field != nil && address.field.Size == ir.WordSize {
+		w.store(address, ir.WordSize, unknownValue, nil)
 		return
 	}
-	local := at.place.root != nil && at.place.path == "" && isLocal(at.place.root)
-	ofHolder := len(v.disguises) == 1 && v.disguises[0].isOf(at.holder)
-	switch {
-	case isHash(at.name), ofHolder: // an object's note of its own address keeps nothing else alive
-		w.consume(v)
-		v.disguises = nil
-	case !local:
-		w.release(v, at.name)
+	for _, o := range address.objects {
+		next := &contents{object: o, scrambled: address.field == nil || o.role == global}
+		if c := w.state.memory.get(o); !next.scrambled && c == nil {
+			continue
+		} else if !next.scrambled {
+			next.scrambled, next.entries = c.scrambled, slices.DeleteFunc(slices.Clone(c.entries), func(e entry) bool {
+				return address.offset <= e.offset && e.offset < address.offset+address.field.Size
+			})
+		}
+		w.state.memory = w.state.memory.with(o.id, next)
 	}
-	if v.is(collectable) {
-		w.checkStore(at, v, node)
+}
+
+// store is an assignment. The trail leads to it.
+func (w *walker) store(address value, size int64, v value, trail *step) {
+	w.put(address, size, w.noteStore(address, size, v, trail, false))
+}
+
+// copy is an assignment of a struct, or memcpy.
+func (w *walker) copy(in *ir.Instruction) {
+	to, from := w.evaluate(in.To), w.evaluate(in.Value)
+	type part struct {
+		to, value value
 	}
-	w.noteGlobal(at.place, v)
-	if v.kinds == 0 && size < wordSize {
-		v = unknown
+	var parts []part
+	var copied []int64
+	if in.Shape != nil {
+		for _, s := range in.Shape.Slots {
+			if s.Offset+ir.WordSize > in.Size {
+				continue
+			}
+			target, source := to.advance(s.Offset), from.advance(s.Offset)
+			if s.Field != nil {
+				target, source = to.member(s.Offset, s.Field), from.member(s.Offset, s.Field)
+			}
+			if in.Size > in.Shape.Size {
+				target, source = target.index(ir.WordSize), source.index(ir.WordSize)
+			}
+			parts, copied = append(parts, part{target, w.load(source, ir.WordSize, s.Pointer)}), append(copied, s.Offset)
+		}
 	}
-	w.state.set(at.place, size, v)
+	for _, o := range from.objects {
+		c := w.state.memory.get(o)
+		for i := 0; c != nil && i < len(c.entries); i++ {
+			e := c.entries[i]
+			if offset := e.offset - from.offset; offset >= 0 && offset+e.size <= in.Size && !slices.Contains(copied, offset) {
+				target := to.advance(offset)
+				if target.spread = target.spread || e.spread; e.field != nil && e.field.Record != nil {
+					target.field = e.field
+				}
+				parts = append(parts, part{target, e.value})
+			}
+		}
+	}
+	if in.Shape == nil && in.Size >= ir.WordSize {
+		w.scramble(to)
+	}
+	for _, p := range parts {
+		w.store(p.to, ir.WordSize, p.value, w.step(in.At, "copies it", nil))
+	}
 }

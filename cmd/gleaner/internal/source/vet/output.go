@@ -22,22 +22,39 @@ func (r Report) WriteText(w io.Writer) error {
 		if _, err := fmt.Fprintf(w, "%v: warning: %s [%s]\n", f.Position, csource.Printable(f.Message), f.Check.Name); err != nil {
 			return err
 		}
+		for _, step := range f.Chain {
+			if _, err := fmt.Fprintf(w, "%v: note: %s\n", step.Position, csource.Printable(step.Message)); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
 
 // WriteJSON writes the findings as a list.
 func (r Report) WriteJSON(w io.Writer) error {
+	type link struct {
+		File     string `json:"file"`
+		Line     int    `json:"line"`
+		Column   int    `json:"column"`
+		Function string `json:"function"`
+		Message  string `json:"message"`
+	}
 	type entry struct {
 		File    string `json:"file"`
 		Line    int    `json:"line"`
 		Column  int    `json:"column"`
 		Check   string `json:"check"`
 		Message string `json:"message"`
+		Chain   []link `json:"chain,omitempty"`
 	}
 	entries := []entry{}
 	for _, f := range r.Findings {
-		entries = append(entries, entry{f.File, f.Line, f.Column, f.Check.Name, f.Message})
+		var chain []link
+		for _, step := range f.Chain {
+			chain = append(chain, link{step.File, step.Line, step.Column, step.Function, step.Message})
+		}
+		entries = append(entries, entry{f.File, f.Line, f.Column, f.Check.Name, f.Message, chain})
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
@@ -63,9 +80,23 @@ func (r Report) WriteSARIF(w io.Writer) error {
 	for _, f := range r.Findings {
 		run.Results = append(run.Results, sarif.Result{
 			RuleID: f.Check.Name, Level: sarif.Warning, Message: sarif.Message{Text: f.Message}, Locations: locations(f.Position),
+			CodeFlows: codeFlows(f.Chain),
 		})
 	}
 	return sarif.Write(w, run)
+}
+
+func codeFlows(chain []Step) []sarif.CodeFlow {
+	if len(chain) == 0 {
+		return nil
+	}
+	var thread sarif.ThreadFlow
+	for _, step := range chain {
+		at := sarif.At(step.File, step.Line, step.Column)
+		at.Message.Text, at.Logical = step.Message, []sarif.LogicalLocation{{Name: step.Function, Kind: "function"}}
+		thread.Locations = append(thread.Locations, sarif.ThreadFlowLocation{Location: at, NestingLevel: step.Depth})
+	}
+	return []sarif.CodeFlow{{ThreadFlows: []sarif.ThreadFlow{thread}}}
 }
 
 func locations(at csource.Position) []sarif.Location {

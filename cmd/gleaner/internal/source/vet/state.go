@@ -1,152 +1,182 @@
 package vet
 
 import (
-	"maps"
-	"strconv"
-	"strings"
+	"slices"
 
-	"modernc.org/cc/v4"
+	"gleaner/cmd/gleaner/internal/source/ir"
 )
 
-// place names memory by the way to it from a variable. The zero place has no name.
-type place struct {
-	root   *cc.Declarator
-	path   string // the pointers followed, each as its offset and a star
+// slot is a place in an object. One that is spread stands for all the elements of its cell.
+type slot struct {
 	offset int64
-	spread bool // an index on the way is not constant, and counts as 0 in the offset
+	spread bool
+	cell   ir.Cell
+	field  *ir.Field
 }
 
-// longestPath stops the names of places from growing without end.
-const longestPath = 40
+func (s slot) is(t slot) bool {
+	return s.spread == t.spread && (s.spread && s.cell == t.cell || !s.spread && s.offset == t.offset)
+}
 
-// pointee names what the pointer at p points at.
-func (p place) pointee() place {
-	if p.root == nil || len(p.path) > longestPath {
-		return place{}
+// entry is what was put in a slot.
+type entry struct {
+	slot
+	size  int64
+	clock int // when
+	value value
+}
+
+// contents is what is known to have been put in an object. It is never changed.
+type contents struct {
+	object    *object
+	entries   []entry
+	scrambled bool // the other slots may no longer hold what they did
+}
+
+func (c *contents) find(at slot) *entry {
+	for i := 0; c != nil && i < len(c.entries); i++ {
+		if c.entries[i].is(at) {
+			return &c.entries[i]
+		}
 	}
-	step := "*"
-	if p.spread {
-		step = "?*"
+	return nil
+}
+
+const branches = 8
+
+// memory maps objects to their contents. It is a tree that versions share, so that a branch costs
+// nothing, and a join only as much as the paths differ. Nil is the empty one.
+type memory struct {
+	contents *contents
+	below    [branches]*memory
+}
+
+func (m *memory) get(o *object) *contents {
+	for id := o.id; m != nil && id > 0; id = (id - 1) / branches {
+		m = m.below[(id-1)%branches]
 	}
-	return place{root: p.root, path: p.path + strconv.FormatInt(p.offset, 10) + step}
-}
-
-func (p place) plus(offset int64, spread bool) place {
-	if p.root != nil {
-		p.offset, p.spread = p.offset+offset, p.spread || spread
+	if m == nil {
+		return nil
 	}
-	return p
+	return m.contents
 }
 
-func (p place) sameObject(q place) bool { return p.root == q.root && p.path == q.path }
-
-// toEnd is a size that covers the rest of an object.
-const toEnd = 1 << 60
-
-// within reports whether p starts among the size bytes at q.
-func (p place) within(q place, size int64) bool {
-	return p.sameObject(q) && q.offset <= p.offset && p.offset < q.offset+size
+func (m *memory) with(id int, c *contents) *memory {
+	var changed memory
+	if m != nil {
+		changed = *m
+	}
+	if id == 0 {
+		changed.contents = c
+	} else {
+		branch := &changed.below[(id-1)%branches]
+		*branch = (*branch).with((id-1)/branches, c)
+	}
+	return &changed
 }
 
-// through reports whether the way to p follows a pointer among the size bytes at q.
-func (p place) through(q place, size int64) bool {
-	rest, found := strings.CutPrefix(p.path, q.path)
-	if p.root != q.root || !found || rest == "" {
+func (m *memory) all(yield func(*contents) bool) bool {
+	if m == nil {
+		return true
+	}
+	if m.contents != nil && !yield(m.contents) {
 		return false
 	}
-	offset, _ := strconv.ParseInt(rest[:strings.IndexAny(rest, "?*")], 10, 64)
-	return q.offset <= offset && offset < q.offset+size
+	return !slices.ContainsFunc(m.below[:], func(below *memory) bool { return !below.all(yield) })
 }
 
-// state is what is known at one point. A place that it lacks is unknown. Nil is unreachable code.
-type state map[place]value
-
-func (s state) get(p place) value {
-	if v, known := s[p]; known {
-		return v
+// join returns m itself if n adds nothing to it.
+func (m *memory) join(n *memory, merge func(a, b *contents) *contents) *memory {
+	if m == n {
+		return m
 	}
-	return unknown
+	var ours, theirs memory
+	if m != nil {
+		ours = *m
+	}
+	if n != nil {
+		theirs = *n
+	}
+	joined := ours
+	if ours.contents != theirs.contents {
+		joined.contents = merge(ours.contents, theirs.contents)
+	}
+	for i, below := range theirs.below {
+		joined.below[i] = ours.below[i].join(below, merge)
+	}
+	switch joined {
+	case ours:
+		return m
+	case theirs:
+		return n
+	}
+	return &joined
 }
 
-// join returns the state where two paths meet. It may reuse s.
-func (s state) join(t state) state {
-	if s == nil {
-		return maps.Clone(t)
+// state is what is known at one point.
+type state struct {
+	memory  *memory
+	reached bool
+}
+
+// join returns the state where two paths meet.
+func (w *walker) join(s, t state, now moment) state {
+	if !s.reached {
+		return t
 	}
-	s.absorb(t)
+	if t.reached {
+		s.memory = s.memory.join(t.memory, func(a, b *contents) *contents { return w.merge(a, b, now) })
+	}
 	return s
 }
 
-// absorb joins t into s, and reports whether s changed.
-func (s state) absorb(t state) (changed bool) {
-	if t == nil {
-		return false
+// merge returns a itself if b adds nothing to it.
+func (w *walker) merge(a, b *contents, now moment) *contents {
+	some := a
+	if a == nil {
+		some = b
 	}
-	// What a loop puts in the elements of an array holds after it, although it may not have run.
-	for p, v := range s {
-		if _, both := t[p]; !both && !p.spread {
-			s[p] = v.join(unknown)
-			changed = changed || !v.equal(s[p])
+	o := some.object
+	if (a == nil || b == nil) && (o.role == fresh || o.role == local && !some.scrambled) {
+		return some // on the other path it does not exist, or is not set
+	}
+	joined, changed := contents{object: o}, false
+	if a != nil {
+		joined = *a
+	}
+	update := func(i int, v value, clock int) {
+		if !changed {
+			joined.entries, changed = slices.Clone(joined.entries), true
+		}
+		joined.entries[i].value, joined.entries[i].clock = v, clock
+	}
+	for i, ours := range joined.entries {
+		// What a loop puts in the elements of an array holds after it, although it may not have run.
+		other, clock := value{}, ours.clock
+		if theirs := b.find(ours.slot); theirs != nil {
+			other, clock = theirs.value, min(clock, theirs.clock)
+		} else if !ours.spread {
+			other = w.initial(o, b, ours.slot)
+		}
+		if v := ours.value.join(other, now); !v.equal(ours.value) || clock != ours.clock {
+			update(i, v, clock)
 		}
 	}
-	for p, w := range t {
-		v, both := s[p]
-		if !both && !p.spread {
-			v = unknown
-		}
-		if joined := v.join(w); !v.equal(joined) {
-			s[p], changed = joined, true
-		}
-	}
-	return changed
-}
-
-// forget drops what is known of size bytes, and of all that is reached through them.
-func (s state) forget(at place, size int64) {
-	if at.root == nil {
-		return
-	}
-	for p, v := range s {
-		if p.within(at, size) || p.through(at, size) {
-			delete(s, p)
-		} else if v.target.through(at, size) {
-			v.target = place{}
-			s[p] = v
-		}
-	}
-}
-
-// set records a store of size bytes.
-func (s state) set(at place, size int64, v value) {
-	if s == nil || at.root == nil {
-		return
-	}
-	// An element with an unknown index may be any other.
-	for p, old := range s {
-		if p.sameObject(at) && (p.spread || at.spread) && old.kinds != v.kinds && old.kinds != 0 && v.kinds != 0 {
-			if p == at {
-				v = v.join(old)
-				v.doubtful = true
-			} else if p.spread != at.spread {
-				delete(s, p)
+	if b != nil {
+		for _, theirs := range b.entries {
+			if a.find(theirs.slot) == nil {
+				if !theirs.spread {
+					theirs.value = theirs.value.join(w.initial(o, a, theirs.slot), now)
+				}
+				joined.entries, changed = append(slices.Clip(joined.entries), theirs), true
 			}
 		}
-	}
-	s.forget(at, size)
-	if v.target.through(at, size) {
-		v.target = place{}
-	}
-	if v.from, v.parts = (place{}), nil; !v.equal(unknown) {
-		s[at] = v
-	}
-}
-
-// doubt notes that a test was made, which may have told the kinds of any mixed value apart.
-func (s state) doubt() {
-	for p, v := range s {
-		if v.kinds.isMixed() && !v.doubtful {
-			v.doubtful = true
-			s[p] = v
+		if b.scrambled && !joined.scrambled {
+			joined.scrambled, changed = true, true
 		}
 	}
+	if !changed {
+		return a
+	}
+	return &joined
 }

@@ -1,12 +1,16 @@
 // Package vet finds C code that hides pointers from the collector.
 //
-// Each function is run on abstract values (value.go), which say from which allocations a pointer
-// may come. A state (state.go) maps places to values: the variables, their members, and what is
-// reached through them. Paths that meet join their states, and the function is walked again until
-// the states at its loops and labels settle (flow.go). Only the last walk's findings count.
+// Each function is run on abstract values (value.go), which say at which objects a pointer may
+// point. A state (state.go) says what the objects hold, and the blocks are walked until the states
+// settle (walk.go). The stores that the walk saw tell which objects a visible pointer keeps alive
+// (reach.go), and only a hidden pointer to any other is a fault (judge.go).
 //
-// Two facts cross functions: what a function of the file returns, and what a global variable
-// holds if every store in the file agrees.
+// What depends on a function's parameters is left to its callers: it goes in a summary (summary.go),
+// which each call replays (call.go). Callees come first, and recursive ones are repeated.
+//
+// The program is gone through twice. The first pass takes a census (census.go) of the kinds of memory
+// that each member, global variable and parameter ever receives. The second knows from it what a
+// function may find in memory that it did not fill, and judges.
 //
 // False alarms cost more than misses. A value of unknown origin raises no warning.
 package vet
@@ -15,9 +19,8 @@ import (
 	"cmp"
 	"slices"
 
-	"modernc.org/cc/v4"
-
 	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/ir"
 )
 
 // Check is one kind of mistake.
@@ -45,87 +48,77 @@ type Finding struct {
 	csource.Position
 	Check   *Check
 	Message string
+	Chain   []Step // how it comes about, if that takes more than one function
 }
 
-// Options adjusts what Unit finds.
+// Step is one link of a finding's chain.
+type Step struct {
+	csource.Position
+	Function string
+	Depth    int // of calls
+	Message  string
+}
+
+// Options adjusts what Program finds.
 type Options struct {
 	PointerTypes []string // further typedefs whose values may be addresses
 }
 
-// analysis is what is known of one translation unit.
-type analysis struct {
-	unit         *csource.Unit
-	addressTypes []string
-	definitions  map[string]*cc.FunctionDefinition
-	linked       map[string]*cc.Declarator // one declarator for each variable with linkage
-	sites        map[cc.Node]*site
-	globals      map[*cc.Declarator]value // what the round before saw stored
-	outcomes     map[*cc.FunctionDefinition]*outcome
-	order        []*outcome
-}
-
-// Unit checks the functions of a unit, except those in system headers.
-func Unit(unit *csource.Unit, options Options) []Finding {
-	a := &analysis{
-		unit: unit, addressTypes: slices.Concat(csource.AddressTypes, options.PointerTypes),
-		definitions: map[string]*cc.FunctionDefinition{}, linked: map[string]*cc.Declarator{}, sites: map[cc.Node]*site{},
-	}
-	var functions []*cc.FunctionDefinition
-	for external := range unit.TopLevel() {
-		if f := external.FunctionDefinition; f != nil && !unit.InSystemHeader(f.Declarator) {
-			a.definitions[f.Declarator.Name()] = f
-			functions = append(functions, f)
-		}
-	}
-	a.round(functions)
-	if a.globals = a.settledGlobals(); len(a.globals) > 0 {
-		a.round(functions)
-	}
+// Read keeps what Program needs of a file. Silenced problems leave the unit's list.
+func Read(unit *csource.Unit, options Options) *ir.Unit {
 	unit.Skipped = slices.DeleteFunc(unit.Skipped, func(p csource.Problem) bool {
 		return isSilenced(csource.ReadSource(p.File), p.Line, "")
 	})
-	return a.findings()
+	return ir.Lower(unit, options.PointerTypes)
 }
 
-func (a *analysis) round(functions []*cc.FunctionDefinition) {
-	a.outcomes, a.order = map[*cc.FunctionDefinition]*outcome{}, nil
-	for _, f := range functions {
-		a.outcomeOf(f)
-	}
+// pass is one way through the program.
+type pass struct {
+	origins   origins
+	census    *census
+	judging   bool // the census is complete
+	summaries map[*ir.Function]*summary
+	variants  map[variant]*summary
 }
 
-// outcomeOf walks a function once a round. In a recursive call it is nil.
-func (a *analysis) outcomeOf(f *cc.FunctionDefinition) *outcome {
-	if known, begun := a.outcomes[f]; begun {
-		return known
-	}
-	a.outcomes[f] = nil
-	a.outcomes[f] = a.walk(f.Declarator, f.CompoundStatement)
-	return a.outcomes[f]
-}
-
-// settledGlobals returns the global variables that only ever receive one kind of memory.
-func (a *analysis) settledGlobals() map[*cc.Declarator]value {
-	all := map[*cc.Declarator]value{}
-	for _, o := range a.order {
-		for variable, v := range o.stored {
-			all[variable] = all[variable].join(v)
-		}
-	}
-	settled := map[*cc.Declarator]value{}
-	for variable, v := range all {
-		if len(v.sites) > 0 && !v.kinds.isMixed() {
-			settled[variable] = v.summary()
-		}
-	}
-	return settled
-}
-
-// Merge orders the findings of all units, with those in shared headers given once.
-func Merge(units [][]Finding) []Finding {
-	all := slices.Concat(units...)
+// Program checks the files together.
+func Program(units []*ir.Unit) []Finding {
+	program := ir.Link(units)
+	p := &pass{origins: origins{}, census: newCensus(program)}
+	p.run(program)
+	p.census.solve()
+	p.judging = true
+	all := findings(p.run(program), p.census)
 	slices.SortStableFunc(all, func(a, b Finding) int {
 		return cmp.Or(a.Compare(b.Position), cmp.Compare(a.Check.Name, b.Check.Name))
 	})
 	return slices.CompactFunc(all, func(a, b Finding) bool { return a.Position == b.Position && a.Check == b.Check })
+}
+
+// mostRepeats bounds the walks through a recursive function.
+const mostRepeats = 5
+
+func (p *pass) run(program *ir.Program) (all []*outcome) {
+	p.summaries, p.variants = map[*ir.Function]*summary{}, map[variant]*summary{}
+	for _, group := range program.Groups {
+		outcomes := make([]*outcome, len(group))
+		walked, changed := map[*ir.Function]int{}, map[*ir.Function]int{} // when, counted in walks
+		walks := 0
+		for repeat, before := 0, -1; repeat < mostRepeats && walks != before; repeat++ {
+			before = walks
+			for i, f := range group {
+				if repeat > 0 && !slices.ContainsFunc(f.Callees, func(callee *ir.Function) bool { return changed[callee] >= walked[f] }) {
+					continue
+				}
+				walks++
+				old := p.summaries[f]
+				p.summaries[f], outcomes[i] = p.walk(f, nil)
+				if walked[f] = walks; old == nil || old.extent() != p.summaries[f].extent() {
+					changed[f] = walks
+				}
+			}
+		}
+		all = append(all, outcomes...)
+	}
+	return all
 }

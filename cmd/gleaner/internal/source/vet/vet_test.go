@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gleaner/cmd/gleaner/internal/source/csource"
+	"gleaner/cmd/gleaner/internal/source/ir"
 	"gleaner/ctests/testprog"
 )
 
@@ -18,7 +19,7 @@ func check(t *testing.T, path string, flags ...string) []Finding {
 	if err != nil {
 		t.Fatal(err)
 	}
-	findings := Merge([][]Finding{Unit(unit, Options{})})
+	findings := Program([]*ir.Unit{Read(unit, Options{})})
 	if len(unit.Skipped) > 0 {
 		t.Fatal(unit.Skipped)
 	}

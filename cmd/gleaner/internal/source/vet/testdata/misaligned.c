@@ -19,7 +19,14 @@ void members(struct tagged *t, struct wire *w, struct realigned *r, struct one_m
   o->value = p; // want misaligned-pointer
   struct tagged local = {1, p}; // want misaligned-pointer
   struct tagged pair[] = {{1, NULL}, {.value = p}}; // want misaligned-pointer
-  struct realigned fine = {.inner = {.value = p}};
+}
+
+void aligned(struct tagged *t, struct wire *w, struct realigned *r, struct ordinary *plain) {
+  void *p = GC_malloc(8);
+  struct realigned fine = {.inner = {.value = GC_malloc(8)}};
+  r->inner.value = GC_malloc(8);
+  w->even = GC_malloc(8);
+  t->value = p; // beside the aligned copies below
   w->even = p;
   r->inner.value = p;
   plain->value = p;
@@ -40,9 +47,9 @@ void bytes(char *given, size_t offset) {
   void *p = GC_malloc(8);
   *(void **)(buffer + 3) = p; // want misaligned-pointer
   memcpy(&buffer[4], &p, sizeof p); // want misaligned-pointer
-  *(void **)(buffer + 16) = p;
-  *(void **)(buffer + offset) = p;
-  *(void **)(given + 4) = p;
+  *(void **)(buffer + 16) = GC_malloc(8);
+  *(void **)(buffer + offset) = GC_malloc(8);
+  *(void **)(given + 4) = GC_malloc(8);
   buffer++;
-  *(void **)(buffer + 7) = p;
+  *(void **)(buffer + 7) = GC_malloc(8);
 }

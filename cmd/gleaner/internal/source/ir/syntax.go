@@ -1,6 +1,7 @@
-package vet
+package ir
 
 import (
+	"slices"
 	"strings"
 
 	"modernc.org/cc/v4"
@@ -36,36 +37,38 @@ func uncast(e cc.ExpressionNode) cc.ExpressionNode {
 	return bare(e)
 }
 
-func constant(e cc.ExpressionNode) (int64, bool) {
-	switch n := e.Value().(type) {
+// constant returns the value of an integer constant expression, or of a null pointer.
+func constant(e cc.ExpressionNode) (n int64, known bool) {
+	if e.Type().Kind() == cc.Ptr {
+		e = uncast(e)
+	}
+	switch v := e.Value().(type) {
 	case cc.Int64Value:
-		return int64(n), true
+		n, known = int64(v), true
 	case cc.UInt64Value:
-		return int64(n), true
+		n, known = int64(v), true
 	}
-	return 0, false
+	return n, known && isLiteral(e)
 }
 
-// isLiteral tells a constant from an assignment or a comma expression that yields one.
+// isLiteral tells a constant from an assignment, a variable or a comma expression that yields one.
 func isLiteral(e cc.ExpressionNode) bool {
-	_, primary := uncast(e).(*cc.PrimaryExpression)
-	return primary
-}
-
-func isZero(e cc.ExpressionNode) bool {
-	n, known := constant(uncast(e))
-	return known && n == 0 && isLiteral(e)
-}
-
-// comparedWithZero returns the other operand, or nil if neither is 0.
-func comparedWithZero(e *cc.EqualityExpression) cc.ExpressionNode {
-	switch {
-	case isZero(e.RelationalExpression):
-		return e.EqualityExpression
-	case isZero(e.EqualityExpression):
-		return e.RelationalExpression
+	e = uncast(e)
+	if op, ok := operationOf(e); ok {
+		return isLiteral(op.right) && isLiteral(op.left)
 	}
-	return nil
+	switch e := e.(type) {
+	case *cc.PrimaryExpression:
+		return e.Case != cc.PrimaryExpressionStmt && declaratorOf(e) == nil
+	case *cc.UnaryExpression:
+		switch e.Case {
+		case cc.UnaryExpressionPlus, cc.UnaryExpressionMinus, cc.UnaryExpressionCpl, cc.UnaryExpressionNot:
+			return isLiteral(e.CastExpression)
+		case cc.UnaryExpressionSizeofExpr, cc.UnaryExpressionSizeofType, cc.UnaryExpressionAlignofExpr, cc.UnaryExpressionAlignofType, cc.UnaryExpressionAddrof:
+			return true
+		}
+	}
+	return false
 }
 
 // operation is a binary operator, in an expression or a compound assignment.
@@ -141,6 +144,17 @@ func holdsPointers(t cc.Type) bool {
 		}
 	}
 	return t.Kind() == cc.Ptr && signatureOf(t) == nil
+}
+
+func neverReturns(function *cc.Declarator) bool {
+	types := []cc.Type{function.Type()}
+	if signature := signatureOf(function.Type()); signature != nil {
+		types = append(types, signature.Result())
+	}
+	return slices.ContainsFunc(types, func(t cc.Type) bool {
+		a := t.Attributes()
+		return a != nil && (a.IsAttrSet("noreturn") || a.IsAttrSet("__noreturn__"))
+	})
 }
 
 // typeName spells a type for a message.

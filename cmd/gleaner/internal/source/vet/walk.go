@@ -1,0 +1,221 @@
+package vet
+
+import (
+	"math"
+
+	"gleaner/cmd/gleaner/internal/source/ir"
+)
+
+// walker runs through one function.
+type walker struct {
+	*pass
+	*observations
+	function  *ir.Function
+	constants map[int]int64 // the parameters that this walk takes for given
+
+	made      []*object
+	objects   map[objectKey]*object
+	locals    []*object
+	disguised map[disguiseKey]*disguise
+	exposed   map[*object]bool // locals whose addresses were stored
+
+	block     *ir.Block
+	state     state
+	registers []value
+}
+
+// observations is what the latest round through the blocks saw.
+type observations struct {
+	outcome
+	effects  []effect
+	hazards  []hazard
+	releases []release
+	fills    []pendingFill
+
+	result value
+	exit   state
+
+	clock    int // counts instructions
+	lastCall int
+	changed  [cellSetBits]int // when a callee last stored in such a cell
+	writes   cellSet
+
+	used               map[*object]int // when last
+	classified         map[*object]bool
+	disguises          []*disguise
+	consumed, released map[*disguise]bool
+}
+
+// mostRounds bounds the time that a tangle of gotos takes.
+const mostRounds = 12
+
+func (p *pass) walk(f *ir.Function, constants map[int]int64) (*summary, *outcome) {
+	w := &walker{
+		pass: p, function: f, constants: constants, locals: make([]*object, len(f.Locals)),
+		objects: map[objectKey]*object{}, disguised: map[disguiseKey]*disguise{}, exposed: map[*object]bool{},
+	}
+	repeated := make([]state, len(f.Blocks)) // from the jumps backward
+	for round := 0; round < mostRounds && w.round(repeated); round++ {
+	}
+	return w.conclude(), &w.outcome
+}
+
+// round walks the blocks in order, and reports whether that must be done again.
+func (w *walker) round(repeated []state) (unsettled bool) {
+	f := w.function
+	w.observations = &observations{
+		used: map[*object]int{}, classified: map[*object]bool{}, consumed: map[*disguise]bool{}, released: map[*disguise]bool{},
+	}
+	w.registers = make([]value, f.Registers)
+	entries := make([]state, len(f.Blocks))
+	w.block, w.state = f.Blocks[0], state{reached: true}
+	w.receiveParameters()
+	entries[0] = w.state
+	follow := func(to *ir.Block, s state) {
+		switch {
+		case to == nil || f.Blocks[to.Index] != to:
+		case to.Index > w.block.Index:
+			entries[to.Index] = w.join(entries[to.Index], s, momentOf(to))
+		default:
+			joined := w.join(entries[to.Index], s, momentOf(to))
+			unsettled = unsettled || joined != entries[to.Index]
+			entries[to.Index], repeated[to.Index] = joined, joined
+		}
+	}
+	for i, block := range f.Blocks {
+		w.block = block
+		entries[i] = w.join(entries[i], repeated[i], momentOf(block))
+		w.state = entries[i]
+		for _, in := range block.Instructions {
+			if w.clock++; w.state.reached {
+				w.execute(in)
+			}
+		}
+		if w.state.reached {
+			w.leave(follow)
+		}
+	}
+	return unsettled
+}
+
+func momentOf(block *ir.Block) moment { return moment(block.Tests + 1) }
+
+func (w *walker) now() moment { return momentOf(w.block) }
+
+func (w *walker) receiveParameters() {
+	for i, variable := range w.function.Locals[:w.function.Parameters] {
+		given := w.object(objectKey{role: parameter, offset: int64(i)}, func(o *object) {
+			if o.index, o.kinds = i, unknown; w.judging {
+				o.count = w.census.counts[subject{function: w.function, index: i}]
+			}
+			o.numeric = !variable.Address && o.everyKind()&collectable == 0
+		})
+		if variable.Indirect {
+			w.locals[i] = given
+		} else {
+			w.put(w.local(i), 1, pointerTo(given))
+		}
+	}
+}
+
+func (w *walker) local(i int) value {
+	if w.locals[i] == nil {
+		w.locals[i] = w.newObject(local)
+	}
+	return value{objects: w.locals[i : i+1 : i+1]}
+}
+
+func (w *walker) execute(in *ir.Instruction) {
+	switch in.Verb {
+	case ir.Evaluate:
+		w.evaluate(in.Value)
+	case ir.Assign:
+		w.registers[in.Register] = w.registers[in.Register].join(w.evaluate(in.Value), w.now())
+	case ir.Declare:
+		if o := w.evaluate(in.To).objects[0]; w.state.memory.get(o) != nil {
+			w.state.memory = w.state.memory.with(o.id, nil)
+		}
+	case ir.Store:
+		v := w.evaluate(in.Value)
+		if address := w.use(w.evaluate(in.To)); in.To.Op == ir.Local && !w.function.Locals[in.To.N].Indirect {
+			w.put(address, in.Size, w.unlessHash(v, w.function.Locals[in.To.N].Name))
+		} else {
+			w.store(address, in.Size, v, w.step(in.At, "stores it", nil))
+		}
+	case ir.Copy:
+		w.copy(in)
+	case ir.Call:
+		w.registers[in.Register] = w.call(in)
+	case ir.Clobber:
+		w.scramble(w.evaluate(in.To))
+	case ir.Keep:
+		anchor(w.evaluate(in.Value))
+	}
+}
+
+// use notes that the program still has a plain pointer to the objects.
+func (w *walker) use(v value) value {
+	for _, o := range v.objects {
+		if o.role == fresh {
+			w.used[o] = w.clock
+		}
+	}
+	return v
+}
+
+// leave hands the state to the blocks that may come next.
+func (w *walker) leave(follow func(*ir.Block, state)) {
+	block := w.block
+	if block.Returns {
+		if block.Result != nil {
+			w.result = w.result.join(w.giveBack(w.evaluate(block.Result)), longAgo)
+		}
+		w.exit = w.join(w.exit, w.state, longAgo)
+		return
+	}
+	if block.Test == nil {
+		for _, c := range block.Cases {
+			follow(c.To, w.state)
+		}
+		follow(block.Next, w.state)
+		return
+	}
+	if n, known := w.constant(block.Test); known {
+		next := block.Next
+		for _, c := range block.Cases {
+			if c.Low <= n && n <= c.High {
+				next = c.To
+			}
+		}
+		follow(next, w.state)
+		return
+	}
+	tested, before := w.evaluate(block.Test), w.state
+	w.consume(tested)
+	for _, c := range block.Cases {
+		if load := block.Test.Bare(); c.Low == 0 && c.High == 0 && load.Op == ir.Load && tested.points() {
+			if address := w.evaluate(load.X); len(address.objects) == 1 && !address.spread {
+				w.put(address, load.N, value{})
+			}
+		}
+		follow(c.To, w.state)
+		w.state = before
+	}
+	follow(block.Next, w.state)
+}
+
+// constant works out an expression of constants and of the parameters that are taken for given.
+func (w *walker) constant(e *ir.Expr) (n int64, known bool) {
+	switch e.Op {
+	case ir.Constant:
+		return e.N, true
+	case ir.Mask:
+		n, known = w.constant(e.X)
+		return n & e.N, known
+	case ir.Load:
+		if e.X.Op == ir.Local {
+			n, known = w.constants[int(e.X.N)]
+		}
+	}
+	return n, known && n <= math.MaxInt32
+}
