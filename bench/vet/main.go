@@ -88,7 +88,8 @@ func (o options) plants(t *tree) ([][]plant, error) {
 		return nil, fmt.Errorf("this version of %s has no place for the faults", t.name)
 	}
 	// Memory from malloc that points only at more of the same has no fault, so few types change at once.
-	return slices.AppendSeq([][]plant{wrapped, atomic}, slices.Chunk(malloc, max(1, o.swapsTogether))), nil
+	together := max(1, min(o.swapsTogether, len(malloc)/3))
+	return slices.AppendSeq([][]plant{wrapped, atomic}, slices.Chunk(malloc, together)), nil
 }
 
 func (o options) run(names []string) error {
@@ -137,7 +138,7 @@ func main() {
 	flags.StringVar(&o.work, "work", "build/bench/vet", "where the sources are kept")
 	flags.IntVar(&o.wraps, "added", 6, "how many faults of each check to add to a client")
 	flags.IntVar(&o.swaps, "changed", 12, "how many types of a client get another allocator")
-	flags.IntVar(&o.swapsTogether, "together", 4, "how many types move to malloc in one program")
+	flags.IntVar(&o.swapsTogether, "together", 4, "the most types that move to malloc in one program")
 	flags.BoolVar(&o.withoutTheTiming, "counts-only", false, "leave out the compiler and the generated programs")
 	if command.Execute() != nil {
 		os.Exit(1)

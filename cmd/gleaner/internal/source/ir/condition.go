@@ -90,15 +90,17 @@ func (b *builder) guardOf(condition cc.ExpressionNode) Guard {
 		}
 		return max(ByFlag, b.guardOf(e.AndExpression))
 	case *cc.UnaryExpression:
-		if e.Case == cc.UnaryExpressionNot {
+		switch e.Case {
+		case cc.UnaryExpressionNot:
 			return b.guardOf(e.CastExpression)
-		} else if e.Case == cc.UnaryExpressionDec {
+		case cc.UnaryExpressionDec:
 			return Unguarded
 		}
 	case *cc.PostfixExpression:
-		if e.Case == cc.PostfixExpressionCall {
+		switch e.Case {
+		case cc.PostfixExpressionCall:
 			return ByFlag
-		} else if e.Case == cc.PostfixExpressionDec {
+		case cc.PostfixExpressionDec:
 			return Unguarded
 		}
 	case *cc.PrimaryExpression:

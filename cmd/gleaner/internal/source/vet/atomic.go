@@ -48,7 +48,7 @@ func (w *walker) judgeFills(r *reach) {
 	for _, f := range w.fills {
 		f.kinds = f.value.others
 		for _, o := range f.value.objects {
-			if lasting := r.held[o.id] && (o.role == fresh || o.role == loaded && o.parent.role == global); !lasting && !o.numeric {
+			if lasting := r.held[o.id] && (o.role == fresh && !o.origin.isPart || o.role == loaded && o.parent.role == global); !lasting && !o.numeric {
 				f.kinds |= o.everyKind()
 			}
 		}

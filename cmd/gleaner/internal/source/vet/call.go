@@ -60,7 +60,10 @@ func (w *walker) callUnknown(c invocation, symbol *ir.Symbol) value {
 	w.lastCall = w.clock
 	own := symbol.System && !strings.HasPrefix(symbol.Name, "GC_")
 	for i, v := range c.arguments {
-		if w.release(v); c.ReadOnly&(1<<i) == 0 {
+		for _, d := range v.disguises {
+			w.passed[d] = w.clock
+		}
+		if c.ReadOnly&(1<<i) == 0 {
 			w.scramble(v)
 		}
 		own = own && (symbol.OwnResult || v.kinds()&^outside == 0)

@@ -127,10 +127,9 @@ func (w *walker) disguisesOf(v value, maker any, how string, trail *step) (all [
 		return nil
 	}
 	for _, o := range v.objects {
-		every := o.everyKind()
 		switch {
 		case v.inDoubt(w.now()) && !v.kinds().within(collectable):
-		case every.within(collectable), o.isGiven() && every&collectable != 0 && w.block.Guard == ir.Unguarded:
+		case o.everyKind().within(collectable), o.isGiven() && o.mayBe(collectable) && w.block.Guard == ir.Unguarded:
 			key := disguiseKey{maker, o}
 			if w.disguised[key] == nil {
 				w.disguised[key] = &disguise{o, how, trail}

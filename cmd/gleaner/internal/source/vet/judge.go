@@ -44,8 +44,8 @@ func (s *step) last() *step {
 // judgeHazards reports the hidden pointers that may be the only ones, and returns those that the callers must judge.
 func (w *walker) judgeHazards(r *reach) (open []hazard) {
 	for _, d := range w.disguises {
-		if w.released[d] || !w.consumed[d] && w.used[d.object] == 0 {
-			w.consumed[d], w.released[d] = true, false
+		if w.released[d] || w.passed[d] > w.used[d.object] || !w.consumed[d] && w.used[d.object] == 0 {
+			w.consumed[d], w.released[d], w.passed[d] = true, false, 0
 			w.hazards = append(w.hazards, hazard{flaw: &flaw{check: disguisedPointer, trail: d.trail, how: d.how}, subject: d.object, trail: d.trail})
 		}
 	}

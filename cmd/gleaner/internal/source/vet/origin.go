@@ -33,6 +33,7 @@ type origin struct {
 	function *ir.Function // the one with the call
 	kind     kinds
 	inner    *origin // within the function called
+	isPart   bool    // the call stores it, and does not return it
 
 	// The memory goes to GC_add_roots or becomes a weak link: here, or after some caller got it.
 	registered, registeredLater bool
@@ -68,7 +69,7 @@ type originKey struct {
 
 func (all origins) get(key originKey, function *ir.Function, inner *origin) *origin {
 	if all[key] == nil {
-		all[key] = &origin{call: key.call, function: function, kind: key.kind, inner: inner}
+		all[key] = &origin{call: key.call, function: function, kind: key.kind, inner: inner, isPart: key.part != nil}
 	}
 	return all[key]
 }

@@ -68,7 +68,7 @@ func (w *walker) judgeReleases() (given []release) {
 			w.suspicions = append(w.suspicions, suspicion{
 				flaw: &flaw{check: mismatchedFree, trail: r.trail, how: r.by}, trail: r.trail, pointer: o.originOf(r.wrong),
 			})
-		case o.isGiven() && o.everyKind()&r.wrong != 0 && len(given) < mostEffects &&
+		case o.isGiven() && o.mayBe(r.wrong) && len(given) < mostEffects &&
 			!slices.ContainsFunc(given, func(g release) bool { return g.subject == o && g.wrong == r.wrong && g.guard <= r.guard }):
 			given = append(given, r)
 		}

@@ -139,7 +139,7 @@ func (w *walker) noteHazards(v value, found *flaw, trail *step, holders []*objec
 		return
 	}
 	for _, o := range v.objects {
-		if o.everyKind()&collectable != 0 && !slices.Contains(holders, o) {
+		if o.mayBe(collectable) && !slices.Contains(holders, o) {
 			h := hazard{flaw: found, subject: o, trail: trail}
 			if len(holders) == 1 {
 				h.holder = holders[0]

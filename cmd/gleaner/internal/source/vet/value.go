@@ -59,6 +59,11 @@ func (o *object) everyKind() kinds {
 	return o.kinds
 }
 
+// mayBe reports whether the object is of the kinds in some call. The census has no cell for what a bare pointer points at.
+func (o *object) mayBe(k kinds) bool {
+	return o.everyKind()&k != 0 || o.role == loaded && o.field == nil && o.isGiven() && o.kinds == unknown
+}
+
 // skew is an address modulo the size of a word.
 type skew int8
 

@@ -43,6 +43,7 @@ type observations struct {
 	used               map[*object]int // when last
 	classified         map[*object]bool
 	disguises          []*disguise
+	passed             map[*disguise]int // when last, to an unknown function
 	consumed, released map[*disguise]bool
 }
 
@@ -65,6 +66,7 @@ func (w *walker) round(repeated []state) (unsettled bool) {
 	f := w.function
 	w.observations = &observations{
 		used: map[*object]int{}, classified: map[*object]bool{}, consumed: map[*disguise]bool{}, released: map[*disguise]bool{},
+		passed: map[*disguise]int{},
 	}
 	w.registers = make([]value, f.Registers)
 	entries := make([]state, len(f.Blocks))

@@ -58,6 +58,7 @@ static void destroy_if_owned(struct named *n) { if (n->owned) free(n->name); }
 static void release(void *p, int collected) { if (collected) GC_free(p); else free(p); }
 static void take(void *p, int owned) { if (owned) free(p); }
 static void either_way(void *p) { if (GC_base(p)) GC_free(p); else free(p); }
+static void free_and_clear(void **p) { free(*p), *p = NULL; }
 struct counted { int references; };
 static void unref(struct counted *c) { if (--c->references == 0) free(c); }
 
@@ -72,6 +73,8 @@ void helpers_that_free(int flag) {
   release(GC_malloc(8), 0); // want mismatched-free
   take(GC_malloc(8), 0), take(GC_malloc(8), flag);
   either_way(GC_malloc(8)), either_way(malloc(8));
+  void *p = GC_malloc(8);
+  free_and_clear(&p); // want mismatched-free
   unref(GC_malloc(8)); // want mismatched-free
 }
 

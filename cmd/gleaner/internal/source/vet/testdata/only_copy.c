@@ -74,6 +74,12 @@ void *outlives_its_holder(void) {
   return p;
 }
 
+void logged(void) {
+  char *p = GC_malloc(8);
+  keep((uintptr_t)p >> 4);
+  puts(p);
+}
+
 struct pair { struct pair *both; uintptr_t link; };
 static struct pair *head;
 void push(void) {
