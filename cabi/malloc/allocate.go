@@ -113,6 +113,7 @@ func gleanerUsableSize(addr uintptr) word {
 
 //export gleanerTrim
 func gleanerTrim() bool {
+	quarantine.end()
 	glue.Heap.Lock.Lock()
 	before := glue.Heap.Space.Committed()
 	glue.Heap.Flush(glue.CacheIfAny())

@@ -83,7 +83,7 @@ func release(cache *gc.Cache, addr uintptr, from *call) {
 		if tagged() {
 			bury(o, by)
 		}
-		if reusable {
+		if reusable && !quarantine.takes(o) {
 			misuse = glue.Heap.Free(cache, blocks.Addr(addr))
 		}
 	}

@@ -101,6 +101,9 @@ func start() {
 	if hunting {
 		startObserver()
 	}
+	if tagged() {
+		quarantine.begin()
+	}
 	fast.started = true
 }
 

@@ -1,6 +1,7 @@
 // Leaks are found and counted exactly, whatever stale words point at them.
 #include <malloc.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -101,6 +102,28 @@ static void freed_holder(void) {
   holder->other = new_node(NULL);
   kept = holder; // dangles
   free(kept);
+}
+
+static void behind_dangling_pointers(void) {
+  static void *volatile dangling[3];
+  for (size_t i = 0; i < COUNT(dangling); i++) {
+    dangling[i] = malloc(40);
+    if (i) free(dangling[i]);
+    else free(realloc(dangling[i], 400));
+    lose(40);
+  }
+}
+
+static void free_in_all(size_t bytes) {
+  for (size_t freed = 0; freed < bytes; freed += 1000) kept = malloc(1000), free(kept);
+}
+
+static void behind_late_dangling_pointers(void) { free_in_all(4 * MIB), behind_dangling_pointers(); }
+
+static void reuse_after_the_quarantine(void) {
+  free_in_all(2 * MIB);
+  uintptr_t last = (uintptr_t)kept;
+  CHECK((uintptr_t)(kept = malloc(1000)) == last);
 }
 
 static void reused_holder(void) {
@@ -304,7 +327,10 @@ MAIN(RUN(nothing, .valgrind = true),
      RUN(dead_frames, .direct = {77, 1}),
      RUN(dead_frames_below_exit, .direct = {77, 1}),
      RUN(freed_holder, .direct = {40, 1}, .valgrind = true),
-     RUN(reused_holder, .direct = {55, 5}, .valgrind = true),
+     NAMED_RUN("freed_holder_in_no_quarantine", freed_holder, .direct = {40, 1}, .options = "quarantine=0"),
+     RUN(behind_dangling_pointers, .direct = {120, 3}, .valgrind = true),
+     RUN(behind_late_dangling_pointers, .direct = {120, 3}, .options = "quarantine=8M"), RUN(reuse_after_the_quarantine),
+     RUN(reused_holder, .direct = {55, 5}, .valgrind = true, .options = "quarantine=0"),
      RUN(shrunk_holder, .direct = {13, 1}, .valgrind = true),
      RUN(neighbour_of_an_end_pointer, .direct = {64, 1}, .valgrind = true),
      RUN(pointers_outside, .direct = {45141, 6}, .valgrind = true), RUN(end_pointer_in_a_lost_block, .direct = {28, 2}),

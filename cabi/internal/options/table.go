@@ -36,6 +36,7 @@ const (
 	Suppressions
 	LogPath
 	FreeStacks
+	Quarantine
 	SnapshotPeak
 	ReportSignal
 	ReportInterval
@@ -82,6 +83,7 @@ var Table = [count]Option{
 	Suppressions:   {Name: "suppressions", Type: Text, Help: "malloc: suppression files, separated by commas"},
 	LogPath:        {Name: "log_path", Type: Text, Help: "malloc: append reports to this file; %p stands for the process id"},
 	FreeStacks:     {Name: "free_stacks", Type: Flag, Help: "malloc: keep the whole stack of each free"},
+	Quarantine:     {Name: "quarantine", Type: Size, Help: "malloc: reuse no small block until this much has been freed"},
 	SnapshotPeak:   {Name: "snapshot_peak", Type: Text, Help: "malloc: write a snapshot of the heap at its largest to this file"},
 	ReportSignal:   {Name: "report_signal", Type: Text, Help: "malloc: report leaks on this signal"},
 	ReportInterval: {Name: "report_interval", Type: Positive, Help: "malloc: look for new leaks every so many seconds"},
