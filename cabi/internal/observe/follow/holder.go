@@ -241,7 +241,7 @@ func (t *trace) release(how event) {
 	if !Now.InUse().Contains(t.lender.CFA-sys.WordSize) || !t.lender.Live(Now.Registers[moment.SP]) {
 		t.lender.CFA = 0
 	}
-	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).number(t.lender.CFA).address(t.lender.PC).number(t.seenAge).stack(t.seen).stack(call).moment(0)
+	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).flag(t.visits > mostVisits).number(t.lender.CFA).address(t.lender.PC).number(t.seenAge).stack(t.seen).stack(call).moment(0)
 	parents.of, parents.count = 0, 0
 	if t.holder.kind == inBlock {
 		parents.of = t.holder.within.Lo

@@ -449,6 +449,14 @@ APART void tokens(void) {
   split(other);
 }
 
+APART void handed_over(void) {
+  setting = make_text();
+  pause_here();
+  consume(setting);
+  reset();
+  sink++;
+}
+
 // No stale word may hide a leak.
 APART void wipe_stack(void) {
   volatile char room[8192];
@@ -463,7 +471,7 @@ int main(int count, char **arguments) {
     CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
     CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
     CASE(in_callers) CASE(not_destroyed) CASE(ends_in_free) CASE(emptied) CASE(unlinked) CASE(in_union) CASE(taken) CASE(one_line)
-    CASE(sandboxed) CASE(masked) CASE(lent) CASE(blocking) CASE(tokens)
+    CASE(sandboxed) CASE(masked) CASE(lent) CASE(blocking) CASE(tokens) CASE(handed_over)
     wipe_stack();
   }
   puts("done");

@@ -137,12 +137,21 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 		v.Registers[rsp] += 8
 	}
 	parameter, known := n.parameter(call)
-	callee, onlyReads := n.functions(call.Callee), parameter.Pointee().IsConst()
 	switch {
-	case known && !onlyReads && len(n.references(v, story.Has)) == 0:
+	case known && !parameter.Pointee().IsConst() && len(n.references(v, story.Has)) == 0:
 		blame(call.Callee, "passed it there and kept no copy")
-	case n.addDestructor(loss, owner):
-	case !onlyReads || callee[len(callee)-1].Result.Pointee().IsRecord(): // a constructor may adopt even a constant
+	case !n.addDestructor(loss, owner):
+		n.addTaker(loss, call, giver)
+	}
+}
+
+// addTaker is for the last call that the block was passed to. A constructor may adopt even a constant.
+func (n namer) addTaker(loss *leakreport.Loss, call *notes.Call, giver string) {
+	if call == nil || !isOwn(n.physical(call.Callee)) || !isAnswer(*loss) {
+		return
+	}
+	parameter, _ := n.parameter(call)
+	if callee := n.functions(call.Callee); !parameter.Pointee().IsConst() || callee[len(callee)-1].Result.Pointee().IsRecord() {
 		doubt(loss, nil, "%s last passed it to %s. If that was meant to take it over, the mistake is there", giver, label(n.physical(call.Callee)))
 	}
 }
@@ -151,7 +160,10 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 func (n namer) addVisit(loss *leakreport.Loss, story *notes.Story, holder holderName) {
 	last := -1
 	for i, owner := range story.Visit {
-		if n.addDestructor(loss, owner); i > 0 && n.evidenceFor(story, story.Visit, i, last) == given {
+		if !n.addDestructor(loss, owner) && i == 0 {
+			n.addTaker(loss, n.lastUse(owner), label(siteOf(n.stackOf(owner))))
+		}
+		if i > 0 && n.evidenceFor(story, story.Visit, i, last) == given {
 			last = i
 		}
 	}

@@ -57,6 +57,8 @@ func (n namer) ending(story *notes.Story) (e ending) {
 		doubt(&e.Loss, nil, "It pointed into the middle of the block, so it may not have been the block's owner")
 	case holder.part != "" && e.Cause == leakreport.HolderFreed:
 		doubt(&e.Loss, nil, "If `%s` has a function of its own to clean it up, the mistake may be there", holder.part)
+	case release.Busy && e.Cause != leakreport.ThreadEnded:
+		doubt(&e.Loss, nil, "Not every read of that holder could be followed, so code that read it may have been meant to free the block")
 	}
 	return e
 }

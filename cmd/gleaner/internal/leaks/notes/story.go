@@ -54,6 +54,7 @@ type Release struct {
 	How       string         // freed, overwritten, changed (with no breakpoint) or thread-ended
 	OnList    bool           // the holder is the head of a circular list that the block is on
 	Interior  bool           // it pointed into the middle of the block when it was found
+	Busy      bool           // it was read too often for its visits to be followed
 	Lender    uint64         // the CFA of a frame that was given the block before, if that is still running
 	LentAt    symbolize.Call // where that frame was given it, running or not
 	SeenAge   uint64         // how many calls of the malloc family after the block's allocation the holder was last seen intact
@@ -149,7 +150,7 @@ func (p *parser) addToStory() {
 	case "held":
 		s.Holder, s.Held = p.holder(), p.moment()
 	case "freed", "overwritten", "changed", "thread-ended":
-		s.Release = &Release{p.Name, p.flag(), p.flag(), p.Number(), p.call(), p.Number(), p.calls(), p.calls(), p.moment()}
+		s.Release = &Release{p.Name, p.flag(), p.flag(), p.flag(), p.Number(), p.call(), p.Number(), p.calls(), p.calls(), p.moment()}
 		s.Visit, s.Owners = s.Owners, nil
 	case "torn-down":
 		s.Teardown = &Release{How: "freed", Now: p.calls(), Moment: p.moment()}
