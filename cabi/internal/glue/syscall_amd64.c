@@ -1,34 +1,14 @@
-// The kernel refuses some namespaces to a process that has threads, so the helpers make way.
-// Programs also ask for them through syscall, so that is watched here.
+// libc's syscall, which is another way to the calls that the library watches by name.
 #define _GNU_SOURCE
-#include <errno.h>
 #include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "_cgo_export.h"
 #include "glue.h"
 #include "next.h"
 
-#define CALLS(X) X(unshare) X(setns) X(syscall)
+#define CALLS(X) X(syscall)
 GLEANER_PASS_ON(CALLS)
-
-static int made_way(long result, int errno_before) {
-  if (result >= 0 || (errno != EINVAL && errno != EUSERS) || !gleanerDismissHelpers()) return 0;
-  errno = errno_before;
-  return 1;
-}
-
-#define WITHOUT_HELPERS(call)                       \
-  ({                                                \
-    int errno_before = errno;                       \
-    long result = call;                             \
-    made_way(result, errno_before) ? call : result; \
-  })
-
-int unshare(int flags) { return WITHOUT_HELPERS(GLEANER_NEXT(unshare)(flags)); }
-
-int setns(int file, int type) { return WITHOUT_HELPERS(GLEANER_NEXT(setns)(file, type)); }
 
 int (*gleaner_watch_epoll)(int (*call)(int, int, int, struct epoll_event *), int, int, int, struct epoll_event *);
 
@@ -39,7 +19,8 @@ static int raw_epoll_ctl(int poller, int operation, int file, struct epoll_event
 }
 
 __attribute__((used)) static long uncommon_syscall(long number, long a, long b, long c, long d, long e, long f) {
-  if (number == SYS_unshare || number == SYS_setns) return WITHOUT_HELPERS(GLEANER_NEXT(syscall)(number, a, b));
+  if (number == SYS_unshare) return unshare(a);
+  if (number == SYS_setns) return setns(a, b);
   if (number == SYS_epoll_ctl && gleaner_watch_epoll) return gleaner_watch_epoll(raw_epoll_ctl, a, b, c, (void *)d);
   if (number == SYS_execve) return execve((void *)a, (void *)b, (void *)c);
   if (number == SYS_execveat) return execveat(a, (void *)b, (void *)c, (void *)d, e);
