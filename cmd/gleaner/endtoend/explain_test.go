@@ -88,7 +88,8 @@ func TestExplainNamesTheLastHolder(t *testing.T) {
 				"Lost in attempt, which was left by longjmp or an exception before it freed it: only its frame held it",
 				"Lost in consume, which returned without freeing it, or in consumed, which passed it there and kept no copy?",
 				"Lost in greet, which returned without freeing it, or in argument, which passed it to that thread?")
-			s.explains("", "./losses threads blocking tokens handed_over", lostGlobal+"?", "Lost in serve"+byFrame, "Lost in handle"+byFrame,
+			s.explains("", "./losses threads blocking tokens handed_over detached", lostGlobal+"?", lostGlobal+", or else in release_first?",
+				"Lost in serve"+byFrame, "Lost in handle"+byFrame,
 				"Lost in split_copy, which was the last to be seen with it, or in a function that it handed it to?")
 			s.explains("", "./losses in_callers ends_in_free unlinked in_union one_line",
 				byHolder+"variable `reader.buffer` of in_callers, overwritten in close_reader", "Lost in ends_in_free"+byFrame,

@@ -457,6 +457,23 @@ APART void handed_over(void) {
   sink++;
 }
 
+APART void release_first(struct queue *queue, struct job *job) {
+  queue->first = NULL;
+  look(job);
+  sink++;
+}
+
+APART void enqueue(void) { pending.first = make_job(); }
+APART void select_first(void) { setting = (char *)pending.first; }
+
+APART void detached(void) {
+  enqueue();
+  select_first();
+  release_first(&pending, pending.first);
+  reset();
+  sink++;
+}
+
 // No stale word may hide a leak.
 APART void wipe_stack(void) {
   volatile char room[8192];
@@ -471,7 +488,7 @@ int main(int count, char **arguments) {
     CASE(local_storage) CASE(ring) CASE(on_stack) CASE(out_parameter) CASE(consumed) CASE(jumped) CASE(forked)
     CASE(dangling) CASE(crowd) CASE(piped) CASE(once) CASE(deaf)
     CASE(in_callers) CASE(not_destroyed) CASE(ends_in_free) CASE(emptied) CASE(unlinked) CASE(in_union) CASE(taken) CASE(one_line)
-    CASE(sandboxed) CASE(masked) CASE(lent) CASE(blocking) CASE(tokens) CASE(handed_over)
+    CASE(sandboxed) CASE(masked) CASE(lent) CASE(blocking) CASE(tokens) CASE(handed_over) CASE(detached)
     wipe_stack();
   }
   puts("done");

@@ -50,6 +50,7 @@ func (n namer) judge(story *notes.Story) leakreport.Loss {
 			n.addKeeper(&loss, story)
 		}
 		n.addReceiver(&loss, story)
+		n.addDetacher(&loss, story)
 		n.addVisit(&loss, story, end.holder)
 	}
 	n.addTeardown(&loss, story)

@@ -191,14 +191,24 @@ func (n namer) addTeardown(loss *leakreport.Loss, story *notes.Story) {
 	}
 	m := story.Teardown.Moment
 	calls := n.calls(m, story.Teardown.Now[:min(len(story.Teardown.Now), 1)])
-	if function := n.handler(story, m, calls); function != "" {
+	if function := n.handler(story, m, calls, anyName); function != "" {
 		alsoSuspect(loss, function, n.Stack(calls), "%s freed what the block points to, but not the block itself", function)
 	}
 }
 
-// handler returns the innermost function of a moment that has the block in hand, or "": what a block points to may have another owner.
+// addDetacher is for a holder that was left over when a destructor had removed the others.
+func (n namer) addDetacher(loss *leakreport.Loss, story *notes.Story) {
+	calls := n.calls(story.Held, nil)
+	if function := n.handler(story, story.Held, calls, destructorName); function != "" && loss.Cause == leakreport.Overwritten {
+		alsoSuspect(loss, function, n.Stack(calls), "%s had the block when that became its only known holder, and did not free it", function)
+	}
+}
+
+var anyName = regexp.MustCompile("")
+
+// handler returns the innermost function of a moment with such a name that has the block in hand, or "": what a block points to may have another owner.
 // Optimised code keeps no pointer that it has done with, so there the type of a parameter must do.
-func (n namer) handler(story *notes.Story, m *notes.Moment, calls notes.Calls) string {
+func (n namer) handler(story *notes.Story, m *notes.Moment, calls notes.Calls, name *regexp.Regexp) string {
 	const deepest = 8
 	isStart := func(word uint64) bool {
 		return slices.ContainsFunc(story.Members, func(m [2]uint64) bool { return m[0] == word })
@@ -215,6 +225,9 @@ func (n namer) handler(story *notes.Story, m *notes.Moment, calls notes.Calls) s
 			index++
 		}
 		for _, function := range n.functions(call) {
+			if !name.MatchString(function.Name) {
+				continue
+			}
 			if slices.ContainsFunc(holding, func(r reference) bool { return r.function == function.Name }) || isOptimised && slices.ContainsFunc(function.Parameters, fits) {
 				return function.Name
 			}
