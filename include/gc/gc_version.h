@@ -6,12 +6,10 @@
 #define GC_TMP_VERSION_MINOR 2
 #define GC_TMP_VERSION_MICRO 4
 
-/* A config.h from another release of libgc does not change what these headers are. */
-#undef GC_VERSION_MAJOR
-#undef GC_VERSION_MINOR
-#undef GC_VERSION_MICRO
+#ifndef GC_VERSION_MAJOR
 #define GC_VERSION_MAJOR GC_TMP_VERSION_MAJOR
 #define GC_VERSION_MINOR GC_TMP_VERSION_MINOR
 #define GC_VERSION_MICRO GC_TMP_VERSION_MICRO
+#endif
 
 #endif
