@@ -10,6 +10,9 @@ import (
 	"modernc.org/cc/v4"
 )
 
+// UnknownValue is the function that the parser sees in place of va_arg and its like.
+const UnknownValue = "__gleaner_unknown"
+
 // builtins gives types to the compiler's built-in functions. One that is missing returns int.
 const builtins = `
 #undef __builtin_va_arg

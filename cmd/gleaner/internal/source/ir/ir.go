@@ -146,8 +146,11 @@ type Block struct {
 	Returns      bool
 	Result       *Expr
 
-	Guard Guard
-	Tests int // how many earlier blocks test something other than a pointer for null
+	Start   int // how many instructions precede it
+	Ways    int // how many jumps lead to it
+	LoopEnd int // the last block that jumps back to it
+	Guard   Guard
+	Tests   int // how many earlier blocks test something other than a pointer for null
 }
 
 // Case is where a range of values leads.

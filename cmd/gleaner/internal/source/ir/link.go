@@ -129,7 +129,7 @@ func markEntry(e *Expr) {
 func groups(functions []*Function) (all [][]*Function) {
 	const done = 1 << 62
 	var stack []*Function
-	depth := map[*Function]int{}
+	depth, finished := map[*Function]int{}, map[*Function]int{}
 	var visit func(*Function) int
 	visit = func(f *Function) int {
 		if known, seen := depth[f]; seen {
@@ -141,11 +141,11 @@ func groups(functions []*Function) (all [][]*Function) {
 		for _, callee := range f.Callees {
 			lowest = min(lowest, visit(callee))
 		}
-		if lowest < start {
+		if finished[f] = len(finished); lowest < start {
 			return lowest
 		}
 		group := slices.Clone(stack[start:])
-		slices.Reverse(group)
+		slices.SortFunc(group, func(a, b *Function) int { return finished[a] - finished[b] })
 		for _, member := range group {
 			depth[member] = done
 		}

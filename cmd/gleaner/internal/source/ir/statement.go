@@ -46,6 +46,33 @@ func (b *builder) finish() {
 		b.anyLabel.Cases, b.block = b.labelled, nil
 		b.start(b.anyLabel)
 	}
+	count := 0
+	for i, block := range b.function.Blocks {
+		block.Start, count = count, count+len(block.Instructions)
+		for to := range block.successors {
+			if to.Ways++; to.Index <= i {
+				to.LoopEnd = i
+			}
+		}
+	}
+	for _, block := range b.function.Blocks[1:] {
+		for to := range block.successors {
+			if block.Ways == 0 { // it follows a jump
+				to.Ways--
+			}
+		}
+	}
+}
+
+func (b *Block) successors(yield func(*Block) bool) {
+	for _, c := range b.Cases {
+		if !yield(c.To) {
+			return
+		}
+	}
+	if b.Next != nil {
+		yield(b.Next)
+	}
 }
 
 // compound returns the value of its last statement, which is that of a statement expression.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"gleaner/cmd/gleaner/internal/source/csource"
 	"gleaner/cmd/gleaner/internal/source/ir"
 )
 
@@ -57,7 +58,7 @@ func (w *walker) noteWrites(cells cellSet) {
 
 // callUnknown forgets what a function could change. It is not taken to keep anything alive.
 func (w *walker) callUnknown(c invocation, symbol *ir.Symbol) value {
-	w.lastCall = w.clock
+	w.lastCall, w.readsList = w.clock, w.readsList || symbol.Name == csource.UnknownValue
 	own := symbol.System && !strings.HasPrefix(symbol.Name, "GC_")
 	for i, v := range c.arguments {
 		for _, d := range v.disguises {
@@ -108,16 +109,21 @@ func (w *walker) summaryFor(c invocation, f *ir.Function) *summary {
 
 func (w *walker) callKnown(c invocation, f *ir.Function) value {
 	for i, v := range c.arguments {
-		if w.consume(v); i >= f.Parameters {
-			anchor(v) // what va_arg takes is not followed
-			w.scramble(v)
-		} else if !w.judging {
+		if w.consume(v); i < f.Parameters && !w.judging {
 			w.census.note(subject{function: f, index: i}, w.function, v)
 		}
 	}
 	s := w.summaryFor(c, f)
 	if s == nil { // recursive, and not yet walked
 		return value{}
+	}
+	if len(c.arguments) <= f.Parameters {
+		w.readsList = w.readsList || s.readsList
+	}
+	for _, v := range c.arguments[min(f.Parameters, len(c.arguments)):] {
+		if w.scramble(v); s.readsList && s.returns {
+			anchor(v) // what va_arg takes is not followed
+		}
 	}
 	r := replay{walker: w, invocation: c, summary: s, meanings: map[*object]value{}}
 	return r.run()

@@ -22,8 +22,9 @@ func (r *replay) run() value {
 		w.noteRelease(r.meaning(release.subject), release)
 	}
 	for _, o := range s.keeps {
-		anchor(r.meaning(o))
-		w.release(r.meaning(o))
+		if w.release(r.meaning(o)); s.returns { // a report of an error keeps nothing alive on the other paths
+			anchor(r.meaning(o))
+		}
 	}
 	for _, h := range s.hazards {
 		if trail := through(h.trail); h.check == disguisedPointer {

@@ -130,6 +130,18 @@ func (w *walker) join(s, t state, now moment) state {
 	return s
 }
 
+// joinAll goes by halves, so that the cases of a long switch do not each meet the sum of the others.
+func (w *walker) joinAll(states []state, now moment) state {
+	switch half := len(states) / 2; len(states) {
+	case 0:
+		return state{}
+	case 1:
+		return states[0]
+	default:
+		return w.join(w.joinAll(states[:half], now), w.joinAll(states[half:], now), now)
+	}
+}
+
 // merge returns a itself if b adds nothing to it.
 func (w *walker) merge(a, b *contents, now moment) *contents {
 	some := a

@@ -11,9 +11,10 @@ const mostEffects = 32
 
 // summary is what a function does that its callers must know, in terms of its own objects.
 type summary struct {
-	returns bool
-	result  value
-	writes  cellSet
+	returns   bool
+	result    value
+	writes    cellSet
+	readsList bool // with va_arg
 
 	changes  []*contents // of the caller's memory and of the result, on return
 	effects  []effect    // on those
@@ -36,7 +37,7 @@ func (s *summary) extent() [8]int {
 
 // conclude judges what the walk saw, and leaves to the callers what it cannot.
 func (w *walker) conclude() *summary {
-	s := &summary{returns: w.exit.reached, result: w.result, writes: w.writes}
+	s := &summary{returns: w.exit.reached, result: w.result, writes: w.writes, readsList: w.readsList}
 	r := w.reach()
 	isShared := func(o *object) bool { return o.isGiven() || o.role == fresh && r.returned[o.id] }
 	w.exit.memory.all(func(c *contents) bool {

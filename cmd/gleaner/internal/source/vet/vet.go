@@ -96,7 +96,7 @@ func Program(units []*ir.Unit) []Finding {
 }
 
 // mostRepeats bounds the walks through a recursive function.
-const mostRepeats = 5
+const mostRepeats = 8
 
 func (p *pass) run(program *ir.Program) (all []*outcome) {
 	p.summaries, p.variants = map[*ir.Function]*summary{}, map[variant]*summary{}

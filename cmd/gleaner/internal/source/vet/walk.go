@@ -1,7 +1,7 @@
 package vet
 
 import (
-	"math"
+	"slices"
 
 	"gleaner/cmd/gleaner/internal/source/ir"
 )
@@ -33,12 +33,14 @@ type observations struct {
 	fills    []pendingFill
 
 	result value
+	exits  []state
 	exit   state
 
-	clock    int // counts instructions
-	lastCall int
-	changed  [cellSetBits]int // when a callee last stored in such a cell
-	writes   cellSet
+	clock     int // counts instructions
+	lastCall  int
+	changed   [cellSetBits]int // when a callee last stored in such a cell
+	writes    cellSet
+	readsList bool
 
 	used               map[*object]int // when last
 	classified         map[*object]bool
@@ -47,7 +49,7 @@ type observations struct {
 	consumed, released map[*disguise]bool
 }
 
-// mostRounds bounds the time that a tangle of gotos takes.
+// mostRounds bounds the time that a tangle of gotos takes, in walks through each block.
 const mostRounds = 12
 
 func (p *pass) walk(f *ir.Function, constants map[int]int64) (*summary, *outcome) {
@@ -55,49 +57,80 @@ func (p *pass) walk(f *ir.Function, constants map[int]int64) (*summary, *outcome
 		pass: p, function: f, constants: constants, locals: make([]*object, len(f.Locals)),
 		objects: map[objectKey]*object{}, disguised: map[disguiseKey]*disguise{}, exposed: map[*object]bool{},
 	}
-	repeated := make([]state, len(f.Blocks)) // from the jumps backward
-	for round := 0; round < mostRounds && w.round(repeated); round++ {
+	w.begin()
+	w.receiveParameters()
+	entries := make([]state, len(f.Blocks))
+	entries[0] = w.state
+	if w.settle(entries) {
+		// What the earlier rounds saw was not the whole truth.
+		w.begin()
+		for i, block := range f.Blocks {
+			w.visit(block, entries[i], func(*ir.Block, state) {})
+		}
 	}
+	w.exit = w.joinAll(w.exits, longAgo)
 	return w.conclude(), &w.outcome
 }
 
-// round walks the blocks in order, and reports whether that must be done again.
-func (w *walker) round(repeated []state) (unsettled bool) {
-	f := w.function
+func (w *walker) begin() {
 	w.observations = &observations{
 		used: map[*object]int{}, classified: map[*object]bool{}, consumed: map[*disguise]bool{}, released: map[*disguise]bool{},
 		passed: map[*disguise]int{},
 	}
-	w.registers = make([]value, f.Registers)
-	entries := make([]state, len(f.Blocks))
-	w.block, w.state = f.Blocks[0], state{reached: true}
-	w.receiveParameters()
-	entries[0] = w.state
+	w.registers = make([]value, w.function.Registers)
+	w.block, w.state = w.function.Blocks[0], state{reached: true}
+}
+
+// settle finds the state on entry to each block, and reports whether it walked any twice. It repeats
+// each loop before it goes on, so that the states that it joins differ only by that loop.
+func (w *walker) settle(entries []state) (repeated bool) {
+	blocks := w.function.Blocks
+	arriving := make([][]state, len(blocks))
+	var grown []*ir.Block // by a jump backward
 	follow := func(to *ir.Block, s state) {
-		switch {
-		case to == nil || f.Blocks[to.Index] != to:
-		case to.Index > w.block.Index:
-			entries[to.Index] = w.join(entries[to.Index], s, momentOf(to))
-		default:
-			joined := w.join(entries[to.Index], s, momentOf(to))
-			unsettled = unsettled || joined != entries[to.Index]
-			entries[to.Index], repeated[to.Index] = joined, joined
+		if to == nil || blocks[to.Index] != to {
+			return
 		}
+		if to.Index > w.block.Index {
+			arriving[to.Index] = append(arriving[to.Index], s)
+			return
+		}
+		joined := w.join(entries[to.Index], s, momentOf(to))
+		if joined != entries[to.Index] && !slices.Contains(grown, to) {
+			grown = append(grown, to)
+		}
+		entries[to.Index] = joined
 	}
-	for i, block := range f.Blocks {
-		w.block = block
-		entries[i] = w.join(entries[i], repeated[i], momentOf(block))
-		w.state = entries[i]
-		for _, in := range block.Instructions {
-			if w.clock++; w.state.reached {
-				w.execute(in)
+	for i, budget := 0, (mostRounds-1)*len(blocks); i < len(blocks); {
+		if now := momentOf(blocks[i]); blocks[i].Ways > 1 {
+			entries[i] = w.join(entries[i], w.joinAll(arriving[i], now), now)
+		} else if len(arriving[i]) > 0 {
+			entries[i] = w.joinAll(arriving[i], now)
+		}
+		arriving[i] = nil
+		w.visit(blocks[i], entries[i], follow)
+		next := i + 1
+		grown = slices.DeleteFunc(grown, func(head *ir.Block) bool {
+			if head.LoopEnd <= i && budget > i-head.Index {
+				next = min(next, head.Index)
 			}
-		}
-		if w.state.reached {
-			w.leave(follow)
+			return head.LoopEnd <= i
+		})
+		repeated, budget, i = repeated || next <= i, budget-(i+1-next), next
+	}
+	return repeated
+}
+
+func (w *walker) visit(block *ir.Block, entry state, follow func(*ir.Block, state)) {
+	w.block, w.state, w.clock = block, entry, block.Start
+	for _, in := range block.Instructions {
+		if w.clock++; w.state.reached {
+			w.execute(in)
 		}
 	}
-	return unsettled
+	if w.state.reached {
+		w.leave(follow)
+	}
 }
 
 func momentOf(block *ir.Block) moment { return moment(block.Tests + 1) }
@@ -172,7 +205,7 @@ func (w *walker) leave(follow func(*ir.Block, state)) {
 		if block.Result != nil {
 			w.result = w.result.join(w.giveBack(w.evaluate(block.Result)), longAgo)
 		}
-		w.exit = w.join(w.exit, w.state, longAgo)
+		w.exits = append(w.exits, w.state)
 		return
 	}
 	if block.Test == nil {
@@ -219,5 +252,5 @@ func (w *walker) constant(e *ir.Expr) (n int64, known bool) {
 			n, known = w.constants[int(e.X.N)]
 		}
 	}
-	return n, known && n <= math.MaxInt32
+	return n, known
 }

@@ -1,4 +1,5 @@
 #include "common.h"
+#include <stdarg.h>
 
 struct cache { void *recent; uintptr_t key; };
 struct entry { struct entry *next; void *item; };
@@ -72,6 +73,26 @@ void *outlives_its_holder(void) {
   change(scratch);
   free(scratch);
   return p;
+}
+
+static void say(const char *format, ...) {
+  va_list list;
+  va_start(list, format);
+  vprintf(format, list);
+}
+static void enlist_all(int count, ...) {
+  va_list list;
+  va_start(list, count);
+  while (count--) enlist(va_arg(list, void *));
+}
+static void fail_with(void *culprit) { enlist(culprit), abort(); }
+void variadic(void) {
+  struct cache *c = malloc(sizeof *c);
+  void *a = GC_malloc(8), *b = GC_malloc(8);
+  c->recent = a, enlist_all(1, a);
+  c->recent = b; // want pointer-in-malloc
+  say("%p", b);
+  if (toss()) fail_with(b);
 }
 
 void logged(void) {
