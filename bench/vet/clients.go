@@ -47,7 +47,7 @@ var clients = []client{
 			--enable-threads=yes --disable-manual && cp -n src/h/*.h build/ecl && cd build/c && make -s dpp &&
 			for object in $(make -s --eval 'objects: ; @echo $(OBJS)' objects); do
 				name=${object%.o} && [ -f ../../src/c/$name.d ] || continue
-				mkdir -p $(dirname $name) && ./dpp ../../src/c/$name.d $name.c && sed -i '/^#line /d' $name.c || exit
+				mkdir -p $(dirname $name) && ./dpp ../../src/c/$name.d $name.c && sed -i '/^[[:space:]]*#line /d' $name.c || exit
 			done`,
 		folder: "build/c", files: []string{"*.c", "*/*.c"},
 		flags: []string{

@@ -55,10 +55,10 @@ func (w *walker) judgeHazards(r *reach) (open []hazard) {
 	}
 	for _, h := range w.hazards {
 		o := h.subject
-		returned, outlives := r.returned[o.id], r.returned[o.id] || w.used[o] > w.used[h.holder]
+		returned, outlives := r.returned[o.id], (r.returned[o.id] || w.used[o] > w.used[h.holder]) && w.notes[o]&reloaded == 0
 		report, pass := false, false
 		switch {
-		case r.anchored[o.id], returned && h.check == disguisedPointer:
+		case r.anchored[o.id], h.check == disguisedPointer && (returned || w.notes[o]&linked != 0):
 		case o.role == parameter:
 			pass = !r.held[o.id]
 		case o.isGiven():

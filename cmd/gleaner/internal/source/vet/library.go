@@ -106,6 +106,9 @@ func (w *walker) callLibrary(c invocation, b behaviour) value {
 	case passes:
 		return first.index(1)
 	case links, registers:
+		for _, o := range c.argument(1).objects {
+			w.notes[o] |= linked
+		}
 		if b.action == links && first.field != nil && first.field.Record != nil && first.field.Cell != (ir.Cell{}) {
 			w.census.weak[first.field.Cell] = true
 		} else if !w.judging {
@@ -119,7 +122,7 @@ func (w *walker) callLibrary(c invocation, b behaviour) value {
 		anchor(c.argument(2))
 	case classifies:
 		for _, o := range first.objects {
-			w.classified[o] = true
+			w.notes[o] |= classified
 		}
 		return unknownValue
 	case stores:

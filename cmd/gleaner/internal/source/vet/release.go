@@ -63,7 +63,7 @@ func (w *walker) judgeReleases() (given []release) {
 	for _, r := range w.releases {
 		o, other := r.subject, (collectors|malloced)&^r.wrong
 		switch {
-		case r.guard > ir.ByParameter, w.classified[o], r.guard != ir.Unguarded && seen[manner{o, other}]:
+		case r.guard > ir.ByParameter, w.notes[o]&classified != 0, r.guard != ir.Unguarded && seen[manner{o, other}]:
 		case o.kinds.within(r.wrong):
 			w.suspicions = append(w.suspicions, suspicion{
 				flaw: &flaw{check: mismatchedFree, trail: r.trail, how: r.by}, trail: r.trail, pointer: o.originOf(r.wrong),

@@ -52,14 +52,15 @@ func (w *walker) noteStore(address value, size int64, v value, trail *step, repl
 		}
 		return v
 	}
+	weak := w.judging && address.field != nil && w.census.weak[address.field.Cell]
 	for _, d := range v.disguises {
 		// An object's note of its own address keeps nothing else alive.
-		w.consumed[d], w.released[d] = true, w.released[d] || !slices.Contains(address.objects, d.object)
+		w.consumed[d], w.released[d] = true, w.released[d] || !weak && !slices.Contains(address.objects, d.object)
 	}
 	if w.judging {
 		w.noteFill(address, v)
 	}
-	if len(v.objects) == 0 || address.field != nil && w.census.weak[address.field.Cell] && w.judging {
+	if len(v.objects) == 0 || weak {
 		return v
 	}
 	var found *flaw

@@ -43,11 +43,20 @@ type observations struct {
 	readsList bool
 
 	used               map[*object]int // when last
-	classified         map[*object]bool
+	notes              map[*object]notes
 	disguises          []*disguise
 	passed             map[*disguise]int // when last, to an unknown function
 	consumed, released map[*disguise]bool
 }
+
+// notes is what else a function does with an object.
+type notes uint8
+
+const (
+	classified notes = 1 << iota // asks the collector whether it is its own
+	linked                       // makes it the target of a weak link
+	reloaded                     // reads a pointer to it back from memory into a variable
+)
 
 // mostRounds bounds the time that a tangle of gotos takes, in walks through each block.
 const mostRounds = 12
@@ -74,7 +83,7 @@ func (p *pass) walk(f *ir.Function, constants map[int]int64) (*summary, *outcome
 
 func (w *walker) begin() {
 	w.observations = &observations{
-		used: map[*object]int{}, classified: map[*object]bool{}, consumed: map[*disguise]bool{}, released: map[*disguise]bool{},
+		used: map[*object]int{}, notes: map[*object]notes{}, consumed: map[*disguise]bool{}, released: map[*disguise]bool{},
 		passed: map[*disguise]int{},
 	}
 	w.registers = make([]value, w.function.Registers)
@@ -174,6 +183,11 @@ func (w *walker) execute(in *ir.Instruction) {
 		v := w.evaluate(in.Value)
 		if address := w.use(w.evaluate(in.To)); in.To.Op == ir.Local && !w.function.Locals[in.To.N].Indirect {
 			w.put(address, in.Size, w.unlessHash(v, w.function.Locals[in.To.N].Name))
+			if source := in.Value.Bare(); source.Op == ir.Load && source.X.Op != ir.Local {
+				for _, o := range v.objects {
+					w.notes[o] |= reloaded
+				}
+			}
 		} else {
 			w.store(address, in.Size, v, w.step(in.At, "stores it", nil))
 		}

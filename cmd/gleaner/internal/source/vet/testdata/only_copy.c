@@ -75,6 +75,14 @@ void *outlives_its_holder(void) {
   return p;
 }
 
+void read_back(void) {
+  char **scratch = malloc(8);
+  scratch[0] = GC_strdup("a"); // want pointer-in-malloc
+  char *text = scratch[0];
+  free(scratch);
+  puts(text);
+}
+
 static void say(const char *format, ...) {
   va_list list;
   va_start(list, format);
@@ -144,6 +152,10 @@ static void link_slot(void **slot, void *target) { *slot = target, GC_general_re
 void weak_links(void) {
   struct weak *w = GC_malloc_atomic(sizeof *w);
   link_slot(&w->target, GC_malloc(8));
+  void *target = GC_malloc(8);
+  uintptr_t *hidden = GC_malloc(8);
+  *hidden = ~(uintptr_t)target;
+  GC_general_register_disappearing_link((void **)hidden, target);
   struct half_weak *h = GC_malloc_atomic(sizeof *h); // want atomic-pointers
   h->target = GC_malloc(8), h->owner = GC_malloc(8);
   GC_general_register_disappearing_link(&h->target, h->target);
