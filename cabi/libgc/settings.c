@@ -106,4 +106,7 @@ int GC_get_dont_add_byte_at_end(void) { return 0; }
 int GC_get_parallel(void) { return GC_parallel; }
 int GC_is_disabled(void) { return GC_dont_gc != 0; }
 GC_word GC_get_gc_no(void) { return GC_gc_no; }
-unsigned GC_get_version(void) { return GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO; }
+unsigned gleaner_libgc_version(void) { return GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO; }
+
+#undef GC_get_version
+unsigned GC_get_version(void) { return 0x080202; }

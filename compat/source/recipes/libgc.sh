@@ -5,8 +5,6 @@ ALONE='test huge_test leak_test middle realloc_test smash_test test_atomic_ops t
 
 build() {
   ./configure --enable-cplusplus --with-libatomic-ops=none
-  # The main test compares these with GC_get_version. Without them, it compares the collector's own headers.
-  sed -i '/^#define GC_VERSION_/d' include/config.h
   ln -sf "$GC_PREFIX"/include/gc/*.h include
   for variant in $VARIANTS; do
     mkdir $variant

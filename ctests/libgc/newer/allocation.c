@@ -10,6 +10,8 @@ static const volatile size_t TOO_MUCH = (size_t)1 << 60;
 CASE(the_version_is_that_of_the_stack_pointer_corrector) {
   CHECK_CMP(GC_get_version(), ==, 0x080204);
   CHECK_CMP(GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO, ==, GC_get_version());
+#undef GC_get_version
+  CHECK_CMP(GC_get_version(), ==, 0x080202);
 }
 
 CASE(pages_are_aligned_zeroed_and_searched) {
