@@ -1,7 +1,7 @@
 # Installing, from the checkout or from a tarball. PREFIX and DESTDIR reach the script through the
 # environment, so that the shell never parses them.
 INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include packaging/install.sh
-LINK_PARTS := $(addprefix $(BUILD)/lib/gleaner/,wrong_library.o libgccpp.a libgctba.a)
+LINK_PARTS := $(addprefix $(BUILD)/lib/gleaner/,libgccpp.a libgctba.a)
 INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(LINK_PARTS)
 DIST_NAME := gleaner-$(VERSION)-linux-$(shell uname -m)
 DIST_TREE := $(BUILD)/dist/$(DIST_NAME)

@@ -30,12 +30,12 @@ root=${DESTDIR:-}$prefix
 case $root in -*) root=./$root ;; esac
 
 libraries='lib/libgleaner.so lib/libgleaner-malloc.so lib/gleaner/libgc.so.1'
-link_parts='lib/gleaner/wrong_library.o lib/gleaner/libgccpp.a lib/gleaner/libgctba.a'
+link_parts='lib/gleaner/libgccpp.a lib/gleaner/libgctba.a'
 cmake_folder=lib/gleaner/lib/cmake/bdwgc
 written="lib/pkgconfig/gleaner.pc lib/gleaner/pkgconfig/bdw-gc.pc $cmake_folder/BDWgcConfig.cmake $cmake_folder/BDWgcConfigVersion.cmake
-  lib/gleaner/libgc.so lib/gleaner/libgc.a lib/gleaner/libgccpp.so lib/gleaner/libgctba.so"
-# NAME=TARGET, under lib/gleaner. They make it a prefix of its own. There -lgc is libgleaner.so, which no libgc can stand in for.
-symlinks='include=../../include/gleaner lib/pkgconfig=../pkgconfig
+  lib/gleaner/libgc.a lib/gleaner/libgccpp.so lib/gleaner/libgctba.so"
+# NAME=TARGET, under lib/gleaner. They make it a prefix of its own. In its lib, -lgc is libgleaner.so, which no libgc can stand in for.
+symlinks='libgc.so=libgc.so.1 include=../../include/gleaner lib/pkgconfig=../pkgconfig
   lib/libgc.so=libgleaner.so lib/libgc.so.1=libgleaner.so lib/libgleaner.so=../../libgleaner.so lib/libgc.a=../libgc.a
   lib/libgccpp.so=../libgccpp.so lib/libgccpp.a=../libgccpp.a lib/libgctba.so=../libgctba.so lib/libgctba.a=../libgctba.a'
 header_names=$(cd -- "$headers" && find . -name '*.h')
@@ -65,7 +65,6 @@ libgc_version() {
 }
 
 write_linker_scripts() {
-  echo 'INPUT(wrong_library.o libgc.so.1)' | write lib/gleaner/libgc.so
   # Without it, the linker would go on to the system's.
   echo 'ASSERT(0, "Gleaner has no static library: link -lgc dynamically");' | write lib/gleaner/libgc.a
   for name in gccpp gctba; do echo "INPUT(lib$name.a libgc.so)" | write "lib/gleaner/lib$name.so"; done

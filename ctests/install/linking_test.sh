@@ -16,9 +16,8 @@ for linker in bfd gold lld; do
   command -v ld.$linker >/dev/null || continue
   link -fuse-ld=$linker -L"$ours/lib" -lgc -Wl,-rpath,"$ours/lib"
   expect 0 "runs on $ours/lib/libgleaner.so" env LD_LIBRARY_PATH=other ./program
-  link -fuse-ld=$linker -L"$ours" -lgc -lgc
-  expect 0 'runs on another libgc.so.1' env LD_LIBRARY_PATH=other ./program
-  [ "$(LD_LIBRARY_PATH=$ours ./program 2>&1)" = "runs on $ours/libgc.so.1" ] || fail "$linker: a remark on Gleaner itself"
+  link -fuse-ld=$linker -L"$ours" -lgc
+  [ "$(LD_LIBRARY_PATH=$ours ./program 2>&1)" = "runs on $ours/libgc.so.1" ] || fail "$linker: it runs elsewhere"
   for folder in "$ours" "$ours/lib"; do
     expect 1 'no static library' link -fuse-ld=$linker -L"$folder" -Wl,-Bstatic -lgc -Wl,-Bdynamic
   done
@@ -26,8 +25,7 @@ done
 
 link -L"$ours/lib" -lgc
 case $(LD_LIBRARY_PATH=other ./program 2>&1) in *libgleaner.so*) ;; *) fail 'another libgc stood in' ;; esac
-echo 'int main(void) { return 0; }' | cc -xc -o unused - -Wl,--as-needed -L"$ours" -lgc
-[ -z "$(./unused 2>&1)" ] || fail 'a remark in a program that has no collector'
+[ "$ours/libgc.so" -ef "$ours/libgc.so.1" ] || fail 'libgc.so cannot be given to the loader'
 
 need c++
 c++ -c -I"$ours/include" "$checkout/ctests/install/replaces_new.cc"
