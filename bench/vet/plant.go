@@ -67,6 +67,10 @@ func (t *tree) wrap(compiled map[string]map[int]bool, perCheck int) []plant {
 	for i, match := range matches {
 		sites[i].start, sites[i].end = match[2], match[3]
 	}
+	sites = slices.DeleteFunc(sites, func(p plant) bool { // the statement may have begun on an earlier line
+		text := t.texts[p.file][p.start:p.end]
+		return bytes.Count(text, []byte("(")) != bytes.Count(text, []byte(")"))
+	})
 	sites = evenly(sites, perCheck*len(wrappings))
 	for i := range sites {
 		p, w := &sites[i], wrappings[i%len(wrappings)]

@@ -13,7 +13,7 @@ type census struct {
 	order    []*count
 	edges    map[[2]any]bool
 	embedded map[ir.Cell]bool
-	weak     map[ir.Cell]bool // registered as a disappearing link somewhere
+	weak     map[ir.Cell]bool // registered as a disappearing link somewhere, or marked by a procedure
 }
 
 // subject is a cell, or else a parameter.
@@ -137,6 +137,16 @@ func (c *census) register(f *ir.Function, v value) {
 		} else if o.origin != nil {
 			o.origin.register()
 		}
+	}
+}
+
+// noteMarked says that a mark procedure shows the collector what a cell holds.
+func (c *census) noteMarked(cell ir.Cell) {
+	if cell.Depth > 0 {
+		cell.Depth--
+		c.count(subject{cell: cell}).registered = true
+	} else if cell != (ir.Cell{}) {
+		c.weak[cell] = true
 	}
 }
 

@@ -21,6 +21,7 @@ const (
 	prints     // only shows its arguments
 	registers  // tells the collector about the memory of its first argument
 	links      // makes a weak link of it
+	marks      // shows its first argument to the collector, in a mark procedure
 	keeps      // holds on to its arguments where the collector sees them
 	finalizes  // keeps its third
 	classifies // says whether its argument is the collector's
@@ -60,6 +61,7 @@ func init() {
 			stpncpy strchrnul strcasestr memmem rawmemchr index rindex fgets GC_is_visible GC_is_valid_displacement GC_same_obj`,
 		{action: prints}:    `printf fprintf __printf_chk __fprintf_chk __sprintf_chk __snprintf_chk dprintf sprintf snprintf syslog warn warnx`,
 		{action: registers}: `GC_add_roots GC_push_all GC_push_all_eager GC_push_conditional`,
+		{action: marks}:     `GC_mark_and_push`,
 		{action: links}:     `GC_register_disappearing_link GC_general_register_disappearing_link GC_register_long_link`,
 		{action: keeps}:     `GC_noop1 GC_noop1_ptr GC_toggleref_add pthread_create GC_pthread_create thrd_create`,
 		{action: finalizes}: `GC_register_finalizer GC_register_finalizer_ignore_self GC_register_finalizer_no_order
@@ -113,6 +115,10 @@ func (w *walker) callLibrary(c invocation, b behaviour) value {
 			w.census.weak[first.field.Cell] = true
 		} else if !w.judging {
 			w.census.register(w.function, first)
+		}
+	case marks:
+		for _, o := range first.objects {
+			w.census.noteMarked(o.cell)
 		}
 	case keeps:
 		for _, v := range c.arguments {

@@ -1,4 +1,5 @@
 #include "common.h"
+#include <gc/gc_mark.h>
 #include <stdarg.h>
 
 struct cache { void *recent; uintptr_t key; };
@@ -159,4 +160,13 @@ void weak_links(void) {
   struct half_weak *h = GC_malloc_atomic(sizeof *h); // want atomic-pointers
   h->target = GC_malloc(8), h->owner = GC_malloc(8);
   GC_general_register_disappearing_link(&h->target, h->target);
+}
+
+struct marked { void **references; };
+struct GC_ms_entry *mark(GC_word *object, struct GC_ms_entry *top, struct GC_ms_entry *limit) {
+  return GC_MARK_AND_PUSH(((struct marked *)object)->references[0], top, limit, NULL);
+}
+void marked_by_procedure(struct marked *m) {
+  m->references = malloc(8);
+  m->references[0] = GC_malloc(8);
 }
