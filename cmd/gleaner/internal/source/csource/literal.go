@@ -19,7 +19,7 @@ func respellNumber(text string) string {
 	if len(text) > 2 && text[0] == '0' && text[1]|0x20 == 'o' {
 		text = "0" + text[2:]
 	}
-	if !strings.ContainsAny(text, "wWqQdDfF") {
+	if isHex := len(text) > 1 && text[1]|0x20 == 'x'; !strings.ContainsAny(text, "wWpP") && (isHex || !strings.ContainsAny(text, "qQdDfF")) {
 		return text
 	}
 	if match := bitPrecise.FindStringSubmatch(text); match != nil {

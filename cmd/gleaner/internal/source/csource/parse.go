@@ -53,7 +53,7 @@ func (u *Unit) parse(depth Depth, seen *accepted) error {
 	}
 	u.fold(u.arrayBounds())
 	for {
-		if u.AST, err = translate(config, u.tokens); err == nil {
+		if u.AST, err = u.translate(config, len(u.tokens)); err == nil {
 			break
 		}
 		if objection := u.compiles(); objection != nil {
@@ -78,7 +78,7 @@ func (u *Unit) parse(depth Depth, seen *accepted) error {
 func (u *Unit) locate(config *cc.Config) error {
 	var cause error
 	first := sort.Search(len(u.declarations), func(i int) bool {
-		_, err := translate(config, u.tokens[:u.declarations[i].end])
+		_, err := u.translate(config, u.declarations[i].end)
 		if err != nil {
 			cause = err
 		}
@@ -87,10 +87,21 @@ func (u *Unit) locate(config *cc.Config) error {
 	if cause == nil {
 		return errors.New("no declaration is at fault")
 	}
-	return fmt.Errorf("%s:%d:1: %w", tokensName, u.declarations[first].start+1, cause)
+	return fmt.Errorf("%s:%d:1: %w", tokensName, sort.SearchInts(u.lines, u.declarations[first].start)+1, cause)
 }
 
-func translate(config *cc.Config, tokens []token) (ast *cc.AST, err error) {
+// translate parses the tokens before end. Those that are left out get no line, since each costs the parser time.
+func (u *Unit) translate(config *cc.Config, end int) (ast *cc.AST, err error) {
+	var text strings.Builder
+	u.lines = u.lines[:0]
+	for i := range u.tokens {
+		if parsed := u.tokens[i].parsed; parsed != "" {
+			if u.lines = append(u.lines, i); i < end {
+				text.WriteString(parsed)
+				text.WriteByte('\n')
+			}
+		}
+	}
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
@@ -98,8 +109,8 @@ func translate(config *cc.Config, tokens []token) (ast *cc.AST, err error) {
 	}()
 	return cc.Translate(config, []cc.Source{
 		{Name: "<predefined>", Value: config.Predefined},
-		{Name: "<builtin>", Value: prelude(tokens)},
-		{Name: tokensName, Value: spell(tokens, "\n")},
+		{Name: "<builtin>", Value: prelude(u.tokens)},
+		{Name: tokensName, Value: text.String()},
 	})
 }
 
@@ -138,5 +149,5 @@ func (u *Unit) mend(failure error) (changed bool) {
 
 func (u *Unit) errorIndex(match []string) int {
 	line, _ := strconv.Atoi(match[1])
-	return min(line, len(u.tokens)) - 1
+	return u.lines[min(line, len(u.lines))-1]
 }

@@ -52,7 +52,10 @@ func (p Position) Compare(q Position) int {
 // tokenIndex finds a node's first token. What the prelude declares has none.
 func (u *Unit) tokenIndex(node cc.Node) (int, bool) {
 	at := node.Position()
-	return at.Line - 1, at.Filename == tokensName && 0 < at.Line && at.Line <= len(u.tokens)
+	if at.Filename != tokensName || at.Line < 1 || at.Line > len(u.lines) {
+		return 0, false
+	}
+	return u.lines[at.Line-1], true
 }
 
 func (u *Unit) fileOf(node cc.Node) *file {

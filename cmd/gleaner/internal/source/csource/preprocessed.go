@@ -41,7 +41,7 @@ var (
 
 func readPreprocessed(output string, command Command) *preprocessed {
 	p := &preprocessed{
-		tokens: make([]token, 0, len(output)/8), macros: map[string]string{}, constants: map[string]bool{}, inexact: map[string]bool{},
+		tokens: make([]token, 0, len(output)/6), macros: map[string]string{}, constants: map[string]bool{}, inexact: map[string]bool{},
 	}
 	files := map[string]*file{}
 	current, number := &file{path: command.Path()}, 1

@@ -236,9 +236,9 @@ func simplifyAttributes(tokens []token) {
 			end = closing(tokens, i+1)
 		}
 		if slices.Contains(keptAttributes, strings.Trim(tokens[i].text, "_")) {
-			kept = append(kept, spell(tokens[i:end+1], " "))
+			kept = append(kept, spell(tokens[i:end+1]))
 		} else if strings.Trim(tokens[i].text, "_") == "ext_vector_type" {
-			kept = append(kept, "vector_size(8 * "+spell(tokens[i+1:end+1], " ")+")")
+			kept = append(kept, "vector_size(8 * "+spell(tokens[i+1:end+1])+")")
 		}
 		i = end
 	}
@@ -252,11 +252,10 @@ func simplifyAttributes(tokens []token) {
 }
 
 // spell returns the tokens as the parser sees them.
-func spell(tokens []token, separator string) string {
+func spell(tokens []token) string {
 	var text strings.Builder
 	for i := range tokens {
-		text.WriteString(tokens[i].parsed)
-		text.WriteString(separator)
+		text.WriteString(tokens[i].parsed + " ")
 	}
 	return text.String()
 }

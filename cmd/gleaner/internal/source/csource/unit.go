@@ -35,6 +35,7 @@ type Unit struct {
 	declarations []*declaration
 	declarers    map[string][]*declaration // of each name at file scope
 	typedefNames map[string]bool
+	lines        []int // the token on each line that the parser got
 	lastLine     *expandedLine
 	compiled     bool // the compiler was asked for its objection
 	objection    error
