@@ -166,7 +166,7 @@ func (w *walker) put(address value, size int64, v value) {
 		case len(address.objects) > 1 && !at.spread:
 			stored = v.join(w.initial(o, c, at), longAgo)
 		}
-		next.entries = slices.DeleteFunc(slices.Clone(next.entries), func(e entry) bool {
+		next.entries = slices.DeleteFunc(append(make([]entry, 0, len(next.entries)+1), next.entries...), func(e entry) bool {
 			return e.is(at) || at.spread && e.cell == at.cell && e.value.kinds() != v.kinds() && !v.isNull()
 		})
 		if len(next.entries) == mostEntries {

@@ -84,7 +84,7 @@ type pass struct {
 // Program checks the files together.
 func Program(units []*ir.Unit) []Finding {
 	program := ir.Link(units)
-	p := &pass{origins: origins{}, census: newCensus(program)}
+	p := &pass{origins: origins{}, census: newCensus(program), summaries: map[*ir.Function]*summary{}}
 	p.run(program)
 	p.census.solve()
 	p.judging = true
@@ -98,8 +98,9 @@ func Program(units []*ir.Unit) []Finding {
 // mostRepeats bounds the walks through a recursive function.
 const mostRepeats = 8
 
+// run starts from the summaries of the pass before, so that recursive functions settle sooner.
 func (p *pass) run(program *ir.Program) (all []*outcome) {
-	p.summaries, p.variants = map[*ir.Function]*summary{}, map[variant]*summary{}
+	p.variants = map[variant]*summary{}
 	for _, group := range program.Groups {
 		outcomes := make([]*outcome, len(group))
 		walked, changed := map[*ir.Function]int{}, map[*ir.Function]int{} // when, counted in walks
