@@ -101,6 +101,9 @@ const mostRepeats = 8
 // run starts from the summaries of the pass before, so that recursive functions settle sooner.
 func (p *pass) run(program *ir.Program) (all []*outcome) {
 	p.variants = map[variant]*summary{}
+	for _, s := range p.summaries {
+		s.effects, s.keeps = nil, nil // hidden stores passed for visible ones, which a cycle of calls would never unlearn
+	}
 	for _, group := range program.Groups {
 		outcomes := make([]*outcome, len(group))
 		walked, changed := map[*ir.Function]int{}, map[*ir.Function]int{} // when, counted in walks

@@ -96,7 +96,16 @@ static void bury(struct box *b, void *item, int n) { if (n > 0) bury(b, item, n 
 struct link { struct link *next; };
 static void free_list(struct link *l) { if (l) free_list(l->next), free(l); }
 
+struct tree { struct tree *left; char *key; } *tree;
+static struct tree *insert(struct tree *t, char *key) {
+  if (t) return t->left = insert(t->left, key), t;
+  t = calloc(1, sizeof *t);
+  t->key = key; // want pointer-in-malloc
+  return t;
+}
+
 void recursion(void) {
+  tree = insert(tree, GC_strdup("a"));
   free(odd(3)); // want mismatched-free
   bury(malloc(16), even(2), 3); // want pointer-in-malloc
   free_list(GC_NEW(struct link)); // want mismatched-free
