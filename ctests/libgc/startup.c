@@ -10,7 +10,7 @@ CASE(defaults) {
   CHECK(!GC_is_init_called());
   GC_INIT();
   CHECK(GC_is_init_called());
-  CHECK_CMP(GC_get_version(), ==, GC_VERSION_MAJOR << 16 | GC_VERSION_MINOR << 8 | GC_VERSION_MICRO);
+  CHECK_CMP(GC_get_version() >> 8, ==, 0x0802);
   CHECK_CMP(GC_VERSION_MAJOR << 8 | GC_VERSION_MINOR, ==, 0x0802);
   CHECK_CMP(GC_get_all_interior_pointers(), ==, 1);
   CHECK_CMP(GC_get_java_finalization(), ==, 1);

@@ -3,9 +3,12 @@
 /* The libgc release that the library stands in for, as 0xMMmmuu. */
 GC_API unsigned GC_get_version(void);
 /* Some programs demand the very version of their headers. Those built with others are told 8.2.2, as they always were. */
-GC_API unsigned gleaner_libgc_version(void);
-#if GC_VERSION_MICRO == GC_TMP_VERSION_MICRO
-#define GC_get_version gleaner_libgc_version
+GC_API unsigned gleaner_libgc_version(void) GC_ATTRIBUTE((__weak__));
+#if GC_VERSION_MICRO == GC_TMP_VERSION_MICRO && defined(__GNUC__)
+static __inline__ __attribute__((__unused__)) unsigned gleaner_version_(void) {
+  return gleaner_libgc_version ? gleaner_libgc_version() : GC_get_version();
+}
+#define GC_get_version gleaner_version_
 #endif
 
 /* Reads the environment and sets up the heap. The first allocation does it otherwise. */
