@@ -121,6 +121,7 @@ func TestIncrementalModeIsBoundedAndOutlastsItsWatcher(t *testing.T) {
 	if !w.heap.EnableIncremental(watcher) {
 		t.Skip("this kernel has no asynchronous userfaultfd")
 	}
+	w.heap.Settings.StrictPauses = true // or a fast machine collects this heap in one stop
 	w.growList(32 * mib)
 	churn := func() {
 		for cell := w.roots[0]; cell != 0; cell = *field(cell, 0) {
