@@ -18,10 +18,10 @@ LINK_GLEANER := -L$(BUILD)/lib -lgleaner -Wl,-rpath,$(abspath $(BUILD)/lib)
 all: $(COMMAND) ## builds the command and the libraries
 test: test-go ## runs the Go and C tests
 
-include $(wildcard mk/*.mk)
+include mk/platform/target.mk $(wildcard mk/*.mk)
 
 $(COMMAND): go.mod $(shell find cmd -type f -not -path '*/testdata/*' -not -name '*_test.go')
-	$(GO) build -buildvcs=false -trimpath -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
+	$(TARGET_GO_BUILD) -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
 
 test-go: all ## runs the Go tests
 	GLEANER_BUILD=$(abspath $(BUILD)) $(GO) test -buildvcs=false -count=1 ./...

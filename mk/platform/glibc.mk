@@ -1,0 +1,1 @@
+# Files for glibc are marked `//go:build !musl`, so it needs no tag.

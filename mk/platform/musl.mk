@@ -1,0 +1,1 @@
+TARGET_GO_TAGS += musl
