@@ -7,7 +7,19 @@
 #include <unistd.h>
 
 #define SKIPPED 77
+
+#if __has_attribute(noclone)
 #define NOINLINE __attribute__((noinline, noclone))
+#else
+#define NOINLINE __attribute__((noinline, used)) // clang rewrites no function that is "used"
+#endif
+
+// For a function that must leave no copy of an address in the registers that a call may change.
+#if __has_attribute(zero_call_used_regs)
+#define CLEARS_REGISTERS NOINLINE __attribute__((zero_call_used_regs("all")))
+#else
+#define CLEARS_REGISTERS NOINLINE
+#endif
 
 #define CHECK(condition)                                                      \
   do {                                                                        \

@@ -14,7 +14,8 @@ MALLOC_HARNESS := $(MALLOC_DIR)/runs.o $(MALLOC_DIR)/process.o
 # A copy of the library with no command beside it.
 MALLOC_ALONE := $(MALLOC_DIR)/alone/lib/libgleaner-malloc.so
 # The tests misuse malloc on purpose, and expect optimised frames with their lines.
-MALLOC_FLAGS := -O2 -g -fomit-frame-pointer -fno-builtin -fno-ipa-icf $(WARNINGS) -D_GNU_SOURCE -U_FORTIFY_SOURCE -pthread \
+# Valgrind 3.19, their peer, cannot read clang's DWARF 5.
+MALLOC_FLAGS := -O2 -g -fomit-frame-pointer -fno-builtin $(if $(filter __clang__,$(TARGET_MACROS)),-gdwarf-4,-fno-ipa-icf) $(WARNINGS) -D_GNU_SOURCE -U_FORTIFY_SOURCE -pthread \
 	-Iinclude -Ictests -Ictests/malloc/support -iquote ctests/collector/support
 
 .PHONY: test-malloc bench-malloc

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <gleaner_barrier.h>
 
+#include "../internal/glue/alias.h"
 #include "../internal/glue/fastpath.h"
 
 GLEANER_INLINE void *try_in_go(size_t size, int kind, size_t alignment, bool near_start) {
@@ -57,23 +58,22 @@ static void *allocate_near_start(size_t size, unsigned kind) {
 
 #define ALLOCATOR(name, kind) \
   __attribute__((aligned(64))) void *name(size_t size) { return allocate(size, kind); }
-#define SAME_AS(name) __attribute__((alias(#name), copy(name)))
 
 ALLOCATOR(GC_malloc, GLEANER_NORMAL)
 ALLOCATOR(GC_malloc_atomic, GLEANER_POINTER_FREE)
 ALLOCATOR(GC_malloc_uncollectable, GLEANER_UNCOLLECTABLE)
 ALLOCATOR(GC_malloc_atomic_uncollectable, GLEANER_POINTER_FREE_UNCOLLECTABLE)
-void *GC_malloc_stubborn(size_t) SAME_AS(GC_malloc);
+void *GC_malloc_stubborn(size_t) GLEANER_SAME_AS(GC_malloc);
 
 void *GC_malloc_ignore_off_page(size_t size) { return allocate_near_start(size, GLEANER_NORMAL); }
 void *GC_malloc_atomic_ignore_off_page(size_t size) { return allocate_near_start(size, GLEANER_POINTER_FREE); }
 void *GC_generic_malloc_ignore_off_page(size_t size, int kind) { return allocate_near_start(size, kind); }
 
 void *GC_generic_malloc(size_t size, int kind) { return allocate(size, kind); }
-void *GC_generic_malloc_uncollectable(size_t, int) SAME_AS(GC_generic_malloc);
-void *GC_generic_or_special_malloc(size_t, int) SAME_AS(GC_generic_malloc);
-void *GC_malloc_kind(size_t, int) SAME_AS(GC_generic_malloc);
-void *GC_malloc_kind_global(size_t, int) SAME_AS(GC_generic_malloc);
+void *GC_generic_malloc_uncollectable(size_t, int) GLEANER_SAME_AS(GC_generic_malloc);
+void *GC_generic_or_special_malloc(size_t, int) GLEANER_SAME_AS(GC_generic_malloc);
+void *GC_malloc_kind(size_t, int) GLEANER_SAME_AS(GC_generic_malloc);
+void *GC_malloc_kind_global(size_t, int) GLEANER_SAME_AS(GC_generic_malloc);
 
 enum { LARGEST_DISPLACEMENT = 4096 };
 

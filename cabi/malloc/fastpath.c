@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <sys/single_threaded.h>
 
+#include "../internal/glue/alias.h"
 #include "_cgo_export.h"
 #include "call_amd64.h"
 #include "expected.h"
@@ -310,5 +311,5 @@ struct mallinfo mallinfo(void) {
 }
 
 // A program that wraps malloc passes its calls on by these names.
-#define GLIBC_NAME(name) extern __typeof__(name) __libc_##name __attribute__((alias(#name), copy(name)));
+#define GLIBC_NAME(name) extern __typeof__(name) __libc_##name GLEANER_SAME_AS(name);
 GLIBC_NAME(malloc) GLIBC_NAME(calloc) GLIBC_NAME(realloc) GLIBC_NAME(free) GLIBC_NAME(memalign) GLIBC_NAME(valloc) GLIBC_NAME(pvalloc)

@@ -21,7 +21,7 @@ static uint32_t thread_number(void) {
 }
 
 // A debugger stops here just before the allocation returns null.
-__attribute__((noipa)) static void gleaner_allocation_fails(void) { __asm__ volatile(""); }
+__attribute__((noinline, used)) static void gleaner_allocation_fails(void) { __asm__ volatile(""); }
 
 enum { HANG_SIGNAL = SIGXCPU };
 static struct sigaction before_failure[NSIG];
@@ -99,7 +99,9 @@ uintptr_t gleaner_hears_traps(void) {
   struct sigaction now, wanted = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO | SA_RESTART};
   sigfillset(&wanted.sa_mask);
   if (sigaction(SIGTRAP, NULL, &now) != 0) return false;
-  return handles_traps = now.sa_sigaction == on_trap || (now.sa_handler == SIG_DFL && sigaction(SIGTRAP, &wanted, NULL) == 0);
+  bool hears = now.sa_sigaction == on_trap || (now.sa_handler == SIG_DFL && sigaction(SIGTRAP, &wanted, NULL) == 0);
+  handles_traps = hears;
+  return hears;
 }
 
 // Workers often block every signal. They would then miss their breakpoints, and be killed by a step.

@@ -23,7 +23,7 @@ static void put_in_library(void) { plant(library->thread_local_place(), witness)
 
 static void *get_from_library(void) { return *library->thread_local_place(); }
 
-__attribute__((zero_call_used_regs("all"))) static NOINLINE void put_in_key(void) {
+static CLEARS_REGISTERS void put_in_key(void) {
   CHECK(pthread_setspecific(key, reveal(witness)) == 0);
 }
 

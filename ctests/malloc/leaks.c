@@ -199,11 +199,11 @@ static void overflowed_and_freed(void) {
   }
 }
 
-static __thread void *volatile thread_local;
+static __thread void *volatile per_thread;
 
 static void *fill_thread(void *argument) {
   spray(argument);
-  thread_local = malloc(20);
+  per_thread = malloc(20);
   return malloc(300);
 }
 

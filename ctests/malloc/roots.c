@@ -59,20 +59,20 @@ static void register_of_caller_of_exit(void) {
   exit(0);
 }
 
-static __thread char *volatile thread_local;
+static __thread char *volatile per_thread;
 static pthread_key_t keys[40]; // the later ones live in a block of libc's
 
 static void *hold_everywhere(void *argument) {
   void (*hold)(void *) = find_symbol(open_library("libplugin.so"), "hold_in_thread");
   char *volatile local = new_block();
-  thread_local = new_block();
+  per_thread = new_block();
   hold(new_block());
   for (size_t i = 0; i < COUNT(keys); i++) pthread_setspecific(keys[i], new_block());
   sigset_t all;
   sigfillset(&all);
   pthread_sigmask(SIG_BLOCK, &all, NULL);
   pause_here();
-  check_block(local), check_block(thread_local), check_block(argument);
+  check_block(local), check_block(per_thread), check_block(argument);
   for (size_t i = 0; i < COUNT(keys); i++) check_block(pthread_getspecific(keys[i]));
   pause_here();
   return NULL;
@@ -80,7 +80,7 @@ static void *hold_everywhere(void *argument) {
 
 static void running_thread(void) {
   for (size_t i = 0; i < COUNT(keys); i++) CHECK(pthread_key_create(&keys[i], NULL) == 0);
-  thread_local = new_block();
+  per_thread = new_block();
   start_thread(hold_everywhere, new_block());
   await_pause();
   churn();

@@ -32,7 +32,7 @@ static void leak_without_core(void) {
 }
 
 static void *volatile global[2];
-static __thread void *volatile thread_local;
+static __thread void *volatile per_thread;
 
 static NOINLINE void *volatile *fill_pages(void) {
   void *volatile *pages = mmap(NULL, 2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -41,7 +41,7 @@ static NOINLINE void *volatile *fill_pages(void) {
   return pages;
 }
 
-static NOINLINE void hold_statically(void) { global[0] = malloc(10), thread_local = malloc(200); }
+static NOINLINE void hold_statically(void) { global[0] = malloc(10), per_thread = malloc(200); }
 
 static void every_root(void) {
   fill_pages(), hold_statically();

@@ -69,7 +69,7 @@ __attribute__((constructor(101))) static void handle_fork(void) {
   static const char name[] = "__register_atfork";
   __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, "GLIBC_2.3.2");
   runs_last = dlsym(RTLD_DEFAULT, name) == __register_atfork;
-  pass_on = runs_last ? dlsym(RTLD_NEXT, name) : in_libc;
+  pass_on = runs_last ? (__typeof__(pass_on))dlsym(RTLD_NEXT, name) : in_libc;
   in_libc(gleaner_before_fork, gleaner_after_fork_in_parent, gleaner_after_fork_in_child, __dso_handle);
 }
 

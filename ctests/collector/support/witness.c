@@ -45,8 +45,7 @@ bool is_intact(const void *address, uint64_t seed) {
   return has_pattern(witness->pattern, seed) && has_pattern(witness->leaf, seed);
 }
 
-// The registers that a call may change would otherwise keep a copy.
-__attribute__((zero_call_used_regs("all"))) NOINLINE void plant(void *volatile *place, hidden witness) {
+CLEARS_REGISTERS void plant(void *volatile *place, hidden witness) {
   *place = reveal(witness);
 }
 

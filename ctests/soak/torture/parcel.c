@@ -1,9 +1,6 @@
 // Parcels: nodes whose only pointer is in the place under test.
 #include "graph.h"
 
-// The registers that a call may change would otherwise go on holding the address.
-#define CLEARS_REGISTERS NOINLINE __attribute__((zero_call_used_regs("all")))
-
 static CLEARS_REGISTERS void *build_parcel(uint64_t identity) {
   struct edge parcel = new_node(identity);
   if (parcel.target) write_edge(&parcel.target->edges[0], random_edge());

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define APART __attribute__((noipa)) static
+#include "apart.h"
 
 struct job {
   long id;
@@ -19,20 +19,20 @@ struct {
 struct job *burst;
 void *volatile passing;
 
-APART struct job *new_job(struct job *next, size_t name_size) {
+APART static struct job *new_job(struct job *next, size_t name_size) {
   struct job *job = malloc(sizeof *job);
   *job = (struct job){0, next, malloc(name_size)}; // name
   return job;
 }
 
-APART void drop(struct job **list) {
+APART static void drop(struct job **list) {
   struct job *job = *list;
   *list = job->next;
   free(job->name);
   free(job);
 }
 
-APART void fill(struct job **list, int count) {
+APART static void fill(struct job **list, int count) {
   while (count-- > 0) {
     *list = new_job(new_job(*list, 1000), 1000);
     drop(list);

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define APART __attribute__((noipa)) static
+#include "apart.h"
 
 struct node {
   struct node *volatile next;
@@ -13,21 +13,21 @@ struct node {
 
 static void *volatile passing;
 
-APART struct node *new_node(struct node *next, size_t size) {
+APART static struct node *new_node(struct node *next, size_t size) {
   struct node *node = malloc(sizeof *node); // node
   node->next = next;
   node->data = size ? malloc(size) : NULL; // data
   return node;
 }
 
-APART void lose_list(int length) {
+APART static void lose_list(int length) {
   struct node *list = NULL;
   while (length-- > 0) list = new_node(list, 100);
   passing = list;
 }
 
 // The data of both holders come from one stack.
-APART void lose_two_holders(void) {
+APART static void lose_two_holders(void) {
   struct node *volatile holders[] = {
       calloc(1, 32),
       calloc(1, 48),
@@ -36,36 +36,36 @@ APART void lose_two_holders(void) {
   holders[0] = holders[1] = NULL;
 }
 
-APART void lose_ring(void) {
+APART static void lose_ring(void) {
   struct node *first = NULL;
   for (int i = 0; i < 3; i++) first = new_node(first, 0);
   first->next->next->next = first;
 }
 
-APART struct node *new_parent(void) { return calloc(1, 300); }
+APART static struct node *new_parent(void) { return calloc(1, 300); }
 
-APART void lose_family(void) {
+APART static void lose_family(void) {
   struct node *parent = new_parent();
   parent->next = new_node(parent, 9);
 }
 
-APART void lose_self(void) {
+APART static void lose_self(void) {
   struct node *node = new_node(NULL, 0);
   node->next = node;
 }
 
-APART void lose_at_each_depth(int depth) {
+APART static void lose_at_each_depth(int depth) {
   passing = malloc(10);
   if (depth > 1) lose_at_each_depth(depth - 1);
   passing = NULL;
 }
 
-APART void *lose_in_thread(void *unused) {
+APART static void *lose_in_thread(void *unused) {
   passing = malloc(11);
   return passing = unused;
 }
 
-APART void lose_five(int size) {
+APART static void lose_five(int size) {
   passing = malloc(size);
   passing = malloc(size + 1);
   passing = malloc(size + 2);
@@ -73,7 +73,7 @@ APART void lose_five(int size) {
   passing = malloc(size + 4);
 }
 
-APART void lose_many(void) {
+APART static void lose_many(void) {
   lose_five(1);
   lose_five(6);
   lose_five(11);
