@@ -1,0 +1,56 @@
+# The tests on arm64, in emulated machines that boot Debian's kernels. docs/platforms.md describes the variables.
+ARM64_KERNELS ?= 4k 16k
+ARM64_TESTS ?= collector/% libgc/% malloc/% arm64/%
+ARM64_RUN ?=
+ARM64_FILES ?=
+ARM64_PACKAGES ?=
+ARM64_DEBIAN ?= $(BUILD)/debian-arm64
+
+ARM64_KERNEL_4k := linux-image-cloud-arm64
+ARM64_KERNEL_16k := linux-image-arm64-16k
+ARM64_TOOLS := aarch64-linux-gnu-gcc aarch64-linux-gnu-g++ qemu-system-aarch64 cpio apt-get
+
+.PHONY: test-arm64 test-in-guests
+test-arm64: ## cross-builds for arm64, and runs tests on kernels with 4 and 16 KiB pages under qemu
+	@for tool in $(ARM64_TOOLS); do command -v $$tool >/dev/null || \
+	  { echo "test-arm64 needs $$tool: apt-get install g++-aarch64-linux-gnu qemu-system-arm cpio" >&2; exit 1; }; done
+	@$(MAKE) -s CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ AR=aarch64-linux-gnu-ar \
+	  BUILD=$(BUILD)/arm64 ARM64_DEBIAN=$(ARM64_DEBIAN) test-in-guests
+
+# The rest is for that inner make. A test is named by its path in ctests, or as go/PACKAGE.
+guest_tests = $(filter $(addprefix $(1),$(ARM64_TESTS)),$(2))
+GUEST_COLLECTOR = $(call guest_tests,$(BUILD)/ctests/,$(COLLECTOR_TESTS))
+GUEST_LIBGC = $(filter $(patsubst libgc/%,$(API_BUILD)/gleaner/%,$(ARM64_TESTS)),$(call api_tests,gleaner) $(API_NEWER))
+GUEST_MALLOC = $(call guest_tests,$(BUILD)/ctests/,$(MALLOC_TESTS) $(MALLOC_CXX_TESTS))
+GUEST_SCRIPTS = $(addsuffix _test.sh,$(call guest_tests,ctests/,$(patsubst %_test.sh,%,$(wildcard ctests/arm64/*_test.sh))))
+GUEST_GO = $(patsubst go/%,%,$(filter go/%,$(ARM64_TESTS)))
+GUEST_GO_TESTS = $(GUEST_GO:%=$(BUILD)/ctests/go/%/test.sh)
+GUEST_TESTS = $(strip $(GUEST_COLLECTOR) $(GUEST_LIBGC) $(GUEST_MALLOC) $(GUEST_SCRIPTS) $(GUEST_GO_TESTS))
+GUEST_NEEDS = $(GUEST_TESTS) $(ARM64_FILES) $(if $(GUEST_COLLECTOR),$(COLLECTOR_OPENED) $(LIBGLEANER)) \
+	$(if $(GUEST_MALLOC),$(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)) \
+	$(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),$(LIBGC))
+GUEST_FILES = ctests/run.sh ctests/arm64 $(ARM64_FILES) $(GUEST_GO) $(addprefix $(BUILD)/,bin lib ctests)
+GUEST_KERNELS = $(ARM64_KERNELS:%=$(ARM64_DEBIAN)/kernel-%)
+GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(GUEST_SCRIPTS),guile-3.0) $(ARM64_PACKAGES))
+GUEST_ROOT = $(ARM64_DEBIAN)/root-$(firstword $(shell echo $(GUEST_PACKAGES) | cksum))
+
+test-in-guests: export GUEST_COMMAND = $(or $(value ARM64_RUN),ctests/run.sh arm64 $(GUEST_TESTS))
+test-in-guests:
+	$(if $(GUEST_TESTS)$(value ARM64_RUN),,$(error ARM64_TESTS=$(ARM64_TESTS) names no test))
+	@$(MAKE) $(GUEST_KERNELS) $(GUEST_ROOT) $(GUEST_NEEDS)
+	@mkdir -p $(addprefix $(BUILD)/,bin lib ctests)
+	@printf '%s\n' 'export API_LIBRARY=gleaner GLEANER_BUILD=$(abspath $(BUILD))' "$$GUEST_COMMAND" >$(BUILD)/guest.sh
+	@ctests/arm64/boot.sh $(BUILD)/guests $(GUEST_ROOT) $(BUILD)/guest.sh '$(GUEST_FILES)' $(GUEST_KERNELS)
+
+$(ARM64_DEBIAN)/kernel-%:
+	@ctests/arm64/debian.sh $(@D) kernel $(or $(ARM64_KERNEL_$*),$(error ARM64_KERNELS may hold 4k and 16k, and not $*)) $@
+
+$(ARM64_DEBIAN)/root-%:
+	@ctests/arm64/debian.sh $(@D) root '$(GUEST_PACKAGES)' $@
+
+# Go's cache knows whether a package has changed.
+$(BUILD)/ctests/go/%/test.sh: guest-go-always
+	@CGO_ENABLED=1 $(TARGET_GO_ENV) $(GO) test -buildvcs=false -vet=off -c -o $(@D)/test ./$*
+	@printf '#!/bin/sh\ncd %s && exec %s "$$@"\n' $* $(abspath $(@D))/test >$@ && chmod +x $@
+
+.PHONY: guest-go-always
