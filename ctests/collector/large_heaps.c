@@ -76,6 +76,7 @@ static void heap_is_in_proportion_to_live_data(void) {
   const size_t live = 32 * MIB, object_size = 248, count = live / object_size;
   void **objects = GC_malloc(count * sizeof *objects);
   for (size_t i = 0; i < 20 * count; i++) objects[i * 7919 % count] = GC_malloc(object_size);
+  GC_reachable_here(objects); // clang's loop keeps only a base outside the array
   CHECK_CMP(peak_resident_bytes(), <, 3 * live);
   CHECK_CMP(GC_get_gc_no(), <, 200);
 }

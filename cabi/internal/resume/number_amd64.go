@@ -52,10 +52,12 @@ func (t *trace) endAt(end uintptr) {
 }
 
 // follow extends t, which ends in a call, through jumps to an address, and reports whether that is where it led.
-func (t *trace) follow(goal uintptr, c *context) bool {
-	for at, ok := c.target(&t.steps[t.count-1]); ok; {
+// It returns the call's index, since the oldest steps make room for the new.
+func (t *trace) follow(goal uintptr, c *context) (call int, arrived bool) {
+	call = t.count - 1
+	for at, ok := c.target(&t.steps[call]); ok; {
 		if at == goal {
-			return true
+			return call, true
 		}
 		var buffer [16]byte
 		code := buffer[:]
@@ -63,11 +65,15 @@ func (t *trace) follow(goal uintptr, c *context) bool {
 			code = buffer[:min(goal-at, uintptr(len(buffer)))]
 		}
 		if !read(code, at) {
-			return false
+			break
 		}
 		i, known := decode(code, at)
 		if !known || i.effect == calls {
-			return false
+			break
+		}
+		if t.count == len(t.steps) && call > 0 {
+			t.count = copy(t.steps[:], t.steps[1:])
+			call--
 		}
 		if at = i.end(); i.effect == jumps {
 			at, ok = c.target(&i)
@@ -75,7 +81,7 @@ func (t *trace) follow(goal uintptr, c *context) bool {
 			ok = t.add(i)
 		}
 	}
-	return false
+	return 0, false
 }
 
 func (c *context) target(i *instruction) (uintptr, bool) {
@@ -158,8 +164,10 @@ func (c *context) callNumber() (uintptr, bool) {
 		// A function such as syscall is told the number by its caller.
 		caller, _ := readWord(c.register(rsp))
 		t.endAt(caller)
-		if call := t.count - 1; call >= 0 && t.steps[call].effect == calls && t.follow(site, c) {
-			number, ok = t.number(c, call)
+		if t.count > 0 && t.steps[t.count-1].effect == calls {
+			if call, arrived := t.follow(site, c); arrived {
+				number, ok = t.number(c, call)
+			}
 		}
 	}
 	return uintptr(uint32(number)), ok

@@ -58,6 +58,7 @@ func TestTheNumberOfACallIsFoundOrUnknown(t *testing.T) {
 		{"the result of a function", "b807000000 e800100000 0f05", unknown},
 		{"no system call", "b807000000 9090", unknown},
 		{"from the caller", "bf23000000 31c0 e801000000 | c3" + passOn, 35},
+		{"from a caller of short instructions", strings.Repeat("59c3", 30) + "bf23000000 e801000000 | c3" + passOn, 35},
 		{"from the caller's register", "89df e801000000 | c3" + passOn, 232},
 		{"from the caller's stack", "488b7c2408 6a00 e801000000 | c3" + passOn, 271},
 		{"through a wrapper", "bf07000000 e801000000 | c3 4889fe bfca000000 eb01 c3" + passOn, 202},

@@ -45,8 +45,13 @@ bool is_intact(const void *address, uint64_t seed) {
   return has_pattern(witness->pattern, seed) && has_pattern(witness->leaf, seed);
 }
 
-CLEARS_REGISTERS void plant(void *volatile *place, hidden witness) {
-  *place = reveal(witness);
+static NOINLINE void store(void *volatile *place, hidden address) { *place = reveal(address); }
+
+// The second store overwrites the registers that the first used, which would otherwise keep a copy.
+void plant(void *volatile *place, hidden witness) {
+  void *volatile nowhere;
+  store(place, witness);
+  store(&nowhere, hide(NULL));
 }
 
 void churn(void) {
