@@ -1,6 +1,7 @@
 package gc
 
 import (
+	"gleaner/blocks"
 	"gleaner/internal/dirty"
 	"gleaner/internal/sys"
 )
@@ -28,6 +29,11 @@ type cycle struct {
 	rootBytes     uintptr
 	held          uintptr // bytes that lanes held in the last stop
 	finalized     uintptr // how many finalizers it has queued
+
+	allocatedAtStop uintptr
+	pagesLocked     bool         // see HoldWholePagesStill
+	cramped         bool         // more would have moved, had the heap been allowed to grow
+	fault           blocks.Fault // that moving left, if the settings ask for a check
 
 	progress progress
 }
@@ -113,6 +119,7 @@ func (h *Heap) dropCycle() {
 
 func (h *Heap) leaveMarking() {
 	h.Tracer.Reset()
+	h.mover.End()
 	h.Tracer.PostponeProcs = false
 	h.Space.AllocateBlack = false
 	h.barrier.End()
@@ -139,6 +146,7 @@ func (h *Heap) stopWorld(wantRoots bool) bool {
 	}
 	h.cycle.stopped, h.Tracer.PostponeProcs = true, false
 	h.cycle.report.Stops++
+	h.prepareToMove()
 	h.host.Notify(AfterStop)
 	h.host.Notify(MarkStart)
 	return true
@@ -198,6 +206,7 @@ func (h *Heap) endMarking() {
 	h.weak.Settle()
 	h.cycle.finalized = uintptr(max(registered-len(h.FinalizersRegistered()), 0))
 	h.host.Notify(WeakSettled)
+	h.moveSurvivors()
 	h.leaveMarking()
 	h.Space.AllocateBlack = true
 }

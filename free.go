@@ -145,17 +145,23 @@ func (h *Heap) Resize(c *Cache, addr blocks.Addr, size uintptr) (blocks.Addr, Mi
 		return 0, misuse
 	}
 	kind, room := o.Kind(), o.SlotSize()
-	padded := h.Padded(size, kind)
+	padded, described := h.Padded(size, kind), h.describesItself(kind)
+	switch {
+	case described:
+		padded = max(padded, size+sys.WordSize)
+	case h.mover.IsMovable(kind):
+		padded = max(padded, size+1) // or a pointer to its end would be taken for one to its neighbour
+	}
 	switch {
 	case o.Info().Class == blocks.Large && padded > blocks.MaxSmall && (padded > room || padded < room-room/8) &&
-		kind != Typed && h.Barrier() == NoBarrier:
+		!described && h.Barrier() == NoBarrier:
 		moved := h.ResizeLarge(c, addr, padded, min(size, room), h.kinds.of[kind].Zeroed)
 		if moved != 0 && moved != addr {
 			h.Free(c, addr)
 		}
 		return moved, NoMisuse
 	case padded <= room && (padded >= room/2 || room == blocks.Granule):
-		if tail := (sys.Range{Lo: uintptr(addr) + size, Hi: uintptr(addr) + room}); h.kinds.of[kind].Zeroed && kind != Typed {
+		if tail := (sys.Range{Lo: uintptr(addr) + size, Hi: uintptr(addr) + room}); h.kinds.of[kind].Zeroed && !described {
 			if h.Barrier() == NoBarrier {
 				h.Space.Clear(tail)
 			} else {
@@ -163,9 +169,9 @@ func (h *Heap) Resize(c *Cache, addr blocks.Addr, size uintptr) (blocks.Addr, Mi
 			}
 		}
 		return addr, NoMisuse
-	case padded > room && kind != Typed && h.GrowInPlace(c, o, padded):
+	case padded > room && !described && h.GrowInPlace(c, o, padded):
 		return addr, NoMisuse
-	case kind == Typed:
+	case described:
 		kind = Normal // its descriptor would not fit the new size
 	}
 	moved := h.Alloc(c, kind, padded)

@@ -1,8 +1,8 @@
-// Package gc is a conservative, non-moving, mark-and-sweep collector.
+// Package gc is a conservative mark-and-sweep collector. Only objects that ask for it ever move.
 //
 // A Heap composes an allocator (package blocks), a marker (package scan) and the
-// parts in internal, each of which owns its state: pacing, roots, weak, dirty and
-// barrier. It knows nothing of the process around it: a Host stops the program and
+// parts in internal, each of which owns its state: pacing, roots, weak, dirty,
+// barrier and moving. It knows nothing of the process around it: a Host stops the program and
 // shows its roots, so a test can make many heaps and drive each exactly.
 //
 // Threads allocate from a Cache of their own, and take the heap's lock only to
@@ -17,6 +17,7 @@ import (
 	"gleaner/blocks"
 	"gleaner/internal/barrier"
 	"gleaner/internal/dirty"
+	"gleaner/internal/moving"
 	"gleaner/internal/pacing"
 	"gleaner/internal/roots"
 	"gleaner/internal/sys"
@@ -113,10 +114,11 @@ type Settings struct {
 	Toggle        Callback // says how a toggle reference is held
 	Freed         Callback // told of each object that is freed or collected; set before the first allocation
 
-	// These three hunt bugs, and are set before the first allocation.
+	// These hunt bugs, and are set before the first allocation.
 	CollectEvery uintptr // collect after this many allocations
 	Poison       bool    // overwrite what is freed
 	VerifyCycles bool    // Verify after each cycle
+	MoveAll      bool    // every cycle moves all that can move, and overwrites the old places
 }
 
 // DefaultSettings returns what a new heap starts with.
@@ -147,6 +149,7 @@ type Heap struct {
 	totals  totals
 
 	thinnedAtSize uintptr
+	compacting    bool // Compact has asked for the cycle
 
 	pacer   pacing.Pacer
 	decay   pacing.Decay
@@ -154,6 +157,7 @@ type Heap struct {
 	weak    weak.References
 	dirty   dirty.Pages
 	barrier barrier.Barrier
+	mover   moving.Mover
 }
 
 // Init prepares a zero Heap, and reports whether there was memory for it.

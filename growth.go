@@ -144,6 +144,7 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 		Full: h.cycle.full || h.totals.cycles == 0, Explicit: h.sweep.explicit,
 		Searched: census.Scanned, Unsearched: census.PointerFree, Roots: h.cycle.rootBytes, WeakTables: h.weak.TableBytes(),
 		Scanned: r.Scanned, Reclaimed: r.Reclaimed, ReclaimedHuge: census.ReclaimedHuge, Faults: r.Faults,
+		Compacted: r.Moved != 0 && !h.Settings.MoveAll,
 	}
 	if r.Stops == 1 {
 		outcome.InOneStop = r.LongestStop

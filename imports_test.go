@@ -19,8 +19,9 @@ var rooms = map[string][]string{
 	"internal/weak":      belowTheParts,
 	"internal/dirty":     belowTheParts,
 	"internal/barrier":   belowTheParts,
+	"internal/moving":    belowTheParts,
 	"internal/testspace": belowTheParts,
-	".":                  append([]string{"internal/pacing", "internal/roots", "internal/weak", "internal/dirty", "internal/barrier"}, belowTheParts...),
+	".":                  append([]string{"internal/pacing", "internal/roots", "internal/weak", "internal/dirty", "internal/barrier", "internal/moving"}, belowTheParts...),
 
 	"cabi/internal": collector,
 	"cabi/libgc":    append([]string{"cabi/internal"}, collector...),

@@ -47,7 +47,7 @@ func (h *Heap) Held(o blocks.Object) bool {
 
 // Mark keeps an object through this cycle without scanning it.
 func (h *Heap) Mark(o blocks.Object) {
-	if o.Mark() {
+	if h.mover.Pin(uintptr(o.Addr())); o.Mark() {
 		h.cycle.answered = true
 		h.cycle.marksEdited = h.cycle.marksEdited || o.Info().Scan != 0
 	}
@@ -65,6 +65,7 @@ func (h *Heap) Unmark(o blocks.Object) {
 
 // MarkWord marks what a word refers to. It is for mark procedures, Host.MarkRoots, OutOfWork and MarkEnd.
 func (h *Heap) MarkWord(word uintptr) {
+	h.mover.Pin(word)
 	switch {
 	case h.cycle.asking: // an object without pointers leaves no work behind, and may yet be the key to more
 		wasWhite := h.refersToWhite(word) || h.refersToWhite(h.Tracer.Tags.Strip(word))
@@ -79,6 +80,7 @@ func (h *Heap) MarkWord(word uintptr) {
 func (h *Heap) MarkDescribed(addr uintptr, d scan.Descriptor) {
 	if h.cycle.busy && h.InCycle() || h.cycle.stopped {
 		h.cycle.answered = true
+		h.mover.PinDescribed(scan.Entry{Addr: addr, Descriptor: d})
 		h.Tracer.PushDescribed(scan.Entry{Addr: addr, Descriptor: d}, !h.cycle.concurrent)
 	}
 }

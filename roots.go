@@ -58,6 +58,7 @@ func (h *Heap) MarkStack(r sys.Range) {
 	} else {
 		h.Tracer.Leader.ScanStack(r)
 	}
+	h.mover.PinStack(r)
 }
 
 // MarkRange has r scanned as if it were an object. It is for Host.MarkRoots.
@@ -67,6 +68,7 @@ func (h *Heap) MarkRange(r sys.Range) {
 	}
 	h.cycle.rootBytes += r.Len()
 	h.cycle.answered = true
+	h.mover.PinRange(r)
 	switch {
 	case h.cycle.rescanning && h.Barrier() == Yuasa: // a pointer on its way to Keep is on a stack
 	case h.cycle.rescanning:

@@ -17,6 +17,7 @@ type CycleReport struct {
 	Faults      uintptr // written pages that it protected again
 	Live        uintptr
 	Reclaimed   uintptr
+	Moved       uintptr // objects
 }
 
 // Stats are a heap's figures. Sizes are in bytes.

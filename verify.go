@@ -15,6 +15,9 @@ func (h *Heap) Verify() blocks.Fault {
 	if fault.What == "" {
 		fault = h.checkKinds()
 	}
+	if fault.What == "" {
+		fault = h.cycle.fault
+	}
 	h.Lock.Unlock()
 	return fault
 }

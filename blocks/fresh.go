@@ -30,7 +30,7 @@ func (s *Space) ForgetFresh() {
 
 // NoteClaimFresh makes new the slots that a stopped thread's lane has yet to hand out.
 func (s *Space) NoteClaimFresh(lane *Lane) {
-	if slots := lane.claimed(); slots.Count() != 0 {
+	if slots := lane.Left(); slots.Count() != 0 {
 		Span{s, s.Block(lane.Span)}.noteFresh(&slots)
 	}
 }

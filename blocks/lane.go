@@ -120,8 +120,8 @@ func (l *Lane) nextRun() bool {
 	return false
 }
 
-// claimed returns the slots of the lane's span that it has yet to hand out.
-func (l *Lane) claimed() Slots {
+// Left returns the slots of the lane's span that it has yet to hand out.
+func (l *Lane) Left() Slots {
 	slots := l.Spare
 	if l.Next < l.End {
 		slots.set().AddRange(uint(uint32(l.Next-l.Span)/l.Size), uint(uint32(l.End-l.Span)/l.Size))
@@ -132,7 +132,7 @@ func (l *Lane) claimed() Slots {
 // Thread links the claimed slots through their first words and returns the
 // first, or zero. The lane goes on holding them until Abandon. It needs no lock.
 func (l *Lane) Thread() (head Addr) {
-	slots, size := l.claimed(), Addr(l.Size)
+	slots, size := l.Left(), Addr(l.Size)
 	for w := len(slots) - 1; w >= 0; w-- {
 		base := l.slotAddr(uint(w) * 64)
 		for word := slots[w]; word != 0; {
@@ -151,19 +151,19 @@ func (l *Lane) Abandon() { l.Next, l.Spare = l.End, Slots{} }
 
 // Unspent returns the bytes of the claimed slots that are left. It needs no lock.
 func (l *Lane) Unspent() uintptr {
-	slots := l.claimed()
+	slots := l.Left()
 	return uintptr(slots.Count()) * uintptr(l.Size)
 }
 
 // Claimed reports whether o is one of the claimed slots that are left.
 func (l *Lane) Claimed(o Object) bool {
-	slots := l.claimed()
+	slots := l.Left()
 	return o.Span.Addr() == l.Span && slots.set().Has(o.slot)
 }
 
 // MarkHeld marks what the lane holds without scanning it, and returns its bytes. The lane's thread is stopped.
 func (s *Space) MarkHeld(lane *Lane) uintptr {
-	slots := lane.claimed()
+	slots := lane.Left()
 	count := slots.Count()
 	if count != 0 {
 		white := s.whiteSlots(s.Block(lane.Span))
@@ -183,11 +183,11 @@ func (s *Space) MarkHeld(lane *Lane) uintptr {
 
 // ReturnClaim frees the slots that the lane has not handed out, and returns their bytes.
 func (s *Space) ReturnClaim(lane *Lane) uintptr {
-	slots := lane.claimed()
+	slots := lane.Left()
 	count := slots.Count()
 	lane.Abandon()
 	if count != 0 {
-		Span{s, s.Block(lane.Span)}.freeSlots(&slots)
+		Span{s, s.Block(lane.Span)}.FreeSlots(&slots)
 	}
 	return uintptr(count) * uintptr(lane.Size)
 }

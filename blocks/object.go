@@ -98,8 +98,8 @@ func (o Object) Free() {
 	o.refile()
 }
 
-// freeSlots is Free for many slots.
-func (p Span) freeSlots(slots *Slots) {
+// FreeSlots is Free for many slots.
+func (p Span) FreeSlots(slots *Slots) {
 	live, white := p.space.liveSlots(p.first), p.space.whiteSlots(p.first)
 	for w := range slots {
 		if white[w]&slots[w] != 0 {

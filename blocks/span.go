@@ -260,6 +260,17 @@ func (p Span) roomy() bool {
 	return p.Info().Class != Large && (slots-uint(p.ledger().used))*8 >= slots
 }
 
+// Claimable returns how many of the span's slots a claim could take.
+func (p Span) Claimable() uint {
+	if !p.ledger().listed {
+		return 0
+	}
+	return p.SlotCount() - uint(p.ledger().used)
+}
+
+// Withdraw keeps claims away from the span until FreeSlots, which must follow.
+func (p Span) Withdraw() { p.unlist() }
+
 func (p Span) partialList() *spanList { return &p.space.partial[p.Info().Kind][p.Info().Class] }
 
 func (s *Space) linked(l link) Span { return Span{s, uint(l - 1)} }

@@ -13,7 +13,8 @@ import (
 // They go on for two words past the first element, so a window that starts
 // within it never wraps. A pattern lasts as long as its heap.
 type pattern struct {
-	head, element uint // in words
+	head, element uint       // in words
+	ambiguous     Descriptor // see DescribeMixed
 	sameHash      *pattern
 }
 
@@ -72,7 +73,7 @@ func (t *patternTable) draft(head, element uint) *pattern {
 func (p *pattern) size() uintptr { return sys.SizeOf[pattern]() + uintptr(p.words())*8 }
 
 func (p *pattern) equals(other *pattern) bool {
-	if p.head != other.head || p.element != other.element {
+	if p.head != other.head || p.element != other.element || p.ambiguous != other.ambiguous {
 		return false
 	}
 	for w, word := range p.bits() {
@@ -117,10 +118,23 @@ func (t *Tracer) Describe(pointers bitmap.Set, head, element uint) Descriptor {
 	case element == 0 && head <= bitmapWords:
 		return Descriptor(bits.Reverse64(pointers[0]&(1<<head-1))) | Bitmap
 	}
+	return t.describeByPattern(pointers, head, element, 0)
+}
+
+// DescribeMixed is Describe for a kind whose scanned words are known to be pointers, but for those in ambiguous.
+func (t *Tracer) DescribeMixed(pointers, ambiguous bitmap.Set, head, element uint) Descriptor {
+	if unsure := t.Describe(ambiguous, head, element); unsure != 0 {
+		return t.describeByPattern(pointers, head, element, unsure)
+	}
+	return t.Describe(pointers, head, element)
+}
+
+func (t *Tracer) describeByPattern(pointers bitmap.Set, head, element uint, ambiguous Descriptor) Descriptor {
 	p := t.patterns.draft(head, element)
 	if p == nil {
 		return wholeObject
 	}
+	p.ambiguous = ambiguous
 	p.fill(pointers)
 	return ProcDescriptor(patternProc, sys.AddressOf(t.patterns.intern(p)))
 }

@@ -56,6 +56,7 @@ type Outcome struct {
 
 	InOneStop     sys.Duration // how long it took, if it ran in one stop
 	ReclaimedHuge uintptr      // of Reclaimed, in objects of a huge page or more
+	Compacted     bool         // it emptied sparse spans
 }
 
 // Pacer paces one heap. The zero Pacer is that of an empty one.
@@ -72,6 +73,7 @@ type Pacer struct {
 	minors   minorPolicy
 
 	finalizers finalizerPolicy
+	compaction compactionPolicy
 
 	stopSpeed uintptr // of full cycles that run in one stop, in bytes scanned each microsecond
 
@@ -177,7 +179,13 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.finalizers.tables = o.WeakTables
 	p.minors.rest, p.minors.running = max(p.minors.rest-1, 0), 0
-	return p.shrinkTo(f, o.Explicit, o.ReclaimedHuge)
+	if size, shrink = p.shrinkTo(f, o.Explicit, o.ReclaimedHuge); o.Compacted {
+		p.compaction = compactionPolicy{}
+		if !shrink || size != 0 {
+			return max(f.Used+p.Budget(f), p.floor), true
+		}
+	}
+	return size, shrink
 }
 
 // shrinkTo gives back free memory that is far beyond the budget: by halves, as a

@@ -120,6 +120,19 @@ func (t *Table[V]) Filter(keep func(*Row[V]) bool) {
 	t.reindex(min(t.index.Len(), max(minIndex, 1<<bits.Len(uint(3*len(rows))))))
 }
 
+// Rekey replaces each key with what change makes of it. The keys must stay distinct.
+func (t *Table[V]) Rekey(change func(uintptr) uintptr) {
+	changed := false
+	for i, row := range t.Rows() {
+		if key := change(row.Key); key != row.Key {
+			t.rows.At(i).Key, changed = key, true
+		}
+	}
+	if changed {
+		t.reindex(t.index.Len())
+	}
+}
+
 // reindex rebuilds the index with the given number of cells. Only growing can fail.
 func (t *Table[V]) reindex(cells int) bool {
 	if !t.index.Reserve(max(0, cells-t.index.Len())) {
