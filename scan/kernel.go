@@ -106,8 +106,6 @@ type kernelChoice uint8
 const (
 	undecided kernelChoice = iota
 	plainKernels
-	avx2Kernels
-	avx512Kernels
 )
 
 // choose waits for the first collection, as asking the processor is slow.

@@ -1,10 +1,10 @@
 package scan
 
-import (
-	"unsafe"
+import "gleaner/internal/sys"
 
-	"gleaner/blocks"
-	"gleaner/internal/sys"
+const (
+	avx2Kernels = plainKernels + 1 + iota
+	avx512Kernels
 )
 
 // kernelTables holds AVX2 operands for each set of four words.
@@ -54,25 +54,6 @@ func stepAVX512(m *Marker) {
 		shadeAVX512(m)
 	}
 }
-
-// Offsets in package blocks, which the assembler cannot see for itself.
-const (
-	tablesBase     = unsafe.Offsetof(blocks.Tables{}.Base)
-	tablesSize     = unsafe.Offsetof(blocks.Tables{}.Size)
-	tablesInfo     = unsafe.Offsetof(blocks.Tables{}.Info)
-	tablesSuspects = unsafe.Offsetof(blocks.Tables{}.Suspects)
-	infoReciprocal = unsafe.Offsetof(blocks.Info{}.Reciprocal)
-	infoBack       = unsafe.Offsetof(blocks.Info{}.Back)
-	infoSlotSize   = unsafe.Offsetof(blocks.Info{}.SlotSize)
-	infoClass      = unsafe.Offsetof(blocks.Info{}.Class)
-	infoScan       = unsafe.Offsetof(blocks.Info{}.Scan)
-	blockShift     = blocks.BlockShift
-)
-
-// Only the assembly reads these.
-var _ = [...]uintptr{tablesBase, tablesSize, tablesInfo, tablesSuspects, infoReciprocal, infoBack,
-	infoSlotSize, infoClass, infoScan, blockShift, unsafe.Offsetof(batch{}.whiteBits), unsafe.Offsetof(batch{}.masks),
-	unsafe.Offsetof(batch{}.addrs), unsafe.Offsetof(batch{}.descriptors), unsafe.Offsetof(batch{}.steps)}
 
 func (m *Marker) gather() {
 	switch k := &m.tracer.kernels; {

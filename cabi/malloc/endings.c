@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "../internal/glue/next.h"
-#include "../internal/glue/syscall_amd64.h"
+#include "../internal/glue/cpu.h"
 #include "_cgo_export.h"
 #include "call_amd64.h"
 #include "symbols.h"

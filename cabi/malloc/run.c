@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "../internal/glue/syscall_amd64.h"
+#include "../internal/glue/cpu.h"
 #include "shared.h"
 
 enum { NOT_RUN = 127 };

@@ -1,30 +1,16 @@
 package sys
 
-// Windows lie above the hints that V8 and mimalloc give to mmap, and below
-// position-independent executables. A heap takes the upper half of one, where
-// the fifth byte of an address is no ASCII character and text never looks like a pointer.
-const (
-	windowSize  = 1 << 40
-	mapWindow   = 0x40 << 40
-	firstWindow = 0x41 << 40
-	lastWindow  = 0x55 << 40
-	maxSlide    = 128 << 30
-
-	// MaxHeap is the most bytes that one heap can span.
-	MaxHeap = 256 << 30
-)
+// Attach comes before a thread of a C process runs any other code. It is given its pthread_t.
+func Attach(uintptr) {}
 
 // ThreadPointer returns the address that identifies the calling thread: its pthread_t.
 func ThreadPointer() uintptr
 
-// Pause tells the processor that the caller is spinning.
-func Pause()
+// CodeAddress returns the address that a saved return address stands for.
+func CodeAddress(saved uintptr) uintptr { return saved }
 
 // Fill sets size bytes at addr to value.
 func Fill(addr, size uintptr, value byte)
-
-// Call runs a C function on the caller's stack, which must not be a goroutine's.
-func Call(fn, a, b, c, d uintptr) uintptr
 
 func moveForward(to, from, size uintptr)
 

@@ -2,6 +2,20 @@ package sys
 
 import "golang.org/x/sys/unix"
 
+// Windows lie above the hints that V8 and mimalloc give to mmap, and below
+// position-independent executables. A heap takes the upper half of one, where
+// the fifth byte of an address is no ASCII character and text never looks like a pointer.
+const (
+	windowSize  = 1 << 40
+	mapWindow   = 0x40 << 40
+	firstWindow = 0x41 << 40
+	lastWindow  = 0x55 << 40
+	maxSlide    = 128 << 30
+
+	// MaxHeap is the most bytes that one heap can span.
+	MaxHeap = 256 << 30
+)
+
 // A Window is a stretch of free addresses in which Regions grow without moving. Where it
 // can, it lies far from where the kernel and other allocators place things.
 //

@@ -34,7 +34,7 @@ func (l *Library) CheckCalls() error {
 	var faults []error
 	for _, name := range slices.Sorted(maps.Keys(l.functions)) {
 		switch {
-		case isOurs(name) && initialiser.MatchString(name) && len(l.disassemble(name)) > 1:
+		case isOurs(name) && initialiser.MatchString(name) && !l.processor.onlyReturns(l.function(name)):
 			faults = append(faults, fmt.Errorf("%s never runs: a package variable is computed, or there is an init function", name))
 		case isExport(name) || isOurs(name):
 			caller[name] = ""

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"golang.org/x/arch/x86/x86asm"
 )
 
 // The gate's stand-in for a goroutine has this many zero bytes.
@@ -21,7 +19,7 @@ func CheckConvention(path string) error {
 	if err != nil {
 		return err
 	}
-	err = errors.Join(l.checkStubs(), l.checkEntries(), l.checkStackLimit(), l.checkStartUp())
+	err = errors.Join(l.checkStubs(), l.checkEntries(), l.checkPrologues(), l.checkStackLimit(), l.checkStartUp())
 	if closeErr := l.Close(); err == nil {
 		return closeErr
 	}
@@ -48,35 +46,35 @@ func (l *Library) checkStubs() error {
 	return nil
 }
 
-// checkEntries checks that exports take their argument in RAX, not on the stack.
+// checkEntries checks that exports take their argument in a register, not on the stack.
 func (l *Library) checkEntries() error {
 	for name := range l.functions {
-		if isExport(name) && strings.HasSuffix(name, "_gleanerServe") {
-			for _, inst := range l.disassemble(name) {
-				if memory, ok := inst.Args[1].(x86asm.Mem); ok && inst.Op == x86asm.MOV && memory.Base == x86asm.RAX {
-					return nil
-				}
-				if inst.Op == x86asm.CALL {
-					break
-				}
-			}
+		if isExport(name) && strings.HasSuffix(name, "_gleanerServe") && l.processor.readsArgument(l.function(name)) {
+			return nil
 		}
 	}
-	return errors.New("an export does not take its argument in RAX")
+	return errors.New("an export does not take its argument in the register that the gate sets")
 }
 
-// checkStackLimit checks that every prologue that may ask for more stack compares with a word of the goroutine in R14.
+// checkPrologues checks that a signal may come at any instruction. Go counts on handlers having a stack of their own.
+func (l *Library) checkPrologues() error {
+	for name := range l.functions {
+		if (isOurs(name) || isExport(name) || harmless.MatchString(name)) && l.processor.storesBelowStack(l.function(name)) {
+			return fmt.Errorf("%s saves its return address below the stack pointer", name)
+		}
+	}
+	return nil
+}
+
+// checkStackLimit checks that every prologue that may ask for more stack compares with a word of the stand-in goroutine.
 func (l *Library) checkStackLimit() error {
 	checked := 0
 	for name := range l.functions {
 		if !isOurs(name) || !slices.ContainsFunc(l.references(name), func(s string) bool { return strings.HasPrefix(s, "runtime.morestack") }) {
 			continue
 		}
-		if !slices.ContainsFunc(l.disassemble(name), func(inst instruction) bool {
-			memory, ok := inst.Args[1].(x86asm.Mem)
-			return ok && inst.Op == x86asm.CMP && memory.Base == x86asm.R14 && memory.Disp >= 0 && memory.Disp < standInSize
-		}) {
-			return fmt.Errorf("%s does not find its stack limit through R14", name)
+		if !l.processor.readsStackLimit(l.function(name)) {
+			return fmt.Errorf("%s does not find its stack limit through the register that the gate sets", name)
 		}
 		checked++
 	}

@@ -5,13 +5,12 @@ import (
 	"debug/elf"
 	"fmt"
 	"strings"
-
-	"golang.org/x/arch/x86/x86asm"
 )
 
 // Library is the machine code of a shared library, by function.
 type Library struct {
 	file      *elf.File
+	processor processor
 	functions map[string]elf.Symbol
 	byAddress map[uint64]string
 	text      []byte
@@ -33,6 +32,14 @@ func Open(path string) (*Library, error) {
 }
 
 func (l *Library) read() error {
+	switch l.file.Machine {
+	case elf.EM_X86_64:
+		l.processor = x86{}
+	case elf.EM_AARCH64:
+		l.processor = aarch64{}
+	default:
+		return fmt.Errorf("there is no gate for %v", l.file.Machine)
+	}
 	symbols, err := l.file.Symbols()
 	if err != nil {
 		return err
@@ -54,44 +61,39 @@ func (l *Library) read() error {
 // Close closes the file.
 func (l *Library) Close() error { return l.file.Close() }
 
-type instruction struct {
-	x86asm.Inst
-	end uint64
+// A processor knows one instruction set. The checks run on the machine that builds, so every one is compiled in.
+type processor interface {
+	// targets returns the addresses that the code calls, jumps to or takes.
+	targets(f function) []uint64
+	// onlyReturns reports whether the code does nothing else.
+	onlyReturns(f function) bool
+	// readsArgument reports whether the code reads through Go's first argument register before it calls anything.
+	readsArgument(f function) bool
+	// readsStackLimit reports whether the code reads a word of the goroutine, through the register that the gate sets.
+	readsStackLimit(f function) bool
+	// storesBelowStack reports whether a signal on the same stack could overwrite the code's return address.
+	storesBelowStack(f function) bool
 }
 
-// disassemble skips a byte where it cannot decode, which is only in hand-written vector code.
-func (l *Library) disassemble(name string) []instruction {
+type function struct {
+	address uint64
+	code    []byte
+}
+
+func (l *Library) function(name string) function {
 	symbol := l.functions[name]
 	if symbol.Value < l.textStart || symbol.Value+symbol.Size > l.textStart+uint64(len(l.text)) {
-		return nil
+		return function{}
 	}
-	var code []instruction
-	for at, end := symbol.Value, symbol.Value+symbol.Size; at < end; {
-		inst, err := x86asm.Decode(l.text[at-l.textStart:end-l.textStart], 64)
-		if err != nil {
-			at++
-			continue
-		}
-		at += uint64(inst.Len)
-		code = append(code, instruction{inst, at})
-	}
-	return code
+	return function{symbol.Value, l.text[symbol.Value-l.textStart:][:symbol.Size]}
 }
 
 // references returns the functions that one calls, jumps to or takes the address of.
 func (l *Library) references(name string) []string {
 	var found []string
-	for _, inst := range l.disassemble(name) {
-		for _, arg := range inst.Args {
-			var target uint64
-			if offset, ok := arg.(x86asm.Rel); ok {
-				target = inst.end + uint64(offset)
-			} else if memory, ok := arg.(x86asm.Mem); ok && memory.Base == x86asm.RIP {
-				target = inst.end + uint64(int32(memory.Disp))
-			}
-			if callee, ok := l.byAddress[target]; ok && callee != name {
-				found = append(found, callee)
-			}
+	for _, target := range l.processor.targets(l.function(name)) {
+		if callee, ok := l.byAddress[target]; ok && callee != name {
+			found = append(found, callee)
 		}
 	}
 	return found

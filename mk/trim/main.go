@@ -1,6 +1,6 @@
-// Command trim drops a library's relocations of Go's type descriptors.
+// Command trim drops a library's relocations of Go's type descriptors, and mends Go's prologues (prologues.go).
 //
-// They are two thirds of all, and the loader would copy forty pages for them at each start. Only the
+// The relocations are two thirds of all, and the loader would copy forty pages for them at each start. Only the
 // runtime and reflection follow a descriptor's pointers, and mk/gatecheck shows that neither is reached.
 package main
 
@@ -17,7 +17,7 @@ func main() {
 	for _, path := range os.Args[1:] {
 		image, err := os.ReadFile(path)
 		if err == nil {
-			err = trim(image)
+			err = errors.Join(trim(image), mendPrologues(image))
 		}
 		if err == nil {
 			err = os.WriteFile(path, image, 0o755)
@@ -60,10 +60,14 @@ func trim(image []byte) error {
 	}
 	const relocationSize, tagSize = 24, 16
 	order, table := file.ByteOrder, image[relocations.Offset:][:relocations.Size]
+	relative := uint32(elf.R_X86_64_RELATIVE)
+	if file.Machine == elf.EM_AARCH64 {
+		relative = uint32(elf.R_AARCH64_RELATIVE)
+	}
 	kept := table[:0]
 	for rest := table; len(rest) != 0; rest = rest[relocationSize:] {
-		place, kind := order.Uint64(rest), elf.R_X86_64(elf.R_TYPE64(order.Uint64(rest[8:])))
-		if kind != elf.R_X86_64_RELATIVE || place < lo || place >= hi {
+		place, kind := order.Uint64(rest), elf.R_TYPE64(order.Uint64(rest[8:]))
+		if kind != relative || place < lo || place >= hi {
 			kept = append(kept, rest[:relocationSize]...)
 		}
 	}

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <unistd.h>
 
+#include "cpu.h"
 #include "glue.h"
 #include "next.h"
 
@@ -15,7 +16,7 @@ GLEANER_PASS_ON(EXECS)
 struct gleaner_exec_hooks gleaner_exec_hooks;
 
 bool gleaner_is_own_thread(void) {
-  return gleaner_libc.id_offset && *(int *)((char *)__builtin_thread_pointer() + gleaner_libc.id_offset) == gettid();
+  return gleaner_libc.id_offset && *(int *)(gleaner_self() + gleaner_libc.id_offset) == gettid();
 }
 
 // host/request.go names its slot and then reads the count, so one of the two sees the other.

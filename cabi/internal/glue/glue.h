@@ -16,6 +16,7 @@ enum {
   GLEANER_KINDS = 32,
   GLEANER_CLASSES = 64,
   GLEANER_TEND_EVERY_MS = 100,
+  GLEANER_STOP_SIGNAL = 33,
 };
 
 enum {
@@ -90,10 +91,11 @@ struct gleaner_thread {
   uint8_t frees;        // counted round and round
   uint8_t noticing;     // the gate itself is calling Go
   uint8_t finalizing;   // it is running finalizers, or has jumped out of the last
+  uint8_t call_ended;   // the stop that is due meets a call that has had its result
   uintptr_t wait_frame; // of the function in waits.c that the thread is in
   int64_t wait_began;
 };
-extern intptr_t gleaner_thread_offset; // from the thread pointer
+extern intptr_t gleaner_thread_offset; // from the thread's pthread_t
 
 // The twin of host.Libc.
 struct gleaner_libc {
@@ -118,6 +120,7 @@ struct gleaner_resumed {
   uintptr_t stopped;
   void *context;
   int64_t interrupted, began;
+  const char *noted_return;
   uintptr_t private_to_go[32];
 };
 
@@ -143,7 +146,8 @@ void gleaner_describe_error(int number, const char **text);
 void *gleaner_call_then(void *(*function)(void *), void *argument, void (*undo)(void *), void *state);
 
 void gleaner_on_stop_signal(int number, void *info, void *context);
-void gleaner_on_stop_signal_with_keys(int number, void *info, void *context);
+uintptr_t gleaner_stop_handler(void); // that, or what this processor needs before it
+uintptr_t gleaner_segment_base(void); // a register that no signal's frame has, or zero
 void gleaner_return_from_signal(void);
 
 #pragma GCC visibility pop

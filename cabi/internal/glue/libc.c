@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/platform/x86.h>
 #include <ucontext.h>
 #include <unistd.h>
 
+#include "cpu.h"
 #include "fastpath.h"
 
 #define WEAK __attribute__((weak))
@@ -39,7 +39,7 @@ static uintptr_t context_return_address(void) {
   static uintptr_t stack[32];
   context.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
   makecontext(&context, never_run, 0);
-  return *(uintptr_t *)context.uc_mcontext.gregs[REG_RSP];
+  return GLEANER_CONTEXT_RETURN(context);
 }
 
 // Whether thread-local storage and keys lie as host/locals.go reads them.
@@ -48,17 +48,15 @@ static bool storage_is_familiar(const struct gleaner_libc *libc) {
   const uint32_t *vector = _thread_db_dtv_dtv, *keys = _thread_db_pthread_specific,
                  *block = _thread_db_pthread_key_data_level2_data;
   if (!vector || !keys || !block || !libc->routine_offset || !libc->cancel_offset || !libc->module_id_offset) return false;
-  uintptr_t self = (uintptr_t)__builtin_thread_pointer(), end = self + libc->descriptor_size, own = (uintptr_t)&gleaner_thread;
-  return self == pthread_self() && own < self && own >= end - libc->static_tls_size &&
-         offset_of(_thread_db_pthread_dtvp) == sizeof(void *) && vector[BITS] == 2 * WORD_BITS &&
+  uintptr_t self = gleaner_self(), own = (uintptr_t)&gleaner_thread;
+  return self == pthread_self() && own >= GLEANER_TLS_START(self, libc->descriptor_size, libc->static_tls_size) &&
+         own < GLEANER_TLS_END(self, libc->descriptor_size, libc->static_tls_size) &&
+         offset_of(_thread_db_pthread_dtvp) == GLEANER_VECTOR_OFFSET(libc->descriptor_size) && vector[BITS] == 2 * WORD_BITS &&
          keys[BITS] * keys[COUNT] == KEY_BLOCKS * WORD_BITS && block[BITS] == 2 * WORD_BITS && block[COUNT] == KEYS_IN_BLOCK;
 }
 
-static bool can_read_gs;
-
 void gleaner_note_elsewhere(struct gleaner_elsewhere *elsewhere) {
-  *elsewhere = (struct gleaner_elsewhere){0};
-  if (can_read_gs) __asm__ volatile("rdgsbase %0" : "=r"(elsewhere->segment_base));
+  *elsewhere = (struct gleaner_elsewhere){.segment_base = gleaner_segment_base()};
   if (__asan_get_current_fake_stack) elsewhere->fake_stack = (uintptr_t)__asan_get_current_fake_stack();
   if (__get_unsafe_stack_ptr && __get_unsafe_stack_top) {
     elsewhere->unsafe_lo = (uintptr_t)__get_unsafe_stack_ptr();
@@ -89,14 +87,12 @@ void gleaner_describe_libc(void) {
   libc->own_header = (uintptr_t)&__ehdr_start;
   libc->own_dynamic = (uintptr_t)_DYNAMIC;
   libc->context_return = context_return_address();
-  libc->handler = (uintptr_t)(CPU_FEATURE_ACTIVE(PKU) ? gleaner_on_stop_signal_with_keys : gleaner_on_stop_signal);
+  libc->handler = gleaner_stop_handler();
   libc->restorer = (uintptr_t)gleaner_return_from_signal;
   libc->note_elsewhere = (uintptr_t)gleaner_note_elsewhere;
   libc->in_fake_stack = (uintptr_t)__asan_addr_is_in_fake_stack;
   libc->try_lock = (uintptr_t)gleaner_try_libc_lock;
   libc->unlock = (uintptr_t)gleaner_release_libc_lock;
-  enum { HAS_FSGSBASE = 2 };
-  can_read_gs = getauxval(AT_HWCAP2) & HAS_FSGSBASE;
 }
 
 // A setuid program takes no settings from its caller.

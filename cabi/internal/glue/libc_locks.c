@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "glue.h"
-#include "syscall_amd64.h"
+#include "cpu.h"
 
 enum { THREAD_LIST, OBJECT_LIST };
 enum { TAKEN, BUSY, NOT_FOUND };

@@ -15,7 +15,10 @@ func self() *C.struct_gleaner_thread {
 }
 
 //export gleanerAttach
-func gleanerAttach() { gate.KeepG() }
+func gleanerAttach(thread uintptr) {
+	gate.KeepG()
+	sys.Attach(thread)
+}
 
 // EntrySP returns the address above which the calling thread's own frames and registers lie.
 func EntrySP() uintptr { return uintptr(self().entry_sp) }

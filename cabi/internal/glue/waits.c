@@ -12,7 +12,7 @@
 
 #include "fastpath.h"
 #include "next.h"
-#include "syscall_amd64.h"
+#include "cpu.h"
 
 int __ppoll_chk(struct pollfd *files, nfds_t count, const struct timespec *timeout, const sigset_t *mask, size_t size);
 int epoll_pwait2(int poller, struct epoll_event *events, int room, const struct timespec *timeout, const sigset_t *mask);
@@ -37,8 +37,7 @@ static void note_beginning(void *frame) {
     result;                                                      \
   })
 
-enum { STOP_SIGNAL = 33 };
-static const uint64_t stop_signal = (uint64_t)1 << (STOP_SIGNAL - 1);
+static const uint64_t stop_signal = (uint64_t)1 << (GLEANER_STOP_SIGNAL - 1);
 
 struct masked_wait {
   int (*function)(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t);

@@ -52,6 +52,11 @@ func contextInCall(context uintptr) bool {
 
 func contextSP(context uintptr) uintptr { return sys.Load(context + contextRSP) }
 
+// leavesContext reports whether a thread may run on a makecontext stack that does not hold its return address.
+func (p *Process) leavesContext(context uintptr) bool {
+	return p.endsContext(sys.Load(context + contextRIP))
+}
+
 func contextAlternateStack(context uintptr) sys.Range {
 	return sys.At[sys.SignalStack](context + contextStack).Range()
 }

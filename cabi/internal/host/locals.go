@@ -4,7 +4,6 @@ import "gleaner/internal/sys"
 
 // glibc's tables of thread-local storage and of pthread keys.
 const (
-	vectorOffset    = 8 // in the descriptor
 	vectorEntrySize = 16
 	unallocated     = ^uintptr(0)
 
@@ -30,7 +29,7 @@ func (p *Process) localRoots(thread uintptr, yield func(Root) bool) bool {
 		}
 	}
 	// The thread may have been stopped while it replaced its vector, or before it saw a dlclose.
-	vector, known := sys.Load(thread+vectorOffset), sys.Range{}
+	vector, known := p.tlsVector(thread), sys.Range{}
 	entry := func(at uintptr) uintptr {
 		if !known.Contains(at) && sys.CanRead(at) == sys.Yes {
 			known = sys.PageAt(at)

@@ -53,7 +53,7 @@ func (p *Process) stackRoots(t *Thread, bottom uintptr, yield func(Root) bool) b
 	if p.onOwnStack(t.Pointer, sp) {
 		inUse := sys.Range{Lo: sp, Hi: p.StackBottom(t.Pointer)}
 		// A makecontext stack that is a local variable has live frames below it.
-		nested := t.Context != 0 && p.endsContext(sys.Load(t.Context+contextRIP))
+		nested := t.Context != 0 && p.leavesContext(t.Context)
 		more := p.inUse(Root{inUse, Stack}, func(part Root) bool {
 			nested = nested || p.holdsContextStack(part.Range)
 			return yield(part)
@@ -85,7 +85,7 @@ func (p *Process) withRedZone(stack sys.Range, size uintptr, yield func(Root) bo
 // That code calls setcontext, which replaces the return address on the stack with a later one.
 func (p *Process) endsContext(addr uintptr) bool {
 	const codeLength = 64
-	return addr-p.Libc.ContextReturn < codeLength
+	return sys.CodeAddress(addr)-p.Libc.ContextReturn < codeLength
 }
 
 func (p *Process) holdsContextStack(r sys.Range) bool {

@@ -94,7 +94,7 @@ func (p *Process) stackBlock(thread uintptr) sys.Range {
 	// glibc does not publish where it keeps this, but only one place can fit.
 	for offset := p.Libc.RoutineOffset; offset != 0 && offset+3*sys.WordSize <= p.Libc.DescriptorSize; offset += sys.WordSize {
 		block := blockAt(thread, offset)
-		if block.Contains(thread) && block.Hi-thread <= p.Libc.DescriptorSize+p.Libc.StaticTLSSize+sys.PageSize &&
+		if block.Contains(thread) && block.Hi-thread <= p.Libc.DescriptorSize+2*p.Libc.StaticTLSSize+sys.PageSize &&
 			block.Lo > sys.PageSize && sys.Mapped(block) {
 			p.stackBlockOffset = offset
 			return block
@@ -109,12 +109,6 @@ func blockAt(thread, offset uintptr) sys.Range {
 		return sys.Range{}
 	}
 	return sys.Range{Lo: start + guard, Hi: start + size}
-}
-
-// staticTLS returns a thread's static thread-local storage, with its descriptor.
-func (p *Process) staticTLS(thread uintptr) sys.Range {
-	end := thread + p.Libc.DescriptorSize
-	return sys.Range{Lo: end - p.Libc.StaticTLSSize, Hi: end}
 }
 
 // StackBottom returns the top address of the stack that a running thread was given.

@@ -1,6 +1,19 @@
 package resume
 
-import "gleaner/internal/sys"
+import (
+	"golang.org/x/sys/unix"
+
+	"gleaner/internal/sys"
+)
+
+// Calls that newer processors do without.
+const (
+	sysOpen      = unix.SYS_OPEN
+	sysPoll      = unix.SYS_POLL
+	sysPause     = unix.SYS_PAUSE
+	sysSelect    = unix.SYS_SELECT
+	sysEpollWait = unix.SYS_EPOLL_WAIT
+)
 
 // context is the kernel's ucontext_t.
 type context struct {
@@ -28,6 +41,12 @@ func (c *context) arguments() [6]uintptr {
 
 // The syscall instruction leaves its own end in rcx.
 func (c *context) hasReturned() bool { return c.register(rcx) == c.pc() }
+
+// returnedCall returns the call that has just returned, if that can be told.
+func (c *context) returnedCall(uintptr) (number uintptr, arguments [6]uintptr, ok bool) {
+	number, ok = c.callNumber()
+	return number, c.arguments(), ok
+}
 
 // willRestart reports whether the kernel has stepped back to issue the call again, and that call's number.
 func (c *context) willRestart() (number uintptr, ok bool) {

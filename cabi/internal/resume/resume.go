@@ -24,9 +24,10 @@ type Exchange struct {
 	Context     uintptr
 	Interrupted sys.Duration // when the first stop came
 	Began       sys.Duration // when the program made the call, or zero if that is not known
+	NotedReturn uintptr      // see glue/noted_arm64.c
 }
 
-// Call is one interrupted system call. The handler zeroes it, and sets the last three fields of its Exchange.
+// Call is one interrupted system call. The handler zeroes it, and sets the last four fields of its Exchange.
 type Call struct {
 	Exchange
 	begun    bool
@@ -66,8 +67,8 @@ func (c *Call) begin() bool {
 	if !c.context.hasReturned() || result <= 0 && result != interrupted {
 		return false
 	}
-	number, ok := c.context.callNumber()
-	c.Number, c.Arguments = number, c.context.arguments()
+	var ok bool
+	c.Number, c.Arguments, ok = c.context.returnedCall(c.NotedReturn)
 	return ok && (c.beginTransfer() || result == interrupted && c.beginWait())
 }
 
@@ -100,7 +101,7 @@ func mayBlock(number uintptr, arguments [6]uintptr) bool {
 	switch number {
 	case unix.SYS_READ, unix.SYS_READV, unix.SYS_WRITE, unix.SYS_WRITEV, unix.SYS_SPLICE, unix.SYS_SENDFILE,
 		unix.SYS_RECVFROM, unix.SYS_RECVMSG, unix.SYS_RECVMMSG, unix.SYS_SENDTO, unix.SYS_SENDMSG, unix.SYS_SENDMMSG,
-		unix.SYS_ACCEPT, unix.SYS_ACCEPT4, unix.SYS_CONNECT, unix.SYS_OPEN, unix.SYS_OPENAT, unix.SYS_FLOCK,
+		unix.SYS_ACCEPT, unix.SYS_ACCEPT4, unix.SYS_CONNECT, sysOpen, unix.SYS_OPENAT, unix.SYS_FLOCK,
 		unix.SYS_WAIT4, unix.SYS_WAITID, unix.SYS_MQ_TIMEDSEND, unix.SYS_MQ_TIMEDRECEIVE, unix.SYS_FUTEX_WAITV:
 		return true
 	case unix.SYS_FCNTL:

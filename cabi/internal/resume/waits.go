@@ -11,7 +11,7 @@ import (
 func (c *Call) beginWait() bool {
 	a, mask := &c.Arguments, sys.AddressOf(&c.context.mask)
 	switch c.Number {
-	case unix.SYS_NANOSLEEP, unix.SYS_POLL:
+	case unix.SYS_NANOSLEEP, sysPoll:
 		return c.restart()
 	case unix.SYS_FUTEX:
 		return isFutexWait(a[1]) && a[3] != 0 && c.restart()
@@ -25,19 +25,19 @@ func (c *Call) beginWait() bool {
 		return c.timeout.whole(&a[3], c.start()) && c.unmasked()
 	case unix.SYS_IO_GETEVENTS:
 		return c.timeout.whole(&a[4], c.start()) && c.unmasked()
-	case unix.SYS_PAUSE:
+	case sysPause:
 		c.Number, a[0], a[1] = unix.SYS_RT_SIGSUSPEND, mask, sys.SignalSetSize
 		return true
 	case unix.SYS_RT_SIGSUSPEND:
 		return c.masked(&a[0], &a[1])
 	case unix.SYS_PPOLL:
 		return c.masked(&a[3], &a[4]) && c.timeout.remaining(&a[2], 1, c.Interrupted)
-	case unix.SYS_SELECT:
+	case sysSelect:
 		c.Number, a[5] = unix.SYS_PSELECT6, 0
 		return c.maskedInside(&a[5], 2) && c.timeout.remaining(&a[4], sys.Microsecond, c.Interrupted)
 	case unix.SYS_PSELECT6:
 		return c.maskedInside(&a[5], 2) && c.timeout.remaining(&a[4], 1, c.Interrupted)
-	case unix.SYS_EPOLL_WAIT:
+	case sysEpollWait:
 		c.Number, a[4] = unix.SYS_EPOLL_PWAIT, 0
 		fallthrough
 	case unix.SYS_EPOLL_PWAIT:

@@ -4,6 +4,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "cpu.h"
 #include "glue.h"
 #include "next.h"
 
@@ -28,13 +29,12 @@ __attribute__((used)) static long uncommon_syscall(long number, long a, long b, 
   return GLEANER_NEXT(syscall)(number, a, b, c, d, e, f);
 }
 
-#define TEXT(number) #number
-#define UNCOMMON(number) "cmp $" TEXT(number) ", %edi; je uncommon_syscall\n"
+#define UNCOMMON(number) GLEANER_IF_NUMBER(number, uncommon_syscall)
 
-// It leaves no frame, so that package resume can still find the number in the caller.
-__asm__(".text\n.globl syscall\n.type syscall, @function\nsyscall:\n.cfi_startproc\n"
+// clang-format off
+__asm__(".text\n.balign 4\n.globl syscall\n.type syscall, %function\nsyscall:\n.cfi_startproc\n"
         UNCOMMON(SYS_unshare) UNCOMMON(SYS_setns) UNCOMMON(SYS_epoll_ctl)
         UNCOMMON(SYS_execve) UNCOMMON(SYS_execveat) UNCOMMON(SYS_exit) UNCOMMON(SYS_exit_group)
-        "cmpq $0, next_syscall(%rip); je uncommon_syscall\n"
-        "jmp *next_syscall(%rip)\n"
+        GLEANER_PASS_SYSCALL(next_syscall, uncommon_syscall)
         ".cfi_endproc\n.size syscall, . - syscall\n");
+// clang-format on

@@ -1,0 +1,24 @@
+// Included by cpu.h.
+#include <stdint.h>
+
+// A system call without libc's syscall, which sets errno.
+static inline long gleaner_raw_syscall(long number, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d) {
+  register uintptr_t fourth __asm__("r10") = d;
+  __asm__ volatile("syscall" : "+a"(number) : "D"(a), "S"(b), "d"(c), "r"(fourth) : "rcx", "r11", "memory");
+  return number;
+}
+
+// The calling thread's pthread_t: the twin of sys.ThreadPointer.
+static inline uintptr_t gleaner_self(void) { return (uintptr_t)__builtin_thread_pointer(); }
+
+// Static TLS lies below a thread's descriptor, whose second word points at the TLS vector.
+#define GLEANER_TLS_START(self, descriptor_size, static_size) ((self) + (descriptor_size) - (static_size))
+#define GLEANER_TLS_END(self, descriptor_size, static_size) (self)
+#define GLEANER_VECTOR_OFFSET(descriptor_size) sizeof(void *)
+
+// Where the function of a context from makecontext returns.
+#define GLEANER_CONTEXT_RETURN(context) (*(uintptr_t *)(context).uc_mcontext.gregs[REG_RSP])
+
+// Assembly for the start of syscall. It leaves no frame, so that package resume can still find the number in the caller.
+#define GLEANER_IF_NUMBER(number, label) "cmp $" #number ", %edi; je " #label "\n"
+#define GLEANER_PASS_SYSCALL(pointer, if_null) "cmpq $0, " #pointer "(%rip); je " #if_null "\njmp *" #pointer "(%rip)\n"
