@@ -59,7 +59,7 @@ func (l *Library) checkEntries() error {
 // checkPrologues checks that a signal may come at any instruction. Go counts on handlers having a stack of their own.
 func (l *Library) checkPrologues() error {
 	for name := range l.functions {
-		if (isOurs(name) || isExport(name) || harmless.MatchString(name)) && l.processor.storesBelowStack(l.function(name)) {
+		if (isOurs(name) || isExport(name)) && l.processor.storesBelowStack(l.function(name)) {
 			return fmt.Errorf("%s saves its return address below the stack pointer", name)
 		}
 	}
