@@ -12,7 +12,7 @@ define go_library
 	@mkdir -p $(@D)
 	@echo 'building $@'
 	@CGO_ENABLED=1 \
-	CGO_CFLAGS='-O2 -g $(TARGET_CFLAGS) -fno-plt -fno-semantic-interposition -DHEADERS_SUM=$(shell cat $(LIBRARY_HEADERS) | cksum | tr -d ' ')' \
+	CGO_CFLAGS='-O2 -g $(TARGET_CFLAGS) -fno-semantic-interposition -DHEADERS_SUM=$(shell cat $(LIBRARY_HEADERS) | cksum | tr -d ' ')' \
 	$(TARGET_GO_BUILD) -buildmode=c-shared -o $@ \
 	  -ldflags='-E=gleaner_no_runtime -extldflags=-Wl,$(GATE_LDFLAGS),-soname,$(@F),--version-script=$(abspath $(1))/exports.map' ./$(1)
 	@rm -f $(basename $@).h

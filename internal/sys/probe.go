@@ -1,6 +1,7 @@
 package sys
 
 import (
+	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -93,7 +94,19 @@ func LongestStart(r Range, test func(Range) bool) Range {
 }
 
 // Readable reports whether reading r is known not to fault. Kernels before 5.14 cannot tell.
-func Readable(r Range) bool { return madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0 }
+func Readable(r Range) bool {
+	if Answer(populatesHonestly.Load()) == Unknown {
+		answer := Yes
+		if madvise(PageAt(0), unix.MADV_POPULATE_READ) == 0 {
+			answer = No
+		}
+		populatesHonestly.Store(uint32(answer))
+	}
+	return Answer(populatesHonestly.Load()) == Yes && madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0
+}
+
+// qemu-user takes any advice for any address, and does nothing.
+var populatesHonestly atomic.Uint32 // an Answer
 
 // Faults reports whether the page at addr is known to fault for all that its protection allows:
 // it is a guard page, or lies past the end of its file.
