@@ -8,6 +8,10 @@
 #include "cpu_amd64.h"
 #endif
 
+static inline long gleaner_raw_syscall(long number, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d) {
+  return gleaner_raw_syscall6(number, a, b, c, d, 0, 0);
+}
+
 #define GLEANER_LABEL(name) ".globl " #name "\n.hidden " #name "\n" #name ":\n"
 
 #endif

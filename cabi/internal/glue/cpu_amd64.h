@@ -2,9 +2,10 @@
 #include <stdint.h>
 
 // A system call without libc's syscall, which sets errno.
-static inline long gleaner_raw_syscall(long number, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d) {
-  register uintptr_t fourth __asm__("r10") = d;
-  __asm__ volatile("syscall" : "+a"(number) : "D"(a), "S"(b), "d"(c), "r"(fourth) : "rcx", "r11", "memory");
+static inline long gleaner_raw_syscall6(long number, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d, uintptr_t e,
+                                        uintptr_t f) {
+  register uintptr_t r10 __asm__("r10") = d, r8 __asm__("r8") = e, r9 __asm__("r9") = f;
+  __asm__ volatile("syscall" : "+a"(number) : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9) : "rcx", "r11", "memory");
   return number;
 }
 
