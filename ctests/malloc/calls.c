@@ -117,6 +117,7 @@ static void scoped_check(void) {
   gleaner_mark inner = gleaner_leak_mark();
   check_count(inner, 0, 0);
   USE(new_holder(100));
+  SCRUB_REGISTERS(); // clang aligns the next frame by pushing one
   check_count(inner, 116, 2);
   check_count(outer, 126, 3);
   CHECK_CMP(gleaner_report_leaks_since(inner), ==, 1);
