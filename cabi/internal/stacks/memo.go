@@ -13,7 +13,7 @@ const (
 
 	// Beyond this many witnesses, checking them is most of a capture's cost anyway.
 	maxProofs = 96
-	// A proof is a witness in one word: its value, and above that its distance in words from SP.
+	// A proof is a witness in one word: the low bits of its value, and above them its distance in words from SP.
 	proofValue = 1<<unwind.AddressBits - 1
 	proofGroup = 4
 )
@@ -71,14 +71,14 @@ func (m *memo) holds(entry uintptr, from unwind.Frame) bool {
 		return false
 	}
 	differs := func(proof uintptr) uintptr {
-		return sys.Load(from.SP+proof>>unwind.AddressBits*sys.WordSize) ^ proof&proofValue
+		return sys.Load(from.SP+proof>>unwind.AddressBits*sys.WordSize) ^ proof
 	}
 	at, changed := sys.AddressOf(m)+sys.SizeOf[memo](), uintptr(0)
 	for end := at + uintptr(m.groups)*proofGroup*sys.WordSize; at < end; at += proofGroup * sys.WordSize {
 		proofs := sys.At[[proofGroup]uintptr](at)
 		changed |= differs(proofs[0]) | differs(proofs[1]) | differs(proofs[2]) | differs(proofs[3])
 	}
-	return changed == 0
+	return changed&proofValue == 0
 }
 
 // learn notes that the trail's stack followed the last one.
@@ -119,10 +119,10 @@ func (m *memos) add(fresh memo, witnesses []witness, sp, top uintptr) uint16 {
 	for i := range count {
 		w := witnesses[min(int(i), len(witnesses)-1)]
 		distance := (w.slot - sp) / sys.WordSize
-		if w.value > proofValue || distance>>(64-unwind.AddressBits) != 0 || w.slot%sys.WordSize != sp%sys.WordSize || w.slot+sys.WordSize > top {
+		if unwind.Unsigned(w.value) > proofValue || distance>>(64-unwind.AddressBits) != 0 || w.slot%sys.WordSize != sp%sys.WordSize || w.slot+sys.WordSize > top {
 			return 0
 		}
-		m.words[index+header+i] = uint64(distance<<unwind.AddressBits | w.value)
+		m.words[index+header+i] = uint64(distance<<unwind.AddressBits | w.value&proofValue)
 	}
 	*m.at(uint16(index)), m.used = fresh, index+header+count
 	return uint16(index)

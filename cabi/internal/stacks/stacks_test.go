@@ -25,7 +25,7 @@ const (
 	plain           // 32 bytes; leaves BP alone
 	savesBP         // 32 bytes; uses BP for data
 	variable        // a frame pointer and alloca
-	realigned       // finds its CFA through BP
+	realigned       // finds its CFA through BP in another way
 	unusual         // 32 bytes, described by an expression
 	noTable         // a frame pointer only
 )
@@ -37,21 +37,13 @@ const (
 	entry        = 0x5000
 )
 
-var instructions = [][]byte{
-	outermost: {0x07, 16},
-	plain:     {0x0e, 32},
-	savesBP:   {0x0e, 32, 0x86, 3},
-	variable:  {0x0c, 6, 16, 0x86, 2},
-	realigned: {0x0f, 3, 0x76, 0x78, 0x06, 0x10, 6, 2, 0x76, 0},
-	unusual:   {0x0f, 2, 0x77, 32},
-}
-
 // writeTable lays out .eh_frame_hdr and .eh_frame at the start of image, for code at codeOffset.
 func writeTable(image []byte, instructions [][]byte) {
 	word := func(b []byte, n int) []byte { return binary.LittleEndian.AppendUint32(b, uint32(n)) }
 	const frames = 256
 	header := word(word([]byte{1, 0x1b, 0x03, 0x3b}, frames-4), len(instructions))
-	common := []byte{0, 0, 0, 0, 1, 'z', 'R', 0, 1, 0x78, 16, 1, 0x1b, 0x0c, 7, 8, 0x90, 1}
+	common := []byte{0, 0, 0, 0, 1, 'z', 'R', 0, 1, 0x78, returnColumn, 1, 0x1b}
+	common = append(common, prologue...)
 	section := append(word(nil, len(common)), common...)
 	for i, body := range instructions {
 		start, at := codeOffset+i*functionSize, len(section)
@@ -91,27 +83,6 @@ func (p *program) site(s shape, n int) uintptr {
 }
 
 func (p *program) top() *unwind.Frame { return &p.frames[len(p.frames)-1] }
-
-// call enters a function, which takes extra bytes if it can, and stops at its call site n.
-func (p *program) call(s shape, n int, extra uintptr) {
-	caller := *p.top()
-	sys.Store(caller.SP-8, caller.PC)
-	f := unwind.Frame{PC: p.site(s, n), SP: caller.SP - 32, BP: caller.BP}
-	switch s {
-	case savesBP:
-		sys.Store(caller.SP-24, caller.BP)
-		f.BP = extra
-	case variable, noTable:
-		f.BP, f.SP = caller.SP-16, f.SP-extra
-		sys.Store(f.BP, caller.BP)
-	case realigned:
-		f.BP = sys.AlignDown(caller.SP-8, 64) - 16
-		f.SP = f.BP - 16 - extra
-		sys.Store(f.BP, caller.BP)
-		sys.Store(f.BP-8, caller.SP)
-	}
-	p.frames = append(p.frames, f)
-}
 
 func (p *program) ret(n int) { p.frames = p.frames[:max(1, len(p.frames)-n)] }
 
@@ -222,7 +193,7 @@ func TestAnotherModuleAtTheSameAddress(t *testing.T) {
 		p.loaded, p.object.Name = true, name
 	}
 	first := p.check(t)
-	replace("/second", []byte{0x0e, 48})
+	replace("/second", append(slices.Clone(instructions[plain]), 0x0e, 48))
 	p.top().SP -= 16
 	if second := p.check(t); moduleOf(first) != "/first" || moduleOf(second) != "/second" {
 		t.Errorf("modules %s and %s", moduleOf(first), moduleOf(second))

@@ -154,8 +154,8 @@ func (t *Trail) wholeKey(d *Depot, entry uintptr, f unwind.Frame, memory *unwind
 		switch rule := d.rules.Peek(f.PC); {
 		case rule.IsOutermost() || depth == MaxDepth:
 			return fold(^hash, t.memos.unloads)
-		case rule == unwind.Linked && f.SP <= f.BP && f.BP <= top:
-			f = unwind.ApplyLinked(f)
+		case rule.IsLinked() && f.SP <= f.BP && f.BP <= top:
+			f = rule.ApplyLinked(f)
 		case rule.IsFixed() && f.SP+rule.Offset() <= t.Stack.Hi:
 			f = rule.ApplyFixed(f)
 		default:
@@ -221,13 +221,15 @@ func (t *Trail) unwind(d *Depot, f unwind.Frame, memory *unwind.Memory) (int, bo
 			if unwind.Plausible(f.PC) {
 				continue
 			}
-		} else if rule == unwind.Linked && f.BP >= f.SP && memory.Trusts(f.SP, f.BP) && memory.Trusts(f.SP, f.BP+sys.WordSize) {
-			f = unwind.ApplyLinked(f)
+		} else if rule.IsLinked() && f.BP >= f.SP && memory.Trusts(f.SP, f.BP) && memory.Trusts(f.SP, f.BP+sys.WordSize) {
+			f = rule.ApplyLinked(f)
 			if unwind.Plausible(f.PC) {
 				continue
 			}
 		} else if caller, ok := rule.Apply(f, memory); ok {
-			f = caller
+			if f = caller; rule.IsVague() {
+				f = d.rules.Rule(f.PC, d.Find).Settle(f)
+			}
 			continue
 		}
 		t.fresh.SetLen(count)
@@ -255,11 +257,12 @@ func (t *Trail) advance(known int) uint64 {
 	for i := t.fresh.Len() - 1; i >= 0; i-- {
 		s := t.fresh.At(i)
 		if known > 0 {
-			*t.witnesses.At(witnesses) = witness{caller.SP - sys.WordSize, caller.PC}
+			slot, word := s.rule.Return(&s.Frame, &caller.Frame)
+			*t.witnesses.At(witnesses) = witness{slot, word}
 			witnesses++
 		}
 		needsBP := false
-		if s.rule == unwind.Linked && caller.needsBP {
+		if s.rule.IsLinked() && caller.needsBP {
 			*t.witnesses.At(witnesses) = witness{s.BP, caller.BP}
 			witnesses, needsBP = witnesses+1, true
 		} else if caller.needsBP || !s.rule.IsFixed() {
@@ -280,7 +283,7 @@ func (t *Trail) witnessBP(count int, s *step, caller *waypoint) (newCount int, n
 		return count, s.rule.UsesBP()
 	}
 	spSlot, bpSlot := s.rule.Slots(s.Frame, caller.SP)
-	if bpSlot != 0 && caller.needsBP {
+	if bpSlot != 0 && (caller.needsBP || s.rule.IsVague()) {
 		*t.witnesses.At(count) = witness{bpSlot, caller.BP}
 		count++
 	}

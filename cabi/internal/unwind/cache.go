@@ -33,11 +33,12 @@ func (c *Cache) Rule(pc uintptr, find Finder) Rule {
 		return rule
 	}
 	table, loaded := find(pc - 1)
+	if !loaded || !Plausible(pc) { // a library may yet be loaded where there is none
+		return guessed
+	}
 	rule := ruleAt(table, pc)
-	if loaded && Plausible(pc) { // a library may yet be loaded where there is none
-		if old := c.first[index].Swap(uint64(pc>>indexBits)<<32 | uint64(rule)); old != 0 {
-			c.second[index].Store(old)
-		}
+	if old := c.first[index].Swap(uint64(pc>>indexBits)<<32 | uint64(rule)); old != 0 {
+		c.second[index].Store(old)
 	}
 	return rule
 }

@@ -10,7 +10,7 @@ type Frame struct {
 // Registers holds the values that are known in one frame.
 type Registers struct {
 	values [columns]uintptr
-	known  uint32
+	known  uint64
 }
 
 func (r *Registers) get(column uintptr) (uintptr, bool) {
@@ -19,6 +19,9 @@ func (r *Registers) get(column uintptr) (uintptr, bool) {
 	}
 	return r.values[column], true
 }
+
+// numbered is get for one of DWARF's numbers.
+func (r *Registers) numbered(number uintptr) (uintptr, bool) { return r.get(columnOf(number)) }
 
 func (r *Registers) set(column, value uintptr) {
 	r.values[column] = value
@@ -37,6 +40,18 @@ func At(f Frame) Cursor {
 	c.registers.set(columnPC, f.PC)
 	c.registers.set(columnSP, f.SP)
 	c.registers.set(columnBP, f.BP)
+	return c
+}
+
+// Interrupted returns a cursor that stands before the instruction at pc.
+func Interrupted(pc uintptr, registers *General) Cursor {
+	c := Cursor{interrupted: true}
+	for number, value := range registers {
+		if column := columnOf(uintptr(number)); column < columns {
+			c.registers.set(column, value)
+		}
+	}
+	c.registers.set(columnPC, pc)
 	return c
 }
 
@@ -79,7 +94,7 @@ func (c *Cursor) Function(find Finder) uintptr {
 func (c *Cursor) Step(find Finder, memory *Memory) bool {
 	var m machine
 	if table, _ := find(c.PC() - 1); !m.seek(table, c.PC()-1) {
-		return c.guess(memory)
+		return c.improvise(find, memory)
 	}
 	cfa, ok := c.cfa(&m.row, memory)
 	if !ok {
@@ -92,8 +107,15 @@ func (c *Cursor) Step(find Finder, memory *Memory) bool {
 			caller.registers.set(column, value)
 		}
 	}
+	pc, _ := caller.registers.get(m.returnColumn)
+	// A function that was interrupted may have the return address in its register still, and no frame.
+	isLeaf := c.interrupted && m.returnColumn != columnPC && m.places[m.returnColumn].kind == unchanged
+	if isLeaf {
+		pc, _ = c.registers.get(m.returnColumn)
+	}
+	caller.registers.set(columnPC, Unsigned(pc))
 	// Only a return from a signal handler may change stacks.
-	if !Plausible(caller.registers.values[columnPC]) || caller.SP() <= c.SP() && !m.signalFrame {
+	if !Plausible(Unsigned(pc)) || !m.signalFrame && (caller.SP() < c.SP() || caller.SP() == c.SP() && !isLeaf) {
 		return false
 	}
 	*c = caller
@@ -101,20 +123,24 @@ func (c *Cursor) Step(find Finder, memory *Memory) bool {
 }
 
 // guess steps through code without a table by its frame pointer.
-func (c *Cursor) guess(memory *Memory) bool {
+func (c *Cursor) guess(find Finder, memory *Memory) bool {
 	bp, _ := c.registers.get(columnBP)
 	caller, ok := guessed.Apply(Frame{c.PC(), c.SP(), bp}, memory)
-	if ok {
-		*c = At(caller)
+	if !ok {
+		return false
 	}
-	return ok
+	if table, loaded := find(caller.PC - 1); guessed.IsVague() && loaded {
+		caller = ruleAt(table, caller.PC).Settle(caller)
+	}
+	*c = At(caller)
+	return true
 }
 
 func (c *Cursor) cfa(r *row, memory *Memory) (uintptr, bool) {
 	if r.cfaExpression != 0 {
 		return evaluate(r.cfaExpression, 0, &c.registers, memory)
 	}
-	base, ok := c.registers.get(r.cfaColumn)
+	base, ok := c.registers.numbered(r.cfaColumn)
 	return base + r.cfaOffset, ok
 }
 
@@ -130,7 +156,7 @@ func (c *Cursor) recover(column uintptr, p place, cfa uintptr, memory *Memory) (
 	case isOffset:
 		return cfa + p.operand, true
 	case inRegister:
-		return c.registers.get(p.operand)
+		return c.registers.numbered(p.operand)
 	case atExpression:
 		if addr, ok := evaluate(p.operand, cfa, &c.registers, memory); ok {
 			return memory.Word(addr)

@@ -139,10 +139,10 @@ func (e *evaluator) fetch(op byte, registers *Registers, memory *Memory) bool {
 	case op == opDeref:
 		value, ok = memory.Word(e.pop())
 	case op == opRegisterX:
-		value, ok = registers.get(e.code.unsigned())
+		value, ok = registers.numbered(e.code.unsigned())
 		value += uintptr(e.code.signed())
 	case op-opRegister0 < 32:
-		value, ok = registers.get(uintptr(op - opRegister0))
+		value, ok = registers.numbered(uintptr(op - opRegister0))
 		value += uintptr(e.code.signed())
 	default:
 		return false

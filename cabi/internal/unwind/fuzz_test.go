@@ -17,8 +17,8 @@ const sampleCode = 0x10000
 func sampleTable(augmentation string, data []byte, body ...byte) []byte {
 	const headerSize = 20
 	word := func(b []byte, n int) []byte { return binary.LittleEndian.AppendUint32(b, uint32(n)) }
-	common := append(append([]byte{0, 0, 0, 0, 1}, augmentation...), 0, 1, 0x78, columnPC, byte(len(data)))
-	common = append(append(common, data...), cfaDefine, columnSP, 8, cfaOffset|columnPC, 1)
+	common := append(append([]byte{0, 0, 0, 0, 1}, augmentation...), 0, 1, 0x78, columnReturn, byte(len(data)))
+	common = append(append(common, data...), cfaDefine, columnSP, 8, cfaOffset|columnReturn, 1)
 	entry := headerSize + 4 + len(common)
 	table := word(word(word(word([]byte{1, 0x1b, 0x03, 0x3b}, headerSize-4), 1), sampleCode), entry)
 	table = append(word(table, len(common)), common...)
@@ -44,11 +44,11 @@ func guardedPage(t testing.TB) sys.Range {
 func FuzzTable(f *testing.F) {
 	relative := []byte{byte(baseHere | formatInt32)}
 	for _, sample := range [][]byte{
-		sampleTable("zR", relative, cfaAdvance|1, cfaDefineOffset, 32, cfaOffset|columnBP, 3),
+		sampleTable("zR", relative, cfaAdvance|1, cfaDefineOffset, 32, cfaOffset|columnBP, 2),
 		sampleTable("zR", relative, cfaRememberState, cfaDefine, columnBP, 16, cfaOffset|columnBP, 2, cfaAdvance1, 90, cfaRestoreState),
 		sampleTable("zR", relative, cfaDefineExpression, 3, opRegister0+columnBP, 0x78, opDeref, cfaExpression, columnBP, 2, opRegister0+columnBP, 0),
 		sampleTable("zRS", relative, cfaDefineExpression, 9, opRegister0+columnSP, 8, opLiteral0+1, opBranch, 1, 0, opNot, opPlusConstant, 8),
-		sampleTable("zPLR", append([]byte{byte(formatUint16), 0, 0, 0}, relative...), cfaUndefined, columnPC),
+		sampleTable("zPLR", append([]byte{byte(formatUint16), 0, 0, 0}, relative...), cfaUndefined, columnReturn),
 	} {
 		f.Add(sample, uint8(40), true)
 		f.Add(sample[:len(sample)-3], uint8(40), false)
@@ -96,16 +96,14 @@ func TestATableThatLeadsOutOfMemoryGivesNoRule(t *testing.T) {
 	page := guardedPage(t)
 	for _, damaged := range []int{0, countAt, entryAt, commonLengthAt} {
 		image := sampleTable("zR", []byte{byte(baseHere | formatInt32)}, cfaDefineOffset, 32)
-		want := pack(fromSP, 0, 32)
 		if damaged != 0 {
 			binary.LittleEndian.PutUint32(image[damaged:], 400)
-			want = guessed
 		}
 		start := page.Hi - uintptr(len(image))
 		copy(sys.Slice[byte](start, len(image)), image)
 		for _, segment := range []sys.Range{page, {}} {
-			if got := ruleAt(Table{start, segment}, start+sampleCode+1); got != want {
-				t.Errorf("with byte %d damaged: rule %#x, want %#x", damaged, got, want)
+			if got := ruleAt(Table{start, segment}, start+sampleCode+1); damaged != 0 && got != guessed || damaged == 0 && (!got.IsFixed() || got.Offset() != 32) {
+				t.Errorf("with byte %d damaged: rule %#x", damaged, got)
 			}
 		}
 	}

@@ -26,9 +26,9 @@ type row struct {
 	places        [columns]place
 }
 
-// set ignores the vector registers, which no walk needs.
-func (r *row) set(column uintptr, kind placeKind, operand uintptr) {
-	if column < columns {
+// set ignores the registers that no walk needs.
+func (r *row) set(number uintptr, kind placeKind, operand uintptr) {
+	if column := columnOf(number); column < columns {
 		r.places[column] = place{kind, operand}
 	}
 }
@@ -62,6 +62,8 @@ const (
 	cfaValueOffset      = 0x14
 	cfaValueOffsetSign  = 0x15
 	cfaValueExpression  = 0x16
+	cfaToggleSignedByPC = 0x2c
+	cfaToggleSigned     = 0x2d
 	cfaArgumentsSize    = 0x2e
 	cfaNegativeOffset   = 0x2f
 )
@@ -184,7 +186,7 @@ func (m *machine) definePlace(op byte) bool {
 
 func (m *machine) changeState(op byte) bool {
 	switch {
-	case op == cfaNop:
+	case op == cfaNop, op == cfaToggleSigned, op == cfaToggleSignedByPC: // any return address is taken for signed
 	case op == cfaArgumentsSize:
 		m.code.unsigned()
 	case op&0xc0 == cfaRestore:
@@ -203,8 +205,8 @@ func (m *machine) changeState(op byte) bool {
 	return true
 }
 
-func (m *machine) restore(column uintptr) {
-	if column < columns {
+func (m *machine) restore(number uintptr) {
+	if column := columnOf(number); column < columns {
 		m.places[column] = m.initial[column]
 	}
 }

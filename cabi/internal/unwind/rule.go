@@ -1,10 +1,7 @@
 package unwind
 
-import "gleaner/internal/sys"
-
-// A Rule is a row of a common shape, packed: the kind in bits 0 to 2, the distance in words from
-// the CFA down to the saved frame pointer in bits 3 to 10 (0 if it is not saved), and the signed
-// offset that gives the CFA above them. The return address is the word below the CFA.
+// A Rule is a row of a common shape, packed. Its kind is in bits 0 to 2. The rest gives the offset of the CFA,
+// and where the return address and the frame pointer are saved, in a way that suits the processor.
 type Rule uint32
 
 const (
@@ -15,24 +12,15 @@ const (
 	outermost
 	general // only a Cursor can step from here
 
-	kindMask    = 7
-	savedShift  = 3
-	savedLimit  = 1 << 8
-	offsetShift = 11
+	kindMask = 7
 
-	// Linked is the rule of a function that keeps a frame pointer in the usual way.
-	Linked = fromBP | 2<<savedShift | 2*wordSize<<offsetShift
 	// guessed assumes that code without a table, such as a JIT compiler's, keeps a frame pointer.
-	guessed = chained | 2<<savedShift | 2*wordSize<<offsetShift
+	guessed = chained | record
 )
 
+const wordSize = 8
+
 func (r Rule) kind() Rule { return r & kindMask }
-
-// Offset is the frame's size for a rule that IsFixed.
-func (r Rule) Offset() uintptr { return uintptr(int32(r) >> offsetShift) }
-
-// SavedBP returns how far below the CFA the caller's frame pointer is saved, or 0 if it is not there.
-func (r Rule) SavedBP() uintptr { return uintptr(r) >> savedShift % savedLimit * wordSize }
 
 // IsFixed reports whether the frame has a constant size, and so does not depend on the frame pointer.
 func (r Rule) IsFixed() bool { return r.kind() == fromSP }
@@ -51,27 +39,12 @@ func (r Rule) Slots(f Frame, callerSP uintptr) (sp, bp uintptr) {
 	switch {
 	case r.kind() == realigned:
 		return f.BP + r.Offset(), f.BP
+	case r.IsVague():
+		return 0, f.BP
 	case r.SavedBP() != 0:
 		return 0, callerSP - r.SavedBP()
 	}
 	return 0, 0
-}
-
-// ApplyFixed is Apply for a rule that IsFixed and a frame that is readable. The caller's PC may not be Plausible.
-func (r Rule) ApplyFixed(f Frame) Frame {
-	f.SP += r.Offset()
-	saved := r.SavedBP()
-	// Loading either way lets the compiler choose without a branch.
-	if bp := sys.Load(f.SP - max(saved, wordSize)); saved != 0 {
-		f.BP = bp
-	}
-	f.PC = sys.Load(f.SP - wordSize)
-	return f
-}
-
-// ApplyLinked is ApplyFixed for the rule Linked.
-func ApplyLinked(f Frame) Frame {
-	return Frame{PC: sys.Load(f.BP + wordSize), SP: f.BP + 2*wordSize, BP: sys.Load(f.BP)}
 }
 
 // Apply returns the caller of f, or false at the end of the stack.
@@ -96,71 +69,46 @@ func (r Rule) Apply(f Frame, memory *Memory) (Frame, bool) {
 			return Frame{}, false
 		}
 	}
-	caller.PC, ok = memory.Word(caller.SP - wordSize)
+	caller.PC, ok = memory.Word(caller.SP - r.savedPC())
+	caller.PC = Unsigned(caller.PC)
 	return caller, ok && Plausible(caller.PC)
 }
 
-// AddressBits is the width of a code address.
-const AddressBits = 47
+// Settle corrects the SP of a frame that has this rule, and was reached by one that IsVague.
+// If the frame keeps a frame pointer, that points to where it saved its caller's.
+func (r Rule) Settle(f Frame) Frame {
+	if r.IsFixed() && r.SavedBP() != 0 {
+		f.SP = max(f.SP, f.BP+r.SavedBP()-r.Offset())
+	}
+	return f
+}
 
 // Plausible reports whether pc could be the address of code.
-func Plausible(pc uintptr) bool { return pc-sys.PageSize < 1<<AddressBits-sys.PageSize }
+func Plausible(pc uintptr) bool {
+	const lowest = 4096
+	return pc-lowest < 1<<AddressBits-lowest
+}
 
-// ruleAt reads the rule for a return address from a table.
+// ruleAt reads the rule for a return address in an object from its table.
 func ruleAt(t Table, pc uintptr) Rule {
 	var m machine
-	switch {
-	case !m.seek(t, pc-1):
+	switch found := m.seek(t, pc-1); {
+	case found && m.signalFrame, !found && endsHandler(pc):
+		return general
+	case !found:
 		return guessed
-	case m.places[columnPC].kind == undefined:
+	case m.returnColumn != columnReturn, m.places[columnSP].kind != unchanged:
+		return general
+	case m.places[columnReturn].kind == undefined, m.places[columnReturn].kind == unchanged:
 		return outermost
-	case m.signalFrame, m.places[columnSP].kind != unchanged, m.places[columnPC] != place{atOffset, ^uintptr(wordSize - 1)}:
-		return general
-	case m.cfaExpression != 0:
-		return m.packRealigned()
 	}
-	return m.packPlain()
+	return m.pack()
 }
 
-func pack(kind Rule, savedWords, offset uintptr) Rule {
-	rule := kind | Rule(savedWords)<<savedShift | Rule(offset)<<offsetShift
-	if savedWords >= savedLimit || rule.Offset() != offset {
-		return general
+// savedWords returns how many words below the CFA a register is saved, or 0 if it is not saved. It fails for any other place.
+func (p place) savedWords() (uintptr, bool) {
+	if p.kind == atOffset && p.operand != 0 && p.operand%wordSize == 0 {
+		return -p.operand / wordSize, true
 	}
-	return rule
-}
-
-func (r *row) packPlain() Rule {
-	var saved uintptr
-	switch bp := r.places[columnBP]; {
-	case bp.kind == atOffset && bp.operand != 0 && bp.operand%wordSize == 0:
-		saved = -bp.operand / wordSize
-	case bp.kind != unchanged && bp.kind != undefined:
-		return general
-	}
-	switch {
-	case r.cfaColumn == columnSP && r.cfaOffset >= max(saved, 1)*wordSize && int(r.cfaOffset) > 0:
-		return pack(fromSP, saved, r.cfaOffset)
-	case r.cfaColumn == columnBP:
-		return pack(fromBP, saved, r.cfaOffset)
-	}
-	return general
-}
-
-// packRealigned recognises GCC's frame for a function that both aligns its stack and calls alloca.
-func (r *row) packRealigned() Rule {
-	const viaBP = opRegister0 + columnBP
-	if r.places[columnBP].kind != atExpression {
-		return general
-	}
-	bp := expressionAt(r.places[columnBP].operand)
-	if bp.byte() != viaBP || bp.signed() != 0 || bp.more() {
-		return general
-	}
-	cfa := expressionAt(r.cfaExpression)
-	base, offset, last := cfa.byte(), cfa.signed(), cfa.byte()
-	if base != viaBP || last != opDeref || cfa.more() {
-		return general
-	}
-	return pack(realigned, 0, uintptr(offset))
+	return 0, p.kind == unchanged || p.kind == undefined
 }

@@ -134,7 +134,8 @@ func (f *function) parseCommon(t Table, entry uintptr) bool {
 		return false
 	}
 	f.prologue = r
-	return !r.bad && f.returnColumn == columnPC
+	f.returnColumn = columnOf(f.returnColumn)
+	return !r.bad && f.returnColumn < columns
 }
 
 // augment reads the data that each letter of an augmentation string announces.

@@ -43,8 +43,6 @@ func image(t *testing.T, path string) (bias uintptr, table Table) {
 	return bias, table
 }
 
-var columnNames = strings.Fields("rax rdx rcx rbx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15 ra")
-
 // cell prints one column of a row as readelf does.
 func (r *row) cell(name string) string {
 	if name == "CFA" {
@@ -109,6 +107,9 @@ func compareRow(t *testing.T, table Table, pc uintptr, header, want []string) {
 		t.Fatalf("no row at %s", want[0])
 	}
 	for i, name := range header {
+		if name == "ra" {
+			name = columnNames[m.returnColumn]
+		}
 		if name != "CFA" && !slices.Contains(columnNames, name) || want[i] == "s" {
 			continue
 		}
@@ -116,7 +117,7 @@ func compareRow(t *testing.T, table Table, pc uintptr, header, want []string) {
 			t.Fatalf("at %s, %s is %s, want %s", want[0], name, got, want[i])
 		}
 	}
-	if rule := ruleAt(table, pc+1); rule.IsFixed() && fmt.Sprintf("rsp+%d", rule.Offset()) != want[1] {
+	if rule := ruleAt(table, pc+1); rule.IsFixed() && fmt.Sprintf("%s+%d", columnNames[columnSP], rule.Offset()) != want[1] {
 		t.Fatalf("at %s, the rule's size is %d, want %s", want[0], rule.Offset(), want[1])
 	}
 }
