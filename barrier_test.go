@@ -11,7 +11,8 @@ import (
 	"gleaner/internal/sys"
 )
 
-var policyNames = map[Policy]string{Dijkstra: "dijkstra", Steele: "steele", Yuasa: "yuasa", Hybrid: "hybrid"}
+var policyNames = map[Policy]string{Dijkstra: "dijkstra", Steele: "steele", Yuasa: "yuasa", Hybrid: "hybrid",
+	Abstract: "abstract", Baker: "baker", AbstractDeletion: "abstract_deletion"}
 
 // A scenario is a small heap and a program. Objects have two fields, and registers are roots.
 type scenario struct {
@@ -72,7 +73,7 @@ func newExplorer(t failer, policy Policy) *explorer {
 	return e
 }
 
-// steps splits each store as gleaner_store does: a cycle may begin or end between its look at the flag and its write.
+// steps splits each store and load as gleaner_barrier.h does: a cycle may begin or end between the flag and the word.
 func (e *explorer) steps(program []operation) (steps []func()) {
 	r := e.roots
 	for _, op := range program {
@@ -83,14 +84,21 @@ func (e *explorer) steps(program []operation) (steps []func()) {
 					r[op.a] = *field(r[op.b], op.f)
 				}
 			})
+			if e.heap.Barrier() == Baker && !e.withoutBarrier {
+				steps = append(steps, func() {
+					if e.marking.Load()&GuardLoads != 0 {
+						e.heap.Keep(e.cache, uintptr(r[op.a]))
+					}
+				})
+			}
 		case drop:
 			steps = append(steps, func() { r[op.a] = 0 })
 		case create:
-			steps = append(steps, func() { r[op.a] = e.alloc(Normal, 2*sys.WordSize) })
+			steps = append(steps, func() { r[op.a] = e.heap.Alloc(e.cache, Normal, 2*sys.WordSize) })
 		case store:
 			var sawMarking bool
 			steps = append(steps, func() {
-				if sawMarking = e.marking.Load() != 0 && !e.withoutBarrier; r[op.a] != 0 {
+				if sawMarking = e.marking.Load()&GuardStores != 0 && !e.withoutBarrier; r[op.a] != 0 {
 					r[heldOld] = *field(r[op.a], op.f)
 				}
 			}, func() {
@@ -113,7 +121,7 @@ func (e *explorer) build(s scenario) {
 	e.collect()
 	objects := []blocks.Addr{0}
 	for range s.graph {
-		objects = append(objects, e.alloc(Normal, 2*sys.WordSize))
+		objects = append(objects, e.heap.Alloc(e.cache, Normal, 2*sys.WordSize))
 	}
 	for i, fields := range s.graph {
 		*field(objects[i+1], 0), *field(objects[i+1], 1) = objects[fields[0]], objects[fields[1]]
@@ -131,6 +139,17 @@ func (e *explorer) choose(moves []func()) {
 	moves[e.choices[depth]]()
 }
 
+// stepMarker scans one object, or so many words of it if the marker can, and returns how many that were.
+func (w *world) stepMarker(words uintptr) int {
+	h, before := w.heap, w.heap.Tracer.Scanned()
+	if h.barrier.MarksAlone() {
+		h.barrier.Assist(words*sys.WordSize, 0)
+	} else {
+		h.Tracer.Leader.Step()
+	}
+	return max(int(h.Tracer.Scanned()-before)/sys.WordSize, 1)
+}
+
 // run plays one schedule, and reports whether every reachable object survived the cycle.
 func (e *explorer) run(s scenario) bool {
 	e.build(s)
@@ -144,8 +163,8 @@ func (e *explorer) run(s scenario) bool {
 		switch {
 		case !begun:
 			moves = append(moves, func() { h.Step(e.cache, true); begun = true })
-		case !h.Tracer.Idle():
-			moves = append(moves, func() { h.Tracer.Leader.Step() })
+		case !h.barrier.Idle():
+			moves = append(moves, func() { e.stepMarker(2) })
 		default:
 			moves = append(moves, func() { h.FinishCycle(e.cache) })
 		}
@@ -237,14 +256,14 @@ func TestNoInterleavingOfARandomProgramLosesAnObject(t *testing.T) {
 	}
 }
 
-func TestOnlyYuasaMakesNewObjectsBlack(t *testing.T) {
+func TestOnlyYuasaAndBakerMakeNewObjectsBlack(t *testing.T) {
 	for policy, name := range policyNames {
 		e := newExplorer(t, policy)
 		e.alloc(Normal, 16)
 		e.heap.Step(e.cache, true)
 		garbage := e.alloc(Normal, 16)
 		e.heap.FinishCycle(e.cache)
-		if e.exists(garbage) != (policy == Yuasa) {
+		if e.exists(garbage) != (policy == Yuasa || policy == Baker) {
 			t.Errorf("%s: garbage made during the cycle survives: %v", name, e.exists(garbage))
 		}
 		e.close()

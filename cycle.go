@@ -163,7 +163,7 @@ func (h *Heap) startWorld() {
 // tryToFinish stops the program and marks for at most the given time. If that is enough, it ends
 // the cycle and reports so. If the program cannot be stopped, the cycle is dropped.
 func (h *Heap) tryToFinish(stop Callback, limit sys.Duration) bool {
-	wantRoots := !h.barrier.Active() || h.Barrier() != Yuasa
+	wantRoots := !h.barrier.Active() || !h.Barrier().AllocatesBlack()
 	if !h.stopWorld(wantRoots) {
 		h.dropCycle()
 		return false
@@ -224,11 +224,11 @@ func (h *Heap) askForWork(event Event) bool {
 
 // drain marks until nothing is left, the program asks it to stop or time is up, and reports which.
 func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
-	if stop == 0 && limit == sys.Forever {
+	if stop == 0 && limit == sys.Forever && !h.barrier.MarksAlone() {
 		h.Tracer.DrainHeap()
 		return true
 	}
-	for !h.Tracer.DrainSome(sliceBytes, sys.Now()+sys.Millisecond/4) {
+	for !h.barrier.DrainSome(sliceBytes, sys.Now()+sys.Millisecond/4) {
 		if h.asksToStop(stop) || limit != sys.Forever && sys.Now()-h.cycle.stoppedAt >= limit {
 			return false
 		}

@@ -14,7 +14,7 @@ import (
 //  4. Objects on dirty pages are scanned again, until few enough such pages are left.
 //  5. A last stop scans the roots and those pages. If that takes too long, the cycle goes back to 3.
 //
-// A minor cycle keeps the marks of the last one, and begins at 4. Under a store
+// A minor cycle keeps the marks of the last one, and begins at 4. Under a
 // barrier there are no dirty pages and no minor cycles.
 
 const (
@@ -133,8 +133,8 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 		h.finishAtOnce()
 	}
 	if h.cycle.phase == marking {
-		h.Space.AllocateBlack = h.Barrier() == Yuasa
-		h.Tracer.Delegate()
+		h.Space.AllocateBlack = h.Barrier().AllocatesBlack()
+		h.barrier.Delegate()
 	}
 	keys.Restore()
 	h.cycle.busy = false
@@ -200,7 +200,7 @@ func (h *Heap) behind() bool {
 func (h *Heap) assist(eager bool) bool {
 	deadline := h.sliceDeadline()
 	for more := eager || h.behind(); more; more = (eager || h.behind()) && sys.Now() < deadline {
-		if h.Tracer.Assist(sliceBytes, deadline) {
+		if h.barrier.Assist(sliceBytes, deadline) {
 			return true
 		}
 	}
@@ -214,7 +214,7 @@ func (h *Heap) markSlice(c *Cache, eager bool) {
 	}
 	// Records never stop coming, so they do not hold up the last stop, which takes them.
 	p := &h.cycle.progress
-	if !h.Tracer.Idle() && !p.pass.Begun() && (!h.assist(eager) || !h.barrier.Active()) {
+	if !h.barrier.Idle() && !p.pass.Begun() && (!h.assist(eager) || !h.barrier.Active()) {
 		h.takeRecords(c)
 		return
 	}

@@ -82,11 +82,15 @@ func (m *model) pick(t *rapid.T) *node {
 	if len(live) == 0 {
 		t.Skip("nothing is reachable")
 	}
-	return live[rapid.IntRange(0, len(live)-1).Draw(t, "object")]
+	n := live[rapid.IntRange(0, len(live)-1).Draw(t, "object")]
+	if m.marking.Load()&GuardLoads != 0 { // as the last load on the way there would
+		m.heap.Keep(m.cache, uintptr(n.addr))
+	}
+	return n
 }
 
 func (m *model) store(from *node, word int, value blocks.Addr) {
-	if m.marking.Load() != 0 {
+	if m.marking.Load()&GuardStores != 0 {
 		m.heap.Store(m.cache, sys.AddressOf(field(from.addr, word)), uintptr(value))
 	} else {
 		*field(from.addr, word) = value
@@ -262,12 +266,15 @@ func (m *model) actions() map[string]func(*rapid.T) {
 		if !m.heap.InCycle() {
 			m.heap.cycle.busy = true
 			m.heap.beginConcurrent(m.heap.dirty.HasWatcher() && !m.heap.cycle.needFull && rapid.Bool().Draw(t, "minor"))
-			m.heap.cycle.busy, m.heap.Space.AllocateBlack = false, m.heap.barrier.Active() && m.heap.Barrier() == Yuasa
+			m.heap.cycle.busy, m.heap.Space.AllocateBlack = false, m.heap.barrier.Active() && m.heap.Barrier().AllocatesBlack()
+			if m.heap.barrier.MarksAlone() {
+				m.heap.barrier.Delegate()
+			}
 		}
 		m.heap.Lock.Unlock()
 	}
 	actions["step"] = func(*rapid.T) { m.heap.Step(m.cache, m.heap.InCycle()) }
-	actions["scan one"] = func(*rapid.T) { m.heap.Tracer.Leader.Step() }
+	actions["scan one"] = func(*rapid.T) { m.stepMarker(3) }
 	actions["rarely"] = func(t *rapid.T) {
 		switch rapid.IntRange(0, 3).Draw(t, "what") {
 		case 0:

@@ -6,6 +6,7 @@ import "gleaner/internal/sys"
 func (h *Heap) AddRoots(r sys.Range) bool {
 	h.Lock.Lock()
 	ok := h.roots.Add(r)
+	h.barrier.AddRoot(r)
 	h.Lock.Unlock()
 	return ok
 }
@@ -70,7 +71,7 @@ func (h *Heap) MarkRange(r sys.Range) {
 	h.cycle.answered = true
 	h.mover.PinRange(r)
 	switch {
-	case h.cycle.rescanning && h.Barrier() == Yuasa: // a pointer on its way to Keep is on a stack
+	case h.cycle.rescanning && h.Barrier().AllocatesBlack(): // a pointer on its way to Keep is on a stack
 	case h.cycle.rescanning:
 		h.barrier.RescanRoot(r)
 	case h.cycle.concurrent: // the program may unmap it once it runs again

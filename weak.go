@@ -110,6 +110,9 @@ func (h *Heap) FinalizersQueued() []Finalizable { return h.weak.FinalizersQueued
 func (h *Heap) NextFinalizer(next *Finalizable) bool {
 	h.Lock.Lock()
 	ok := !h.cycle.busy && h.weak.NextFinalizer(next)
+	if ok && h.barrier.Active() { // QueueAllFinalizers may have queued it since the first stop
+		h.Keep(nil, uintptr(next.Object))
+	}
 	h.Lock.Unlock()
 	return ok
 }

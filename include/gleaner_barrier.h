@@ -1,5 +1,5 @@
 /* Concurrent collection for runtimes that compile to C, with no help from the kernel.
- * gleaner.h includes this. docs/pauses.md says what a program must do under each policy. */
+ * gleaner.h includes this. docs/barriers.md says what a program must do under each policy. */
 #ifndef GLEANER_BARRIER_H
 #define GLEANER_BARRIER_H
 
@@ -14,20 +14,30 @@ enum gleaner_policy {
   GLEANER_DIJKSTRA,
   GLEANER_STEELE,
   GLEANER_YUASA,
-  GLEANER_HYBRID
+  GLEANER_HYBRID,
+  GLEANER_ABSTRACT,
+  GLEANER_BAKER,
+  GLEANER_ABSTRACT_DELETION,
+  /* As GLEANER_ANY_POLICY, for a program that also uses GLEANER_LOAD throughout. Without
+   * this promise, barrier=baker keeps a barrier on stores as well. */
+  GLEANER_ANY_POLICY_WITH_LOADS = 64
 };
 
-/* Promises that every pointer store into a collected object uses this header, and turns on
- * concurrent marking. Call it before the first allocation. Returns the policy, or 0 if it is too late. */
+/* Promises that every pointer store into a collected object uses this header, or under GLEANER_BAKER every
+ * load from one, and turns on concurrent marking.
+ * Call it before the first allocation. Returns the policy, or 0 if it is too late. */
 int gleaner_use_barrier(int policy);
 
-/* For the inline functions. */
+/* For the inline functions. gleaner_marking has a bit for each barrier that is on. */
+#define GLEANER_STORES_ 1u
+#define GLEANER_LOADS_ 2u
 extern unsigned gleaner_marking;
 void gleaner_store_while_marking(void *field, const void *value);
 void gleaner_keep_while_marking(const void *pointer);
 
 #define GLEANER_BARRIER_INLINE_ static __inline__ __attribute__((__always_inline__, __unused__))
-#define GLEANER_IS_MARKING_() __builtin_expect(__atomic_load_n(&gleaner_marking, __ATOMIC_RELAXED) != 0, 0)
+#define GLEANER_GUARDS_(bits) __builtin_expect((*(volatile unsigned *)&gleaner_marking & (bits)) != 0, 0)
+#define GLEANER_IS_MARKING_() GLEANER_GUARDS_(GLEANER_STORES_ | GLEANER_LOADS_)
 #define GLEANER_HOLD_(a, b) __asm__ __volatile__("" : : "r"(a), "r"(b) : "memory")
 
 /* Stores a pointer in a word of a collected object. Stacks and static data need no barrier.
@@ -36,7 +46,7 @@ GLEANER_BARRIER_INLINE_ void gleaner_store(void *field, const void *value) {
   typedef const void *__attribute__((__may_alias__)) gleaner_word_;
   const void *old = *(gleaner_word_ *)field;
   GLEANER_HOLD_(old, value);
-  if (GLEANER_IS_MARKING_())
+  if (GLEANER_GUARDS_(GLEANER_STORES_))
     gleaner_store_while_marking(field, value);
   else
     *(gleaner_word_ *)field = value;
@@ -47,7 +57,23 @@ GLEANER_BARRIER_INLINE_ void gleaner_store(void *field, const void *value) {
 #define GLEANER_STORE(place, value) \
   ((void)sizeof((place) == (value)), gleaner_store((void *)&(place), (const void *)(value)))
 
-/* Returns a pointer that was read from a disappearing link, or recovered from hiding, and keeps its object. */
+/* Reads a pointer from a word of a collected object. Stacks and static data need no barrier.
+ * The word is read before the flag, so a cycle that begins or ends between the two finds the pointer in this thread's roots. */
+GLEANER_BARRIER_INLINE_ void *gleaner_load(const volatile void *field) {
+  typedef void *__attribute__((__may_alias__)) gleaner_word_;
+  void *pointer = *(const volatile gleaner_word_ *)field;
+  if (GLEANER_GUARDS_(GLEANER_LOADS_) && pointer) {
+    gleaner_keep_while_marking(pointer);
+    GLEANER_HOLD_(pointer, 0);
+  }
+  return pointer;
+}
+
+/* The value of place, with its type. A place that is not the size of a pointer does not compile. */
+#define GLEANER_LOAD(place) \
+  ((void)sizeof(char[sizeof(place) == sizeof(void *) ? 1 : -1]), (__typeof__(1 ? (place) : 0))gleaner_load(&(place)))
+
+/* Returns a pointer that was read from a disappearing link, recovered from hiding or got from an atomic operation, and keeps its object. */
 GLEANER_BARRIER_INLINE_ void *gleaner_keep(void *pointer) {
   GLEANER_HOLD_(pointer, 0);
   if (GLEANER_IS_MARKING_()) gleaner_keep_while_marking(pointer);
@@ -55,7 +81,7 @@ GLEANER_BARRIER_INLINE_ void *gleaner_keep(void *pointer) {
   return pointer;
 }
 
-/* memmove, and memset to zero, for parts of objects that may hold pointers. */
+/* memmove, and memset to zero, for parts of objects that may hold pointers. A copy out of an object is a load. */
 void *gleaner_memmove(void *to, const void *from, size_t size);
 void gleaner_memclear(void *memory, size_t size);
 

@@ -13,21 +13,43 @@ import (
 	"gleaner/internal/sys"
 )
 
+// The values of enum gleaner_policy that are not a gc.Policy.
+const (
+	anyPolicy          = 0
+	anyPolicyWithLoads = 64
+)
+
 //export gleaner_use_barrier
 func gleaner_use_barrier(asked C.int) C.int {
 	ready()
-	policy := gc.Policy(min(uint(asked), 255))
-	if policy == gc.NoBarrier {
-		policy = gc.Policy(glue.Options.Number(options.Barrier))
+	policy := choosePolicy(int(asked))
+	if policy == gc.Baker && heap.Barrier() == gc.GuardedBaker { // another part of the program has promised less
+		policy = gc.GuardedBaker
 	}
-	if policy == gc.NoBarrier {
-		policy = gc.Hybrid
-	}
-	if !heap.UseBarrier(policy, (*atomic.Uint32)(unsafe.Pointer(&C.gleaner_marking))) {
+	if policy == gc.NoBarrier || !heap.UseBarrier(policy, (*atomic.Uint32)(unsafe.Pointer(&C.gleaner_marking))) {
 		return 0
 	}
 	glue.Watch.Close()
+	if policy == gc.GuardedBaker {
+		policy = gc.Baker
+	}
 	return C.int(policy)
+}
+
+// choosePolicy returns NoBarrier for a number that gleaner_barrier.h does not name.
+func choosePolicy(asked int) gc.Policy {
+	switch option := gc.Policy(glue.Options.Number(options.Barrier)); {
+	case asked > anyPolicy && asked <= int(gc.AbstractDeletion):
+		return gc.Policy(asked)
+	case asked != anyPolicy && asked != anyPolicyWithLoads:
+		return gc.NoBarrier
+	case option == gc.NoBarrier:
+		return gc.Hybrid
+	case option == gc.Baker && asked == anyPolicy: // the program may know nothing of GLEANER_LOAD
+		return gc.GuardedBaker
+	default:
+		return option
+	}
 }
 
 //export gleaner_store_while_marking

@@ -192,9 +192,12 @@ static void keeping_comes_after_the_last_stop(void) {
 #define POLICY(name) NAMED_CASE(name, under_a_barrier, .env = {"GLEANER_OPTIONS=poison=1:barrier=" name}, .silent = true)
 #define POISONED(function) CASE(function, .env = {"GLEANER_OPTIONS=poison=1"}, .silent = true)
 
-MAIN(POLICY("dijkstra"), POLICY("steele"), POLICY("yuasa"), POLICY("hybrid"), POISONED(with_dirty_pages),
+// This program has no barrier on its loads, and barrier=baker must be safe for it all the same.
+MAIN(POLICY("dijkstra"), POLICY("steele"), POLICY("yuasa"), POLICY("hybrid"), POLICY("abstract"), POLICY("abstract_deletion"),
+     POLICY("baker"), POISONED(with_dirty_pages),
      NAMED_CASE("with_dirty_pages_and_fast_frees", with_dirty_pages, .silent = true),
      POISONED(on_one_processor), POISONED(closing_every_descriptor),
      POISONED(forking_with_dirty_pages), POISONED(forking_under_a_barrier),
      CASE(refused_by_a_sandbox, .env = {"GC_PRINT_STATS=1"}, .prints = {"world stopped", "refuses userfaultfd"}),
-     CASE(a_late_barrier_is_refused), LATE_KEEP("dijkstra"), LATE_KEEP("steele"), LATE_KEEP("yuasa"), LATE_KEEP("hybrid"))
+     CASE(a_late_barrier_is_refused), LATE_KEEP("dijkstra"), LATE_KEEP("steele"), LATE_KEEP("yuasa"), LATE_KEEP("hybrid"),
+     LATE_KEEP("abstract"), LATE_KEEP("abstract_deletion"), LATE_KEEP("baker"))

@@ -1,7 +1,8 @@
-// Package barrier is the store barrier, for programs that tell the collector of each pointer that they store.
+// Package barrier is for programs that tell the collector of each pointer that they store, or of each that they load.
 //
-// Between Start and End, a store leaves a record in its thread's Records, without a lock. Records
-// become marking work when their thread next has the heap's lock, or in the last stop.
+// Between Start and End, a store or a load leaves a record in its thread's Records, without a lock. Records
+// become marking work when their thread next has the heap's lock, or in the last stop. The abstract
+// collector has a buffer and a marker of its own instead.
 // The caller holds that lock, unless a method says otherwise.
 package barrier
 
@@ -13,21 +14,6 @@ import (
 	"gleaner/scan"
 )
 
-// Policy is what a store barrier records, after Vechev, Bacon, Cheng and Grove,
-// "Derivation and Evaluation of Concurrent Collectors".
-type Policy uint8
-
-// The policies. Each marks the roots in a first stop, and none has a barrier on roots.
-const (
-	None     Policy = iota
-	Dijkstra        // the new target, if white; the last stop scans the roots again
-	Steele          // the written object, if marked; the last stop scans the roots and those objects again
-	Yuasa           // the old target, if white; new objects are black
-	Hybrid          // as Yuasa, and the new target if it is new; new objects are white until a store or a root shows them
-)
-
-func (p Policy) keepsSnapshot() bool { return p == Yuasa || p == Hybrid }
-
 // Barrier is the barrier of one heap.
 type Barrier struct {
 	space  *blocks.Space
@@ -36,38 +22,40 @@ type Barrier struct {
 
 	policy  Policy
 	active  bool
-	flag    *atomic.Uint32 // the program's copy of active
+	flag    *atomic.Uint32 // GuardStores and GuardLoads, for the program
 	applied uintptr
 
 	written  sys.Table[struct{}] // objects that Steele's last stop scans again
 	deferred sys.Table[struct{}] // objects that the program freed during the cycle
+	abstract abstract
 }
 
 // Init prepares a zero Barrier, whose policy is None. The lock is the one that guards space and tracer.
 func (b *Barrier) Init(space *blocks.Space, tracer *scan.Tracer, lock *sys.Mutex) {
 	b.space, b.tracer, b.lock = space, tracer, lock
+	b.abstract.space, b.abstract.leader, b.abstract.tags = space, &tracer.Leader, &tracer.Tags
 }
 
 // Free unmaps the tables.
 func (b *Barrier) Free() {
 	b.written.Free()
 	b.deferred.Free()
+	b.abstract.free()
 }
 
-// Use sets the policy, and the flag that tells the program when to call Store.
-func (b *Barrier) Use(policy Policy, flag *atomic.Uint32) { b.policy, b.flag = policy, flag }
+// Use sets the policy, and the flag that tells the program when to call Store, Load and Keep.
+func (b *Barrier) Use(policy Policy, flag *atomic.Uint32) {
+	b.policy, b.flag, b.abstract.deletion = policy, flag, policy == AbstractDeletion
+}
 
 // Policy returns the policy in use. It needs no lock.
 func (b *Barrier) Policy() Policy { return b.policy }
-
-// KeepsSnapshot reports whether what the first stop could reach stays alive.
-func (b *Barrier) KeepsSnapshot() bool { return b.policy.keepsSnapshot() }
 
 // Active reports whether the barrier is between Start and End.
 func (b *Barrier) Active() bool { return b.active }
 
 // Applied counts the records that ever became work.
-func (b *Barrier) Applied() uintptr { return b.applied }
+func (b *Barrier) Applied() uintptr { return b.applied + b.abstract.buffered }
 
 // Start is part of the first stop.
 func (b *Barrier) Start() {
@@ -75,8 +63,8 @@ func (b *Barrier) Start() {
 		return
 	}
 	b.active = true
-	b.flag.Store(1)
-	if b.policy == Hybrid {
+	b.flag.Store(b.policy.guards())
+	if b.policy.NeedsFresh() {
 		b.space.ForgetFresh()
 	}
 }
@@ -97,11 +85,12 @@ func (b *Barrier) End() {
 		b.active = false
 		b.flag.Store(0)
 		b.written.Free()
+		b.abstract.reset()
 	}
 }
 
-// RescanRoot is the last stop's look at a root, under a policy that keeps a snapshot. It marks the new objects that
-// the words of r point into, without tracing them. An old one that is still white came from a link, and its Keep is yet to come.
+// RescanRoot is the last stop's look at a root, under a policy that GlancesAtRoots. It marks the new objects that
+// the words of r point into, without tracing them. An old one that is still white came from a link or a load, and its Keep is yet to come.
 func (b *Barrier) RescanRoot(r sys.Range) {
 	r = r.Words()
 	for at := r.Lo; at < r.Hi; at += sys.WordSize {

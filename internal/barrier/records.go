@@ -60,7 +60,7 @@ func (b *Barrier) applyRecord(object blocks.Addr) {
 		if !b.written.Put(uintptr(o.Addr()), struct{}{}) {
 			b.tracer.Leader.PushContents(o)
 		}
-	case o.IsFresh(): // what was stored in it has been through the barrier
+	case b.policy == Hybrid && o.IsFresh(): // what was stored in it has been through the barrier
 		o.Mark()
 	default:
 		b.tracer.Leader.MarkObject(o)

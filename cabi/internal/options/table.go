@@ -72,7 +72,7 @@ var Table = [count]Option{
 	CollectEvery: {Name: "collect_every", Type: Number, Help: "collect after every so many allocations"},
 	Poison:       {Name: "poison", Type: Flag, Help: "overwrite freed and collected memory"},
 	Verify:       {Name: "verify", Type: Flag, Help: "check the heap at each collection, and abort on a fault"},
-	Barrier:      {Name: "barrier", Type: Choice, Choices: "default|dijkstra|steele|yuasa|hybrid", Help: "the policy for a program that leaves the choice open"},
+	Barrier:      {Name: "barrier", Type: Choice, Choices: "default|dijkstra|steele|yuasa|hybrid|abstract|baker|abstract_deletion", Help: "the policy for a program that leaves the choice open"},
 
 	Snapshot:       {Name: "snapshot", Type: Text, Help: "write a heap snapshot to this file at exit; %p stands for the process id"},
 	SnapshotSignal: {Name: "snapshot_signal", Type: Text, Help: "write a numbered snapshot on this signal"},
