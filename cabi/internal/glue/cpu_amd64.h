@@ -17,6 +17,9 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)__builtin_thread_
 #define GLEANER_TLS_END(self, descriptor_size, static_size) (self)
 #define GLEANER_VECTOR_OFFSET(descriptor_size) sizeof(void *)
 
+// The version that glibc gives __register_atfork.
+#define GLEANER_ATFORK_VERSION "GLIBC_2.3.2"
+
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) (*(uintptr_t *)(context).uc_mcontext.gregs[REG_RSP])
 

@@ -19,6 +19,9 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)pthread_self(); }
 #define GLEANER_TLS_END(self, descriptor_size, static_size) ((self) + (descriptor_size) + (static_size))
 #define GLEANER_VECTOR_OFFSET(descriptor_size) (descriptor_size)
 
+// The version that glibc gives __register_atfork.
+#define GLEANER_ATFORK_VERSION "GLIBC_2.17"
+
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) ((context).uc_mcontext.regs[30])
 

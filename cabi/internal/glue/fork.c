@@ -14,6 +14,7 @@
 #include <sys/single_threaded.h>
 
 #include "_cgo_export.h"
+#include "cpu.h"
 
 typedef void handler(void);
 int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *owner);
@@ -67,7 +68,7 @@ void gleaner_after_fork_in_child(void) {
 __attribute__((constructor(101))) static void handle_fork(void) {
   if (pass_on) return;
   static const char name[] = "__register_atfork";
-  __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, "GLIBC_2.3.2");
+  __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, GLEANER_ATFORK_VERSION);
   runs_last = dlsym(RTLD_DEFAULT, name) == __register_atfork;
   pass_on = runs_last ? (__typeof__(pass_on))dlsym(RTLD_NEXT, name) : in_libc;
   in_libc(gleaner_before_fork, gleaner_after_fork_in_parent, gleaner_after_fork_in_child, __dso_handle);

@@ -5,7 +5,7 @@
 
 #define HIDDEN __attribute__((visibility("hidden")))
 
-__thread struct gleaner_thread gleaner_thread;
+__thread struct gleaner_thread gleaner_thread __attribute__((tls_model("initial-exec")));
 intptr_t gleaner_thread_offset;
 struct gleaner_heap gleaner_heap;
 volatile uint8_t *gleaner_same_process = &(uint8_t){1};
