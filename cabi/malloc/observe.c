@@ -20,8 +20,8 @@ static uint32_t thread_number(void) {
   return observed_thread.number ?: (observed_thread.number = ++count);
 }
 
-// A debugger stops here just before the allocation returns null.
-__attribute__((noinline, used)) static void gleaner_allocation_fails(void) { __asm__ volatile(""); }
+// A debugger stops here just before the allocation returns null. It is exported, so that a stripped library keeps its name.
+__attribute__((noinline)) void gleaner_allocation_fails(void) { __asm__ volatile(""); }
 
 enum { HANG_SIGNAL = SIGXCPU };
 static struct sigaction before_failure[NSIG];

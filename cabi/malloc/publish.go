@@ -148,7 +148,11 @@ func (d *desk) symbolize(input, to sys.File, save uintptr) uintptr {
 func (d *desk) findCommand() bool {
 	modules := &inspect.Depot.Modules
 	library, _ := splitPath(modules.At(modules.Locate(ownObject.Lo)).Name)
-	found := d.command.Set(library).Add("../bin/gleaner").Executable()
+	beside := "../bin/gleaner"
+	if strings.HasSuffix(library, "-linux-gnu/") { // Debian's layout
+		beside = "../../bin/gleaner"
+	}
+	found := d.command.Set(library).Add(beside).Executable()
 	for folders := inspect.Variable("PATH"); !found && folders != ""; {
 		var folder string
 		folder, folders, _ = sys.Cut(folders, ':')

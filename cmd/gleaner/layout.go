@@ -44,6 +44,7 @@ allocate objects that the collector scans only at those words.`,
 	options.register(command)
 	flags := command.Flags()
 	flags.StringVar(&options.format, "format", "header", "header or json")
+	offerChoices(command, "format", "header", "json")
 	flags.StringVarP(&options.output.path, "output", "o", "", "write to `FILE`, which the inputs may include, instead of standard output")
 	flags.BoolVar(&options.all, "all", false, "include the types of included headers")
 	return command

@@ -28,6 +28,8 @@ type leakHunt struct {
 	wait        time.Duration
 	reachable   bool
 	further     furtherRuns
+	abort       bool
+	clean       bool // the exit code is the command's own, and hides no finding
 }
 
 func newLeaksCommand() *cobra.Command {
@@ -44,12 +46,20 @@ The exit code is the command's if it fails, else 23 if there are findings or a c
   gleaner leaks --explain -- ./test_parser
   gleaner leaks --fail-allocations -- make check
   gleaner leaks --baseline leaks.json --junit leaks.xml -- ctest`,
-		RunE: func(_ *cobra.Command, args []string) error { return hunt.run(args) },
+		ValidArgsFunction: completeCommandLine,
+		RunE: func(_ *cobra.Command, args []string) error {
+			err := hunt.run(args)
+			if hunt.abort && !hunt.clean {
+				abortAfter(err)
+			}
+			return err
+		},
 	}
 	flags := command.Flags()
 	flags.SetInterspersed(false)
 	flags.SortFlags = false
 	hunt.addFlags(command)
+	flags.BoolVar(&hunt.abort, "abort", false, "end by SIGABRT on findings, a crash or an error, for test runners that may ignore or invert exit codes")
 	flags.StringArrayVar(&hunt.check, "check", nil, "check this system `PROGRAM`, or folder of them, too (may repeat)")
 	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
 	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
@@ -83,7 +93,9 @@ func (h *leakHunt) run(args []string) error {
 	report, err := h.collect(folder, ended)
 	os.RemoveAll(scratch) // now, since writing to a closed pipe ends the process
 	report.Command, report.ExitCode = args, ended.exitCode
-	return h.conclude(report, err)
+	status := h.conclude(report, err)
+	h.clean = err == nil && !ended.killed && !h.fails(report) && (status == nil || ended.exitCode != 0)
+	return status
 }
 
 // prepare meets every mistake in the flags before a long run, not after it.

@@ -22,6 +22,7 @@ type watchedRun struct {
 	path        string
 	pid         int
 	exitCode    int  // as a shell gives it
+	killed      bool // by a signal
 	interrupted bool // gleaner was told to stop
 }
 
@@ -53,9 +54,9 @@ func runWatched(args []string, folder string, policy *proctree.Policy, further *
 	if err := child.Wait(); child.ProcessState == nil {
 		return watchedRun{}, err
 	}
-	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode(), interrupted.Load()}
 	status := child.ProcessState.Sys().(syscall.WaitStatus)
-	if proctree.NoteEnd(folder, ended.pid, status); status.Signaled() {
+	ended := watchedRun{child.Path, child.Process.Pid, child.ProcessState.ExitCode(), status.Signaled(), interrupted.Load()}
+	if proctree.NoteEnd(folder, ended.pid, status); ended.killed {
 		fmt.Fprintf(os.Stderr, "gleaner: %q was killed by %s\n", args[0], unix.SignalName(status.Signal()))
 		ended.exitCode = 128 + int(status.Signal())
 	}

@@ -32,7 +32,9 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 	}
 	for _, build := range subcommands {
-		root.AddCommand(build())
+		command := build()
+		completeValues(command)
+		root.AddCommand(command)
 	}
 	return root
 }

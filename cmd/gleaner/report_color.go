@@ -18,6 +18,7 @@ const colorAuto, colorAlways, colorNever colorChoice = "auto", "always", "never"
 func addColorFlag(command *cobra.Command, choice *colorChoice) {
 	*choice = colorAuto
 	command.Flags().Var(choice, "color", "colour and source lines: auto (on a terminal), always or never")
+	offerChoices(command, "color", string(colorAuto), string(colorAlways), string(colorNever))
 }
 
 func (c *colorChoice) String() string { return string(*c) }

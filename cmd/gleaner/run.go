@@ -32,7 +32,8 @@ its leaks are collected. That is unsafe for a program that hides its pointers.
 The program takes over this process, and the programs that it starts use Gleaner too.`,
 		Example: `  gleaner run -- guile script.scm
   gleaner run --malloc -- ./leaky-daemon`,
-		RunE: func(_ *cobra.Command, args []string) error { return runOnGleaner(args, replaceMalloc) },
+		ValidArgsFunction: completeCommandLine,
+		RunE:              func(_ *cobra.Command, args []string) error { return runOnGleaner(args, replaceMalloc) },
 	}
 	command.Flags().SetInterspersed(false)
 	command.Flags().BoolVar(&replaceMalloc, "malloc", false, "replace malloc, and collect what the program leaks")

@@ -51,6 +51,7 @@ The exit code is 1 if there are warnings, and 2 if a file could not be read.`,
 	}
 	options.register(command)
 	command.Flags().StringVar(&options.format, "format", "text", "text, json or sarif")
+	offerChoices(command, "format", "text", "json", "sarif")
 	return command
 }
 

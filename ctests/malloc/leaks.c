@@ -169,7 +169,8 @@ static void end_pointer_in_a_lost_block(void) {
 
 static void pointers_just_inside(void) {
   static char *volatile inside[3];
-  inside[0] = malloc(0);
+  volatile size_t nothing = 0; // gcc 14 warns of a constant
+  inside[0] = malloc(nothing);
   inside[1] = (char *)malloc(24) + 23;
   inside[2] = (char *)malloc(40000) + 39999;
   USE(inside[0]);

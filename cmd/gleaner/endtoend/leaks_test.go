@@ -184,3 +184,18 @@ func TestExampleFailsUntilItIsFixed(t *testing.T) {
 		t.Errorf("got %q", got.stderr)
 	}
 }
+
+func TestAbortLeavesOnlyTheProgramsOwnExitCodes(t *testing.T) {
+	s := newShell(t)
+	const bySignal = -1
+	s.run(0, "exec gleaner leaks --abort -- ./actor say")
+	s.run(3, "exec gleaner leaks --abort -- ./actor exit 3")
+	for args, says := range map[string]string{
+		"./actor block": "100 byte(s) leaked", "./actor block exit 3": "100 byte(s) leaked", "./actor kill": "SIGKILL",
+		"./absent": "cannot run", "--baseline absent.json ./actor": "absent.json",
+	} {
+		stderr := s.run(bySignal, "exec gleaner leaks --abort "+args).stderr
+		testprog.Contains(t, stderr, says)
+		testprog.Lacks(t, stderr, "goroutine")
+	}
+}

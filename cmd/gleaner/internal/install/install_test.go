@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"gleaner/ctests/testprog"
 )
 
 func makePrefix(t *testing.T, name string) (command, library string) {
@@ -33,5 +35,17 @@ func TestFindFollowsALinkToTheCommand(t *testing.T) {
 	}
 	if _, err := find(link, "absent.so"); err == nil || !strings.Contains(err.Error(), "lib/absent.so") {
 		t.Errorf("the error does not say where it looked: %v", err)
+	}
+}
+
+func TestFindTakesItsOwnProcessorsFolderFirst(t *testing.T) {
+	command, library := makePrefix(t, "usr")
+	testprog.Write(t, filepath.Join(filepath.Dir(library), "riscv64-linux-gnu", MallocName), "")
+	if got, err := find(command, MallocName); got != library {
+		t.Errorf("got %q, %v; want %q", got, err, library)
+	}
+	own := testprog.Write(t, filepath.Join(filepath.Dir(library), triplet, MallocName), "")
+	if got, err := find(command, MallocName); got != own {
+		t.Errorf("got %q, %v; want %q", got, err, own)
 	}
 }
