@@ -5,13 +5,13 @@
 #include <gleaner_barrier.h>
 
 #include "../internal/glue/alias.h"
-#include "../internal/glue/fastpath.h"
+#include "allocate.h"
 
 GLEANER_INLINE void *try_in_go(size_t size, int kind, size_t alignment, bool near_start) {
   return (void *)(near_start ? gleanerAllocNearStart(size, kind) : gleanerAlloc(size, kind, alignment));
 }
 
-static void *allocate_in_go(size_t size, int kind, size_t alignment, bool near_start) {
+void *gleaner_allocate_in_go(size_t size, int kind, size_t alignment, bool near_start) {
   gleaner_tend(true);
   if (gleaner_finalizers_due) gleaner_attend_to_finalizers();
   void *object = try_in_go(size, kind, alignment, near_start);
@@ -23,7 +23,7 @@ static void *allocate_in_go(size_t size, int kind, size_t alignment, bool near_s
 }
 
 static __attribute__((noinline)) void *allocate_slowly(size_t size, int kind, size_t alignment) {
-  return allocate_in_go(size, kind, alignment, false);
+  return gleaner_allocate_in_go(size, kind, alignment, false);
 }
 
 static __attribute__((noinline)) void *allocate_or_fail(size_t size, int kind) {
@@ -31,29 +31,14 @@ static __attribute__((noinline)) void *allocate_or_fail(size_t size, int kind) {
   return object ? object : GC_oom_fn(size);
 }
 
-GLEANER_INLINE bool is_uncollectable(unsigned kind) {
-  return kind == GLEANER_UNCOLLECTABLE || kind == GLEANER_POINTER_FREE_UNCOLLECTABLE;
-}
-
-GLEANER_INLINE size_t padded(size_t size, unsigned kind) { return is_uncollectable(kind) ? size : size + gleaner_heap.padding; }
-
-GLEANER_INLINE void *allocate_quickly(size_t size, unsigned kind) {
-  struct gleaner_cache *cache = gleaner_thread.cache;
-  if (GLEANER_UNLIKELY(size >= GLEANER_MAX_SMALL || !cache || kind >= GLEANER_KINDS)) return NULL;
-  return gleaner_take(gleaner_lane_for(cache, kind, padded(size, kind)));
-}
-
 GLEANER_INLINE void *allocate(size_t size, unsigned kind) {
   void *object = allocate_quickly(size, kind);
   return GLEANER_LIKELY(object) ? object : allocate_or_fail(size, kind);
 }
 
-// The program keeps a pointer near the start of such an object, so words that point far into it are ignored.
-GLEANER_INLINE bool has_far_parts(size_t size) { return size >= 1 << GLEANER_BLOCK_SHIFT; }
-
 static void *allocate_near_start(size_t size, unsigned kind) {
   if (!has_far_parts(size)) return allocate(size, kind);
-  return allocate_in_go(size, kind, GLEANER_GRANULE, true) ?: GC_oom_fn(size);
+  return gleaner_allocate_in_go(size, kind, GLEANER_GRANULE, true) ?: GC_oom_fn(size);
 }
 
 #define ALLOCATOR(name, kind) \
@@ -138,58 +123,6 @@ void *GC_malloc_many(size_t size) {
   void *list;
   allocate_batch(size, GLEANER_NORMAL, &list, true);
   return list;
-}
-
-// The descriptor's word stands in for the padding.
-GLEANER_INLINE void *allocate_typed(size_t size, GC_descr descriptor, bool near_start) {
-  size_t total = size + sizeof descriptor - gleaner_heap.padding;
-  char *object = size < GLEANER_MAX_SMALL && !near_start ? allocate_quickly(total, GLEANER_TYPED) : NULL;
-  size_t slot_size;
-  if (GLEANER_LIKELY(object)) {
-    slot_size = gleaner_lane_for(gleaner_thread.cache, GLEANER_TYPED, size + sizeof descriptor)->size;
-  } else {
-    GC_init();
-    total = size + sizeof descriptor - gleaner_heap.padding;
-    if (!(object = allocate_in_go(total < size ? SIZE_MAX : total, GLEANER_TYPED, GLEANER_GRANULE, near_start))) return GC_oom_fn(size);
-    slot_size = GC_size(object);
-  }
-  ((GC_descr *)(object + slot_size))[-1] = descriptor;
-  return object;
-}
-
-void *GC_malloc_explicitly_typed(size_t size, GC_descr descriptor) { return allocate_typed(size, descriptor, false); }
-
-void *GC_malloc_explicitly_typed_ignore_off_page(size_t size, GC_descr descriptor) {
-  return allocate_typed(size, descriptor, has_far_parts(size));
-}
-
-// The words of a GC_calloc_typed_descr_s. A size that overflows is kept as SIZE_MAX.
-enum { ARRAY_SIZE, ARRAY_DESCRIPTOR };
-
-static void check_array_layout(size_t size) {
-  if (size < sizeof(struct GC_calloc_typed_descr_s)) gleaner_fail("a typed array's layout must be given with the size of its structure");
-}
-
-int GC_calloc_prepare_explicitly_typed(struct GC_calloc_typed_descr_s *layout, size_t layout_size, size_t count, size_t size,
-                                       GC_descr descriptor) {
-  check_array_layout(layout_size);
-  size_t total;
-  bool fits = !__builtin_mul_overflow(count, size, &total) && total != SIZE_MAX;
-  layout->opaque[ARRAY_SIZE] = fits ? total : SIZE_MAX;
-  layout->opaque[ARRAY_DESCRIPTOR] = !fits || !count ? 0 : count > 1 ? gleanerDescribeArray(descriptor, size) : descriptor;
-  return fits;
-}
-
-void *GC_calloc_do_explicitly_typed(const struct GC_calloc_typed_descr_s *layout, size_t layout_size) {
-  check_array_layout(layout_size);
-  size_t total = layout->opaque[ARRAY_SIZE];
-  return total == SIZE_MAX ? GC_oom_fn(total) : GC_malloc_explicitly_typed(total, layout->opaque[ARRAY_DESCRIPTOR]);
-}
-
-void *GC_calloc_explicitly_typed(size_t count, size_t size, GC_descr descriptor) {
-  struct GC_calloc_typed_descr_s layout;
-  GC_calloc_prepare_explicitly_typed(&layout, sizeof layout, count, size, descriptor);
-  return GC_calloc_do_explicitly_typed(&layout, sizeof layout);
 }
 
 void *GC_gcj_malloc(size_t size, void *type) {

@@ -47,7 +47,13 @@ struct gleaner_relay {
   ptrdiff_t shift;
 };
 
+// Zero until the first is needed.
+struct gleaner_moving_kinds {
+  unsigned exact, movable, movable_data;
+};
+
 #pragma GCC visibility push(hidden)
+extern struct gleaner_moving_kinds gleaner_moving_kinds;
 extern struct gleaner_settings gleaner_settings;
 // Set by a collection that leaves finalizers waiting.
 extern volatile int gleaner_finalizers_due;
@@ -77,7 +83,9 @@ void gleanerWipe(uintptr_t object, uintptr_t size);
 void gleanerAllocBatch(uintptr_t size, int kind, uintptr_t head, int padded);
 uintptr_t gleanerDescribeArray(uintptr_t descriptor, uintptr_t element_size);
 int gleanerFinalizedKind(void);
+void gleanerUseMoving(void);
 int gleanerCollect(uintptr_t stop_func, int unmap);
+uintptr_t gleanerCompact(void);
 int gleanerStep(int begin);
 int gleanerFinalizerChore(void);
 int gleanerNextFinalizer(uintptr_t finalizable);

@@ -97,7 +97,9 @@ ALLOCATOR(malloc_atomic_uncollectable, GLEANER_POINTER_FREE_UNCOLLECTABLE)
 
 // A guard takes the place of a typed object's descriptor.
 void *GC_debug_generic_or_special_malloc(size_t size, int kind, const char *file, int line) {
-  return allocate(size, kind == GLEANER_TYPED ? GLEANER_NORMAL : kind, file, line);
+  const struct gleaner_moving_kinds *moving = &gleaner_moving_kinds;
+  if (kind == GLEANER_TYPED || (kind && (kind == (int)moving->exact || kind == (int)moving->movable))) kind = GLEANER_NORMAL;
+  return allocate(size, kind == (int)moving->movable_data ? GLEANER_POINTER_FREE : kind, file, line);
 }
 
 void *GC_debug_gcj_malloc(size_t size, void *type, const char *file, int line) {

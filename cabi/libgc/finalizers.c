@@ -1,6 +1,8 @@
 // Runs finalizers, and the calls that may end in them. No Go frame is below, so they may jump or throw.
 #include "api.h"
 
+#include <gleaner_movable.h>
+
 #include "../internal/glue/fastpath.h"
 
 volatile int gleaner_finalizers_due;
@@ -66,6 +68,12 @@ void GC_gcollect(void) { then_finalize(gleanerCollect(gleaner_settings.stop_func
 void GC_gcollect_and_unmap(void) { then_finalize(gleanerCollect(0, 1)); }
 int GC_try_to_collect(GC_stop_func stop) { return then_finalize(gleanerCollect((uintptr_t)stop, 0)); }
 int GC_collect_a_little(void) { return then_finalize(gleanerStep(0)); }
+
+size_t gleaner_compact(void) {
+  size_t moved = gleanerCompact();
+  then_finalize(0);
+  return moved;
+}
 
 void GC_start_incremental_collection(void) {
   if (GC_is_incremental_mode()) then_finalize(gleanerStep(1));

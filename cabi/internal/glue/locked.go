@@ -77,6 +77,7 @@ func markAddedRoot(r sys.Range) {
 
 // keepUnscanned keeps the marker out of the objects on pages that stay locked, and makes roots of their contents.
 func keepUnscanned(pages sys.Range) {
+	Heap.HoldStill()
 	for at := pages.Lo; at < pages.Hi; at += blocks.Granule {
 		o, ok := Heap.Space.Find(blocks.Addr(at))
 		if !ok {
@@ -127,7 +128,9 @@ func unlockDead() {
 func handleLockedPages(event gc.Event) {
 	switch {
 	case event == gc.MarkStart || event == gc.InspectionStart:
-		openHeap()
+		if openHeap(); heapObstacles.Load() != 0 {
+			Heap.HoldWholePagesStill()
+		}
 	case event == gc.ReclaimStart && heapObstacles.Load() != 0:
 		unlockDead()
 	}

@@ -83,6 +83,9 @@ func logCycle() {
 	micros(", took ", last.Elapsed)
 	micros(", longest stop ", last.LongestStop)
 	line.Text(", markers ").Uint(uint64(Heap.Tracer.Helpers() + 1))
+	if last.Moved != 0 {
+		line.Text(", objects moved ").Uint(uint64(last.Moved))
+	}
 	if Heap.Incremental() {
 		line.Text(", stops ").Uint(uint64(last.Stops)).Text(", pages protected again ").Uint(uint64(last.Faults))
 		kib(", scanned again ", last.Rescanned)

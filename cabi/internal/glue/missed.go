@@ -24,6 +24,7 @@ func KeepAllIfMissed() {
 	if !missed {
 		return
 	}
+	Heap.HoldStill()
 	for o := range Heap.WhiteObjects {
 		Heap.Mark(o)
 	}

@@ -16,12 +16,15 @@ import (
 
 // While a file is read, the header that `gleaner layout` writes may be stale or empty. It is
 // switched off, and its macros have stand-ins.
-var readingFlags = []string{
-	"-DGLEANER_READING_SOURCE",
-	"-DGLEANER_NEW(type)=({ extern void *(GLEANER_NEW)(void); __typeof__(type) *" + typeMarker + "; " +
-		"(__typeof__(" + typeMarker + "))(GLEANER_NEW)(); })",
-	"-DGLEANER_NEW_ARRAY(type,count)=((void)(count), GLEANER_NEW(type))",
-	"-DGLEANER_NEW_FLEX(type,member,count)=GLEANER_NEW_ARRAY(type, count)",
+var readingFlags = slices.Concat([]string{"-DGLEANER_READING_SOURCE"}, standIns("GLEANER_NEW"), standIns("GLEANER_NEW_MOVABLE"))
+
+func standIns(macro string) []string {
+	return []string{
+		"-D" + macro + "(type)=({ extern void *(" + macro + ")(void); __typeof__(type) *" + typeMarker + "; " +
+			"(__typeof__(" + typeMarker + "))(" + macro + ")(); })",
+		"-D" + macro + "_ARRAY(type,count)=((void)(count), " + macro + "(type))",
+		"-D" + macro + "_FLEX(type,member,count)=" + macro + "_ARRAY(type, count)",
+	}
 }
 
 // typeMarker is the variable that the stand-in for GLEANER_NEW declares.

@@ -28,11 +28,13 @@ func IsGenerated(path string) bool {
 const opening = `#include <gleaner_layout.h>
 %s
 #ifndef GLEANER_READING_SOURCE
-#if !defined(GLEANER_LAYOUT_FORMAT_1)
+#if !defined(GLEANER_LAYOUT_FORMAT_2)
 #error "this header is for C, and needs the gleaner_layout.h of the gleaner that wrote it, or a later one"
 #elif defined(GLEANER_TYPES_)
 #error "a file can include only one header from gleaner layout: write one for all its types"
 #endif
+#undef GLEANER_WAY_
+#define GLEANER_WAY_(type) GLEANER_WAY_2_(type)
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 `
@@ -123,17 +125,21 @@ func (h *header) writeGroup(g group, list string) {
 func (h *header) writeType(t Type) {
 	h.printf("\n/* %s */\n%s;\n", t.Name, strings.Join(t.checks, ";\n"))
 	h.printf("typedef %s gleaner_type_%d_;\n", t.Name, h.types)
-	h.printf("GLEANER_INLINE_ void *gleaner_new_%d_(size_t size_, enum gleaner_form_ form_) {\n", h.types)
-	h.types++
 	one, array, flex := t.patterns()
-	usual := allocation(one)
-	if special := allocation(array); special != usual {
-		h.printf("  if (form_ == GLEANER_ARRAY_) %s\n", special)
+	function := func(name string, statement func(pattern) string) {
+		h.printf("GLEANER_INLINE_ %s_%d_(size_t size_, enum gleaner_form_ form_) {\n  (void)size_, (void)form_;\n", name, h.types)
+		usual := statement(one)
+		if special := statement(array); special != usual {
+			h.printf("  if (form_ == GLEANER_ARRAY_) %s\n", special)
+		}
+		if special := statement(flex); special != usual {
+			h.printf("  if (form_ == GLEANER_FLEX_) %s\n", special)
+		}
+		h.printf("  %s\n}\n", usual)
 	}
-	if special := allocation(flex); special != usual {
-		h.printf("  if (form_ == GLEANER_FLEX_) %s\n", special)
-	}
-	h.printf("  (void)form_;\n  %s\n}\n", usual)
+	function("void *gleaner_new", allocation)
+	function("GC_descr gleaner_exact", exactDescriptor)
+	h.types++
 }
 
 // maxPatternWords bounds a bitmap to 128 KiB. An object beyond that is scanned whole.
@@ -150,17 +156,42 @@ func allocation(p pattern) string {
 	if descriptor, fits := p.constant(); fits {
 		return fmt.Sprintf("return GC_malloc_explicitly_typed(size_, %#xUL);", descriptor)
 	}
+	return fmt.Sprintf(`{
+    static const GC_word bitmap_[] = {%s};
+    static GC_descr cache_;
+    return gleaner_new_described_(size_, &cache_, bitmap_, %d, %d);
+  }`, initializer(p.bitmap(p.words)), p.head, p.element)
+}
+
+// exactDescriptor is the statement that returns the descriptor of such an object, for a program whose objects move.
+func exactDescriptor(p pattern) string {
+	descriptor, fits := p.constant()
+	switch exact := len(p.ambiguous) == 0; {
+	case len(p.words) == 0:
+		return "return 0;"
+	case p.head+p.element > maxPatternWords:
+		return "return gleaner_all_ambiguous_();"
+	case exact && p.scansEverything():
+		return "return size_ / sizeof(void *) * sizeof(void *);"
+	case exact && fits:
+		return fmt.Sprintf("return %#xUL;", descriptor)
+	}
+	return fmt.Sprintf(`{
+    static const GC_word bitmap_[] = {%s};
+    static const GC_word ambiguous_[] = {%s};
+    static GC_descr cache_;
+    return gleaner_mixed_(&cache_, bitmap_, ambiguous_, %d, %d);
+  }`, initializer(p.bitmap(p.words)), initializer(p.bitmap(p.ambiguous)), p.head, p.element)
+}
+
+func initializer(bitmap []uint64) string {
 	var rows []string
-	for words := range slices.Chunk(p.bitmap(), 4) {
+	for words := range slices.Chunk(bitmap, 4) {
 		var row []string
 		for _, word := range words {
 			row = append(row, fmt.Sprintf("%#xUL", word))
 		}
 		rows = append(rows, strings.Join(row, ", "))
 	}
-	return fmt.Sprintf(`{
-    static const GC_word bitmap_[] = {%s};
-    static GC_descr cache_;
-    return gleaner_new_described_(size_, &cache_, bitmap_, %d, %d);
-  }`, strings.Join(rows, ",\n      "), p.head, p.element)
+	return strings.Join(rows, ",\n      ")
 }

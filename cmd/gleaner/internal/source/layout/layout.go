@@ -5,6 +5,7 @@
 // lies, so that no offset rests on an imitation of its rules. The two give byte offsets of
 // pointers, from which come the bitmaps of words (pattern.go) that the header hands to the
 // collector. A word that is wrongly left out frees a live object: in doubt, it is a pointer.
+// A number that is wrongly taken for a sure pointer is rewritten when objects move: in doubt, it is ambiguous.
 package layout
 
 import (
@@ -27,6 +28,9 @@ type Type struct {
 	Size           int64   `json:"size"`
 	PointerOffsets []int64 `json:"pointer_offsets"`
 	Flexible       *Tail   `json:"flexible,omitempty"`
+
+	ambiguousOffsets []int64 // those of PointerOffsets where a number may lie instead
+	ambiguousTail    *Tail
 
 	defined csource.Position
 	guard   string   // the include guard of the project's header that defines it, if that is no input
@@ -96,6 +100,7 @@ func Read(unit *csource.Unit, options Options) (File, error) {
 		tag := csource.TagName(definition.typ)
 		t := Type{
 			Name: definition.name, Size: roots[i].size, PointerOffsets: roots[i].pointerOffsets(), Flexible: roots[i].tail(),
+			ambiguousOffsets: roots[i].ambiguousPart().pointerOffsets(), ambiguousTail: roots[i].ambiguousTail(),
 			defined: at, checks: roots[i].checks(nil), alias: tag != definition.name && listed[tag],
 		}
 		if !unit.InOwnFile(definition.node) && !unit.InSystemHeader(definition.node) {

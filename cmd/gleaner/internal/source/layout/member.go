@@ -9,6 +9,7 @@ type kind int
 
 const (
 	numberKind      kind = iota
+	pointerKind          // declared as one
 	addressKind          // any word of it may be a pointer
 	bitsKind             // a bit-field
 	addressBitsKind      // a bit-field of uintptr_t that is wide enough for an address
@@ -49,12 +50,27 @@ func (m *member) countPointers() int64 {
 		count += part.countPointers()
 	}
 	switch m.kind {
-	case addressKind, addressBitsKind:
+	case pointerKind, addressKind, addressBitsKind:
 		count = max(1, m.size/wordSize)
 	case arrayKind:
 		count *= min(max(1, m.length()), maxPointers+1)
 	}
 	return min(count, maxPointers+1)
+}
+
+// ambiguousPart returns m without the members that are sure to be pointers. Nothing in a union is.
+func (m *member) ambiguousPart() *member {
+	part := *m
+	switch m.kind {
+	case pointerKind:
+		part.kind = numberKind
+	case structKind, arrayKind:
+		part.parts = nil
+		for _, inner := range m.parts {
+			part.parts = append(part.parts, inner.ambiguousPart())
+		}
+	}
+	return &part
 }
 
 // pointerOffsets lists in order where pointers may lie, from the start of m.
@@ -67,7 +83,7 @@ func (m *member) pointerOffsets() []int64 {
 // pointers lists the pointers of a member that is known to lie between start and end.
 func (m *member) pointers(start, end int64) []int64 {
 	switch m.kind {
-	case addressKind:
+	case pointerKind, addressKind:
 		return repeat([]int64{0}, start, wordSize, (end-start)/wordSize)
 	case addressBitsKind:
 		first := roundUp(start, wordSize)
@@ -130,6 +146,14 @@ func (m *member) lastArrays() []*member {
 	return arrays
 }
 
+// ambiguousTail is the part of tail that is not sure to be pointers.
+func (m *member) ambiguousTail() *Tail {
+	if len(m.lastArrays()) > 1 {
+		return m.tail()
+	}
+	return m.ambiguousPart().tail()
+}
+
 // tail describes the flexible array member, if there is one. Where several share the end of
 // the record, as in a union, a pointer in any of them makes a pointer of every word.
 func (m *member) tail() *Tail {
@@ -144,7 +168,7 @@ func (m *member) tail() *Tail {
 	return &Tail{first.offset, first.parts[0].size, first.parts[0].pointerOffsets()}
 }
 
-// checks appends the assertions that fail when m moves, changes size, or gains a pointer.
+// checks appends the assertions that fail when m moves, changes size, or gains or loses a pointer.
 func (m *member) checks(list []string) []string {
 	switch {
 	case !m.measured():
@@ -158,6 +182,10 @@ func (m *member) checks(list []string) []string {
 	switch {
 	case m.kind == numberKind && m.path == "":
 		list = append(list, fmt.Sprintf("GLEANER_CHECK_NUMBER_TYPE_(%s)", m.base))
+	case m.kind == pointerKind && m.path == "":
+		list = append(list, fmt.Sprintf("GLEANER_CHECK_POINTER_TYPE_(%s)", m.base))
+	case m.kind == pointerKind:
+		list = append(list, fmt.Sprintf("GLEANER_CHECK_POINTER_(%s, %s)", m.base, m.path))
 	case m.kind == numberKind || m.kind == bitsKind:
 		list = append(list, fmt.Sprintf("GLEANER_CHECK_NUMBER_(%s, %s)", m.base, m.path))
 	}

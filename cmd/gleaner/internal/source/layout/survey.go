@@ -64,7 +64,7 @@ func (s *survey) describe(base, path string, t cc.Type, atomic bool) *member {
 		m.parts = []*member{s.describe(fmt.Sprintf("__typeof__((*(%s *)0)[0])", base), "", array.Elem(), atomic)}
 	case m.kind == arrayKind:
 		m.parts = []*member{s.describe(base, path+"[0]", array.Elem(), atomic)}
-	case atomic && s.holdsAddress(t): // the members of an atomic struct cannot be named
+	case atomic && m.kind != pointerKind && s.holdsAddress(t): // the members of an atomic struct cannot be named
 		m.kind = addressKind
 	case !atomic && (m.kind == structKind || m.kind == unionKind):
 		m.parts = s.describeFields(m, t)
@@ -74,8 +74,10 @@ func (s *survey) describe(base, path string, t cc.Type, atomic bool) *member {
 
 func (s *survey) classify(t cc.Type) kind {
 	switch {
-	case s.unit.IsNamed(t, s.addressTypes), t.Kind() == cc.Ptr:
+	case s.unit.IsNamed(t, s.addressTypes):
 		return addressKind
+	case t.Kind() == cc.Ptr:
+		return pointerKind
 	case t.Kind() == cc.Array:
 		return arrayKind
 	case csource.IsRecord(t) && t.IsIncomplete() && !csource.HasFields(t):
@@ -94,7 +96,8 @@ func (s *survey) holdsAddress(t cc.Type) bool {
 			return true
 		}
 	}
-	return s.classify(t) == addressKind || s.classify(csource.Element(t)) == addressKind
+	element := s.classify(csource.Element(t))
+	return s.classify(t) == addressKind || element == addressKind || element == pointerKind
 }
 
 // narrowestAddress is the fewest bits in which a bit-field is taken to hold an address.
