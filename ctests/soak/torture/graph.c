@@ -13,7 +13,7 @@ static pthread_mutex_t locks[61] = {[0 ... 60] = PTHREAD_MUTEX_INITIALIZER};
 static struct edge exchange(struct edge *place, const struct edge *replacement) {
   pthread_mutex_t *lock = &locks[(uintptr_t)place % COUNT(locks)];
   pthread_mutex_lock(lock);
-  struct edge old = *place;
+  struct edge old = {heap_load(&place->target), place->identity};
   if (replacement) {
     heap_store(&place->target, replacement->target);
     place->identity = replacement->identity;

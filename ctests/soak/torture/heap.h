@@ -32,6 +32,8 @@ void *heap_bytes(void *old, size_t size);
 void heap_free(void *object);
 // Stores a pointer in an object.
 void heap_store(void *field, const void *value);
+// Loads one. A pointer that is never overwritten does without this.
+void *heap_load(void *field);
 
 // Says that a node may be dropped without a free.
 void heap_share(struct node *node);

@@ -16,7 +16,7 @@ static void on_collection_event(GC_EventType event) {
 }
 
 void heap_start(void) {
-  if (settings.barrier) IN_LIBRARY(CHECK(gleaner_use_barrier(GLEANER_ANY_POLICY)));
+  if (settings.barrier) IN_LIBRARY(CHECK(gleaner_use_barrier(GLEANER_ANY_POLICY_WITH_LOADS)));
   IN_LIBRARY(GC_INIT());
   if (getenv("GC_MARKERS")) IN_LIBRARY(GC_start_mark_threads());
   GC_set_on_collection_event(on_collection_event);
@@ -47,6 +47,8 @@ void heap_store(void *field, const void *value) {
   else
     *(const void **)field = value;
 }
+
+void *heap_load(void *field) { return gleaner_load(field); }
 
 void heap_share(struct node *node) {
   if (one_in(40)) add_finalizer(node);

@@ -39,6 +39,8 @@ void heap_free(void *object) { IN_LIBRARY(free(object)); }
 
 void heap_store(void *field, const void *value) { *(const void **)field = value; }
 
+void *heap_load(void *field) { return *(void **)field; }
+
 void heap_share(struct node *node) {
   if (hunting) IN_LIBRARY(__lsan_ignore_object(node));
 }
