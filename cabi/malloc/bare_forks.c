@@ -11,7 +11,7 @@
 #include "../internal/glue/fork.h"
 #include "../internal/glue/next.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 
 #define CALLS(X) X(_Fork) X(clone)
 GLEANER_PASS_ON(CALLS)

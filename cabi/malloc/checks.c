@@ -7,7 +7,7 @@
 #include "../../include/gleaner.h"
 #include "../internal/glue/fork.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 
 #define WEAK __attribute__((weak))
 

@@ -11,7 +11,7 @@
 #include "../internal/glue/next.h"
 #include "../internal/glue/cpu.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 #include "symbols.h"
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
@@ -33,7 +33,7 @@ static void check_on_spare_stack(struct gleaner_ending ending) {
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, NULL);
   if (__atomic_exchange_n(&taken_by, getpid(), __ATOMIC_SEQ_CST) == getpid())
-    for (;;) gleaner_raw_syscall(SYS_pause, 0, 0, 0, 0);
+    for (;;) gleaner_raw_syscall(SYS_ppoll, 0, 0, 0, 0);
   gleaner_call_on_stack(check_now, &ending, stack + sizeof stack);
 }
 
@@ -72,7 +72,7 @@ static int deferred_signal(void) { return deferred.number && deferred.process ==
 // A thread that waits in libc is inside a call, so only stale words are in the registers that a call does not preserve.
 static void check_at_signal(const ucontext_t *context) {
   struct gleaner_here here = gleaner_here_of(context);
-  if (gleaner_was_waiting(context) && gleaner_lies_in_libc((void *)here.pc)) check_on_spare_stack((struct gleaner_ending){.here = &here});
+  if (gleaner_lies_in_libc((void *)here.pc) && gleaner_was_waiting(context)) check_on_spare_stack((struct gleaner_ending){.here = &here});
   else check_on_spare_stack((struct gleaner_ending){.context = (uintptr_t)context, .sp = here.sp});
 }
 

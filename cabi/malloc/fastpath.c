@@ -7,10 +7,11 @@
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/single_threaded.h>
+#include <unistd.h>
 
 #include "../internal/glue/alias.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 #include "expected.h"
 
 #define APART static __attribute__((noinline))
@@ -271,11 +272,12 @@ void *aligned_alloc(size_t alignment, size_t size) {
   return allocate_aligned(alignment, size, aligned_alloc);
 }
 
-enum { PAGE = 4096 };
+void *valloc(size_t size) { return allocate(size, (size_t)getpagesize(), valloc); }
 
-void *valloc(size_t size) { return allocate(size, PAGE, valloc); }
-
-void *pvalloc(size_t size) { return allocate(size > SIZE_MAX - PAGE ? SIZE_MAX : (size + PAGE - 1) & -(size_t)PAGE, PAGE, pvalloc); }
+void *pvalloc(size_t size) {
+  size_t page = (size_t)getpagesize();
+  return allocate(size > SIZE_MAX - page ? SIZE_MAX : (size + page - 1) & -page, page, pvalloc);
+}
 
 GLEANER_SCRUBS_REGISTERS int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1))) return EINVAL;

@@ -5,7 +5,7 @@
 
 #include "../internal/glue/next.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 
 #define CALLS(X) X(close) X(close_range) X(closefrom) X(epoll_ctl)
 GLEANER_PASS_ON(CALLS)

@@ -14,7 +14,7 @@
 #include "../internal/glue/next.h"
 #include "../internal/inspect/inspect.h"
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 #include "symbols.h"
 
 #define CALLS(X) X(posix_spawn) X(posix_spawnp) X(system) X(popen) X(wordexp) X(daemon) X(wait) X(waitpid) X(wait3) X(wait4) X(waitid)

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "_cgo_export.h"
-#include "call_amd64.h"
+#include "call.h"
 
 static __thread struct {
   uint32_t number; // from 1
@@ -75,23 +75,13 @@ void gleaner_observe_free(void *block, uint64_t tag, struct gleaner_call *call) 
 }
 
 static void on_trap(int number, siginfo_t *info, void *context) {
-  enum { PERF_TRAP = 6, CAME_LATE = 1 };
-  const struct {
-    void *address;
-    uint64_t data;
-    uint32_t type, flags;
-  } *perf = (const void *)&info->si_addr;
-  if (info->si_code != PERF_TRAP && info->si_code != TRAP_TRACE) { // the program's own, and fatal
+  int saved = errno;
+  bool was_busy = gleaner_set_observing(true);
+  if (!gleanerTrap((uintptr_t)info, (uintptr_t)context, was_busy)) { // the program's own, and fatal
     signal(number, SIG_DFL);
     raise(number);
-    return;
   }
-  // One that waited while it was blocked says nothing of this instruction.
-  if (observed_thread.busy || (info->si_code == PERF_TRAP && perf->flags & CAME_LATE)) return;
-  int saved = errno;
-  observed_thread.busy = true;
-  gleanerTrap((uintptr_t)context, info->si_code == PERF_TRAP ? (uintptr_t)info->si_addr : 0);
-  observed_thread.busy = false;
+  gleaner_set_observing(was_busy);
   errno = saved;
 }
 

@@ -13,6 +13,7 @@ import (
 	"gleaner/cabi/internal/observe/failing"
 	"gleaner/cabi/internal/observe/follow"
 	"gleaner/cabi/internal/observe/moment"
+	"gleaner/cabi/internal/observe/traps"
 	"gleaner/cabi/internal/options"
 	"gleaner/cabi/internal/stacks"
 	"gleaner/cabi/internal/unwind"
@@ -59,9 +60,9 @@ func startObserver() {
 
 func showRoots(sp uintptr) { exactRoots(&caller{sp: sp}, follow.VisitRoot) }
 
-func hearsTraps() bool { return glue.Call(C.gleaner_hears_traps, 0) != 0 }
+func hearsTraps() bool { return traps.Prepare() && glue.Call(C.gleaner_hears_traps, 0) != 0 }
 
-func listen() bool { return glue.Call(C.gleaner_listen, 0) != 0 }
+func listen() bool { return traps.Prepare() && glue.Call(C.gleaner_listen, 0) != 0 }
 
 // leaveObserver ends a call of the malloc family.
 func leaveObserver() {
@@ -80,8 +81,7 @@ func framesOfThread() sys.Range {
 }
 
 func (h *here) serve(sp uintptr) {
-	const framePointer = 1
-	follow.Now.InCall(unwind.Frame{PC: h.pc, SP: h.sp, BP: h.preserved[framePointer]}, &h.preserved, sp, framesOfThread())
+	follow.Now.InCall(unwind.Frame{PC: h.pc, SP: h.sp, BP: h.preserved.BP()}, &h.preserved, sp, framesOfThread())
 }
 
 // blockAt returns the block that the program may free at an address, or nothing.
@@ -194,15 +194,22 @@ func gleanerObserveFree(at *C.struct_gleaner_here, from *C.struct_gleaner_call, 
 	leaveObserver()
 }
 
+// gleanerTrap reports whether the signal was the observer's own. A thread that is busy is inside the observer already.
+//
 //export gleanerTrap
-func gleanerTrap(context, addr uintptr) {
-	if glue.Heap.Lock.Held() || observer.lock.Held() {
-		return
+func gleanerTrap(info, context uintptr, busy bool) bool {
+	switch trap := traps.Take(info, moment.Context(context)); {
+	case trap.Kind == traps.Foreign:
+		return false
+	case trap.Kind == traps.Nothing || busy || glue.Heap.Lock.Held() || observer.lock.Held():
+		trap.Ignore()
+	default:
+		observer.lock.Lock()
+		follow.Now.InSignal(moment.Context(context), framesOfThread())
+		trap.Resume(follow.Trap(trap.Address))
+		observer.lock.Unlock()
 	}
-	observer.lock.Lock()
-	follow.Now.InSignal(moment.Context(context), framesOfThread())
-	follow.Trap(addr)
-	observer.lock.Unlock()
+	return true
 }
 
 //export gleanerNoteSignal
@@ -234,11 +241,11 @@ func endObserver(from *caller) {
 	}
 	if failing.Failed() && !observer.succeeded {
 		var remaining leakcheck.Findings
-		failing.Excuse(from.sp, true)
+		failing.Excuse(&follow.Now, true)
 		if find(&remaining, from, 0, false) {
 			failing.NoteGivingUp(&remaining, &follow.Now)
 		}
-		failing.Excuse(from.sp, false)
+		failing.Excuse(&follow.Now, false)
 		remaining.Free()
 	}
 	observer.lock.Unlock()

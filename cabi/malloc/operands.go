@@ -11,10 +11,11 @@ import (
 
 // An operandScan finds the addresses that machine code holds, which are rarely aligned.
 type operandScan struct {
-	end uintptr // of the range before, from which an address may run on
+	end       uintptr // of the range before, from which an address may run on
+	constants constantScan
 }
 
-// scan visits the misaligned words of r that point into the heap.
+// scan visits the misaligned words of r that point into the heap, and the addresses that its instructions put together.
 func (s *operandScan) scan(r sys.Range, visit visitor) {
 	const (
 		topByte = 5 // of an address; the heap's have one value there, or two
@@ -23,7 +24,7 @@ func (s *operandScan) scan(r sys.Range, visit visitor) {
 	if r = r.Words(); r.Empty() {
 		return
 	}
-	if r.Lo == s.end {
+	if s.constants.scan(r, visit); r.Lo == s.end {
 		r.Lo -= sys.WordSize
 	}
 	s.end = r.Hi

@@ -27,8 +27,7 @@ type caller struct {
 }
 
 func (h *here) cursor() (unwind.Cursor, unwind.Memory) {
-	const framePointer = 1
-	cursor := unwind.At(unwind.Frame{PC: h.pc, SP: h.sp, BP: h.preserved[framePointer]})
+	cursor := unwind.At(unwind.Frame{PC: h.pc, SP: h.sp, BP: h.preserved.BP()})
 	cursor.SetPreserved(&h.preserved)
 	return cursor, unwind.MemoryFrom(h.sp, sys.Range{})
 }

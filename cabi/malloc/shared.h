@@ -26,7 +26,12 @@ enum {
 extern uint32_t *gleaner_tag_copies[GLEANER_CHUNKS];
 
 // The twins of these are in packages stacks and unwind. A Trail starts with its memos.
-enum { GLEANER_MEMO_BITS = 12, GLEANER_PROOF_GROUP = 4, GLEANER_ADDRESS_BITS = 47 };
+enum { GLEANER_MEMO_BITS = 12, GLEANER_PROOF_GROUP = 4 };
+#ifdef __aarch64__
+enum { GLEANER_ADDRESS_BITS = 48, GLEANER_PRESERVED = 19 };
+#else
+enum { GLEANER_ADDRESS_BITS = 47, GLEANER_PRESERVED = 6 };
+#endif
 
 struct gleaner_memo {
   uintptr_t pc, sp, bp, entry;
@@ -69,7 +74,7 @@ struct gleaner_call {
 
 // The calling function's own frame, with the registers of unwind.Preserved.
 struct gleaner_here {
-  uintptr_t pc, sp, preserved[6];
+  uintptr_t pc, sp, preserved[GLEANER_PRESERVED];
 };
 
 // Where a thread is that ends the process abruptly: in a call, or else where a signal met it.

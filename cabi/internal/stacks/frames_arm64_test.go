@@ -28,7 +28,7 @@ func (p *program) call(s shape, n int, extra uintptr) {
 	}
 	f := unwind.Frame{PC: p.site(s, n), SP: caller.SP - 32, BP: caller.SP - 32}
 	signed := caller.PC | (caller.SP>>4&0x7f)<<48
-	if unwind.Unsigned(signed) != caller.PC { // this processor cannot sign
+	if sys.CodeAddress(signed) != caller.PC { // this processor cannot sign
 		signed = caller.PC
 	}
 	switch s {

@@ -119,7 +119,7 @@ func (m *memos) add(fresh memo, witnesses []witness, sp, top uintptr) uint16 {
 	for i := range count {
 		w := witnesses[min(int(i), len(witnesses)-1)]
 		distance := (w.slot - sp) / sys.WordSize
-		if unwind.Unsigned(w.value) > proofValue || distance>>(64-unwind.AddressBits) != 0 || w.slot%sys.WordSize != sp%sys.WordSize || w.slot+sys.WordSize > top {
+		if sys.CodeAddress(w.value) > proofValue || distance>>(64-unwind.AddressBits) != 0 || w.slot%sys.WordSize != sp%sys.WordSize || w.slot+sys.WordSize > top {
 			return 0
 		}
 		m.words[index+header+i] = uint64(distance<<unwind.AddressBits | w.value&proofValue)

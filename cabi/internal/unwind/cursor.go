@@ -1,5 +1,7 @@
 package unwind
 
+import "gleaner/internal/sys"
+
 // A Frame is a function that waits for a call to return.
 type Frame struct {
 	PC uintptr // the return address
@@ -113,9 +115,9 @@ func (c *Cursor) Step(find Finder, memory *Memory) bool {
 	if isLeaf {
 		pc, _ = c.registers.get(m.returnColumn)
 	}
-	caller.registers.set(columnPC, Unsigned(pc))
+	caller.registers.set(columnPC, sys.CodeAddress(pc))
 	// Only a return from a signal handler may change stacks.
-	if !Plausible(Unsigned(pc)) || !m.signalFrame && (caller.SP() < c.SP() || caller.SP() == c.SP() && !isLeaf) {
+	if !Plausible(sys.CodeAddress(pc)) || !m.signalFrame && (caller.SP() < c.SP() || caller.SP() == c.SP() && !isLeaf) {
 		return false
 	}
 	*c = caller

@@ -32,9 +32,6 @@ func preservedColumns() [len(Preserved{})]uintptr {
 
 func columnOf(number uintptr) uintptr { return number }
 
-// Unsigned returns the address in a word that may carry a signature.
-func Unsigned(word uintptr) uintptr { return word }
-
 // endsHandler reports whether a signal's handler returns to pc, in code that has no table.
 func endsHandler(uintptr) bool { return false }
 

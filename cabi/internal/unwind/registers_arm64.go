@@ -46,9 +46,6 @@ func columnOf(number uintptr) uintptr {
 	return number
 }
 
-// Unsigned returns the address in a word that may carry a signature. Only the processor knows which bits that takes.
-func Unsigned(word uintptr) uintptr
-
 // endsHandler reports whether a signal's handler returns to pc. Neither the kernel's code for that nor musl's has a table.
 func endsHandler(pc uintptr) bool {
 	const movSigreturn, svc = 0xd2801168, 0xd4000001
@@ -75,7 +72,7 @@ func (c *Cursor) improvise(find Finder, memory *Memory) bool {
 	case endsHandler(pc):
 		return c.leaveHandler(memory)
 	case c.interrupted && inStub(pc):
-		c.registers.set(columnPC, Unsigned(link))
+		c.registers.set(columnPC, sys.CodeAddress(link))
 		c.interrupted = false
 		return true
 	}

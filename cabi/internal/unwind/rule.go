@@ -1,5 +1,7 @@
 package unwind
 
+import "gleaner/internal/sys"
+
 // A Rule is a row of a common shape, packed. Its kind is in bits 0 to 2. The rest gives the offset of the CFA,
 // and where the return address and the frame pointer are saved, in a way that suits the processor.
 type Rule uint32
@@ -70,7 +72,7 @@ func (r Rule) Apply(f Frame, memory *Memory) (Frame, bool) {
 		}
 	}
 	caller.PC, ok = memory.Word(caller.SP - r.savedPC())
-	caller.PC = Unsigned(caller.PC)
+	caller.PC = sys.CodeAddress(caller.PC)
 	return caller, ok && Plausible(caller.PC)
 }
 

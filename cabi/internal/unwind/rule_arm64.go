@@ -41,13 +41,13 @@ func (r Rule) ApplyFixed(f Frame) Frame {
 	if r&savesBP != 0 {
 		f.BP = sys.Load(slot - wordSize)
 	}
-	f.PC = Unsigned(sys.Load(slot))
+	f.PC = sys.CodeAddress(sys.Load(slot))
 	return f
 }
 
 // ApplyLinked is ApplyFixed for a rule that IsLinked.
 func (r Rule) ApplyLinked(f Frame) Frame {
-	return Frame{PC: Unsigned(sys.Load(f.BP + wordSize)), SP: f.BP + r.Offset(), BP: sys.Load(f.BP)}
+	return Frame{PC: sys.CodeAddress(sys.Load(f.BP + wordSize)), SP: f.BP + r.Offset(), BP: sys.Load(f.BP)}
 }
 
 // Return gives the slot from which the step from f to caller read the return address, and the word there.

@@ -77,18 +77,19 @@ func noteHoldings(now *moment.Moment, libc sys.Range) {
 }
 
 // Excuse makes roots of what main, and the frames that have not returned since, held when the allocation failed:
-// a program that gives up owes nobody those. sp is where the calling thread's stack is in use from. Excuse(sp, false) undoes it.
-func Excuse(sp uintptr, excused bool) {
+// a program that gives up owes nobody those. Excuse(now, false) undoes it.
+func Excuse(now *moment.Moment, excused bool) {
 	from, to := leakcheck.Allocated, leakcheck.Ignored
 	if !excused {
 		from, to = to, from
 	}
+	now.Frames() // before the lock
 	glue.Heap.Lock.Lock()
 	for i := range held.Len() {
 		h := held.At(i)
 		o, ok := glue.Heap.Space.Find(blocks.Addr(h.block))
 		if ok && h.tag.State() == leakcheck.Allocated && *leakcheck.TagOf(o) == h.tag.With(from) &&
-			(h.inMain || thread == sys.ThreadPointer() && h.frame.Live(sp)) {
+			(h.inMain || thread == sys.ThreadPointer() && now.Runs(&h.frame)) {
 			*leakcheck.TagOf(o) = h.tag.With(to)
 		}
 	}

@@ -100,6 +100,7 @@ func VisitRoot(kind heapdump.RootKind, r sys.Range, thread int) {
 
 // search gives a holder to every loose block that has one, and reports whether it could look.
 func search() bool {
+	Now.Frames() // unwinding takes locks, which a stopped thread may hold
 	heap := &glue.Heap
 	heap.Lock.LockFairly()
 	stopped := heap.BeginInspection(glue.CacheIfAny())
@@ -154,7 +155,7 @@ func adoptFound() (any bool) {
 	return any
 }
 
-// tellHolder starts the story of a new holder. Unwinding takes locks, so it waits until the threads run again.
+// tellHolder starts the story of a new holder. That takes locks, so it waits until the threads run again.
 func (t *trace) tellHolder() {
 	if t.holder.kind != none && t.story.Len() == 0 {
 		t.tell(held).holder(&t.holder).moment(0)
@@ -238,7 +239,7 @@ func (t *trace) checkHolder(mayFault, last bool) {
 
 // release is for a holder that has gone. Unless there is another, the calling thread's frames are the last.
 func (t *trace) release(how event) {
-	if !Now.InUse().Contains(t.lender.CFA-sys.WordSize) || !t.lender.Live(Now.Registers[moment.SP]) {
+	if !Now.InUse().Contains(t.lender.CFA-sys.WordSize) || !Now.Runs(&t.lender) {
 		t.lender.CFA = 0
 	}
 	t.tell(how).flag(t.isOnList()).flag(!t.holder.exact).flag(t.visits > mostVisits).number(t.lender.CFA).address(t.lender.PC).number(t.seenAge).stack(t.seen).stack(call).moment(0)

@@ -178,11 +178,11 @@ func (t *trace) returned() {
 	case local != 0:
 		t.moved()
 		t.own(frameAt(local), stored, local)
-	case traceOf(Now.Registers[moment.AX]) == t:
+	case traceOf(Now.Registers[moment.Result]) == t:
 		t.moved()
 		t.own(0, inResult, 0)
 	case visited:
-	case traceOf(Now.Registers[moment.DX]) == t:
+	case traceOf(Now.Registers[moment.SecondResult]) == t:
 		t.own(0, inSecondResult, 0)
 	default:
 		t.ownByCopy(kept)
@@ -199,10 +199,7 @@ func (t *trace) vanished() {
 }
 
 // isRunning reports whether the calling thread, which is the owner's, has yet to leave it. It may have ended with a jump to the library.
-func (o *owner) isRunning() bool {
-	sp := Now.Registers[moment.SP]
-	return o.frame.Live(sp) || Now.Context == 0 && sp == o.frame.CFA && o.frame.Live(sp-sys.WordSize)
-}
+func (o *owner) isRunning() bool { return Now.Runs(&o.frame) || Now.IsCallOf(&o.frame) }
 
 // checkOwner is for a loose block, at a call of the malloc family.
 func (t *trace) checkOwner() {
@@ -252,7 +249,7 @@ func (t *trace) end() bool {
 	o := &t.owner
 	switch mine := o.thread == sys.ThreadPointer(); {
 	case o.thread == 0:
-	case mine && (!Now.OnOwnStack() || o.frame.Live(Now.Registers[moment.SP])):
+	case mine && (!Now.OnOwnStack() || Now.Runs(&o.frame)):
 		t.depart(remained)
 		return t.frameWithCopy() < 0
 	case mine:

@@ -64,7 +64,7 @@ func (t *trace) lapse() {
 // goesOn reports whether the calling thread's next instruction is to trap for this trace.
 func (t *trace) goesOn() bool {
 	const toFreeNull = 48
-	s, sp := &t.stepper, Now.Registers[moment.SP]
+	s := &t.stepper
 	if s.thread != sys.ThreadPointer() {
 		return false
 	}
@@ -81,7 +81,7 @@ func (t *trace) goesOn() bool {
 	if s.inLibrary = process.Library.Contains(Now.Context.PC()); !s.inLibrary {
 		s.entry = moment.Frame{}
 	} else if !was {
-		if s.entry, s.grace = (moment.Frame{CFA: sp + sys.WordSize, Return: sys.Load(sp)}), 0; Now.Registers[moment.DI] == 0 {
+		if s.entry, s.grace = Now.Entry(), 0; argument(0) == 0 {
 			s.grace = toFreeNull
 		}
 	}
@@ -91,8 +91,8 @@ func (t *trace) goesOn() bool {
 
 // enterCall checks that the steps led up to this call of the malloc family, and not to some other function of the library's.
 func (t *trace) enterCall() {
-	s, sp := &t.stepper, Now.Registers[moment.SP]
-	if s.thread == sys.ThreadPointer() && (s.entry.CFA != sp || !s.entry.Live(sp-sys.WordSize)) {
+	s := &t.stepper
+	if s.thread == sys.ThreadPointer() && !Now.IsCallOf(&s.entry) {
 		t.lapse()
 	} else if s.thread != sys.ThreadPointer() && t.needsSteps(sys.ThreadPointer()) {
 		changes++

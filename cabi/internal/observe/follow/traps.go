@@ -7,8 +7,9 @@ import (
 )
 
 // Trap is told of each SIGTRAP, with the address of the breakpoint or 0 for a step. One signal may stand for both.
-func Trap(addr uintptr) {
-	before, stepping := changes, false
+// It reports whether the thread is to trap after its next instruction.
+func Trap(addr uintptr) (stepping bool) {
+	before := changes
 	spent += signalCost
 	mayStartSteps = !Now.BeforeChangeOfSignals()
 	sawFibers = sawFibers || !Now.OnOwnStack()
@@ -31,7 +32,7 @@ func Trap(addr uintptr) {
 	for i := 0; i < traces.Len() && members.Len() != 0 && !points.Usable(); i++ {
 		stepping = traces.At(i).goesOn() || stepping
 	}
-	Now.Context.SetStepping(stepping)
+	return stepping
 }
 
 func (t *trace) mayHaveTouched(word, addr uintptr) bool {
@@ -75,7 +76,7 @@ func (t *trace) keepsStepping() bool {
 		o.stepping, t.skipped = false, t.skipped || !hasJumped
 		changes++
 	}
-	if o.unread = o.unread && traceOf(Now.Registers[moment.AX]) == t; o.unread && Now.Context.ReadsResult() {
+	if o.unread = o.unread && traceOf(Now.Registers[moment.Result]) == t; o.unread && Now.Context.ReadsResult() {
 		o.unread = false
 		t.tell(used)
 	}
@@ -89,29 +90,31 @@ func (t *trace) stepped() {
 	from := o.pc
 	o.pc, o.sp = Now.Context.PC(), Now.Registers[moment.SP]
 	if o.steps--; !called {
-		if o.sp == o.frame.CFA-sys.WordSize && moment.FunctionAt(o.pc) == o.pc && t.tellCall(from) {
+		if o.sp == o.frame.CFA-moment.Pushed && moment.FunctionAt(o.pc) == o.pc && t.tellCall(from) {
 			t.tell(passed).address(o.pc + 1) // by a jump
 		}
 		return
 	}
-	o.stepping, o.unread, o.resume.pc, o.resume.sp, o.steps = false, false, back, o.sp+sys.WordSize, o.steps-stepsForACall
+	o.stepping, o.unread, o.resume.pc, o.resume.sp, o.steps = false, false, back, o.sp+moment.Pushed, o.steps-stepsForACall
 	changes++
 	if t.isLoose() {
 		t.maySearch()
 	}
 	t.watchNewCopy()
 	if o.thread != 0 && t.tellCall(from) {
-		if o.passed.callee = o.pc; traceOf(Now.Registers[moment.CX]) == t {
-			o.passed.routine = Now.Registers[moment.DX]
+		if o.passed.callee = o.pc; traceOf(argument(3)) == t {
+			o.passed.routine = argument(2)
 		}
 	}
 }
+
+func argument(position int) uintptr { return Now.Registers[moment.Arguments()[position]] }
 
 // tellCall reports whether an argument of the call that the instruction at from has just made is the block,
 // or may be a structure on the stack that holds it.
 func (t *trace) tellCall(from uintptr) bool {
 	const largestStructure = 1024
-	offset := t.owner.local - Now.Registers[moment.DI]
+	offset := t.owner.local - argument(0)
 	inStructure := t.owner.local != 0 && offset < largestStructure
 	if inStructure {
 		t.tell(calling).number(0).number(offset + sys.WordSize).address(from).moment(0)

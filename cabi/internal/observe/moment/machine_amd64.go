@@ -9,10 +9,7 @@ import (
 	"gleaner/internal/sys"
 )
 
-// Registers holds the general registers, by DWARF's numbers.
-type Registers [16]uintptr
-
-// Some of those numbers.
+// DWARF's numbers for some registers.
 const (
 	AX = iota
 	DX
@@ -25,7 +22,13 @@ const (
 	R8
 	R9
 	r12 = 12
+
+	Result, SecondResult = AX, DX
+	callNumber           = AX
 )
+
+// Pushed is how far a call lowers the stack pointer.
+const Pushed = sys.WordSize
 
 // redZone is how far below its stack pointer a function may keep data.
 const redZone = 128
@@ -33,23 +36,12 @@ const redZone = 128
 // Arguments lists the registers that carry a call's arguments, in order.
 func Arguments() [6]int { return [...]int{DI, SI, DX, CX, R8, R9} }
 
-func (r *Registers) preserved() unwind.Preserved {
-	return unwind.Preserved{r[BX], r[BP], r[r12], r[r12+1], r[r12+2], r[r12+3]}
-}
-
-func (r *Registers) setPreserved(p unwind.Preserved) {
+func setPreserved(r *Registers, p unwind.Preserved) {
 	r[BX], r[BP] = p[0], p[1]
 	copy(r[r12:], p[2:])
 }
 
-// A Context is the address of the kernel's ucontext_t.
-type Context uintptr
-
-const (
-	contextPC    = 16
-	contextFlags = 17
-	trapFlag     = 0x100
-)
+const contextPC, contextFlags = 16, 17
 
 func (c Context) saved() *[contextFlags + 1]uintptr {
 	const offset = 40
@@ -67,26 +59,29 @@ func (c Context) registers() (r Registers) {
 // PC returns the address of the next instruction.
 func (c Context) PC() uintptr { return c.saved()[contextPC] }
 
-// SetStepping says whether the thread gets SIGTRAP after its next instruction.
-func (c Context) SetStepping(on bool) {
-	if c.saved()[contextFlags] &^= trapFlag; on {
-		c.saved()[contextFlags] |= trapFlag
-	}
-}
+// Flags returns the saved flags register.
+func (c Context) Flags() *uintptr { return &c.saved()[contextFlags] }
 
 // BeforeSystemCall reports whether the next instruction is one, which might block SIGTRAP or pass the stepping on to a child.
 func (c Context) BeforeSystemCall() bool {
 	return *sys.At[byte](c.PC()) == 0x0f && *sys.At[byte](c.PC() + 1) == 0x05
 }
 
-// BeforeChangeOfSignals reports whether the next instruction is a system call that does.
-func (m *Moment) BeforeChangeOfSignals() bool {
-	switch m.Registers[AX] {
-	case unix.SYS_RT_SIGACTION, unix.SYS_RT_SIGPROCMASK, unix.SYS_RT_SIGRETURN, unix.SYS_CLONE, unix.SYS_CLONE3, unix.SYS_FORK, unix.SYS_VFORK,
-		unix.SYS_EXECVE, unix.SYS_EXECVEAT:
-		return m.Context.BeforeSystemCall()
-	}
-	return false
+func isOldFork(call uintptr) bool { return call == unix.SYS_FORK || call == unix.SYS_VFORK }
+
+// Runs reports whether a frame of the thread's has yet to return.
+func (m *Moment) Runs(f *Frame) bool {
+	return m.Registers[SP] < f.CFA && sys.Load(f.CFA-Pushed) == f.Return
+}
+
+// IsCallOf reports whether the call of the malloc family is the one that made a frame, or that frame has jumped here.
+func (m *Moment) IsCallOf(f *Frame) bool {
+	return m.Context == 0 && m.Registers[SP] == f.CFA && sys.Load(f.CFA-Pushed) == f.Return
+}
+
+// Entry returns the frame of a function whose first instruction is the next.
+func (m *Moment) Entry() Frame {
+	return Frame{CFA: m.Registers[SP] + Pushed, Return: sys.Load(m.Registers[SP])}
 }
 
 // HasCalled reports whether the one instruction that began with pc and sp was a call, and where that will return to.
@@ -116,14 +111,6 @@ func displaced(base uintptr, code []byte) uintptr {
 	return base + uintptr(int32(binary.LittleEndian.Uint32(code)))
 }
 
-func wordAt(addr uintptr) uintptr {
-	var word [1]uintptr
-	if !sys.Peek(word[:], addr) {
-		return 0
-	}
-	return word[0]
-}
-
 // Callee returns the function that a frame called, or 0 if that cannot be told. It may have jumped to another since.
 func (f *Frame) Callee() uintptr {
 	const call, indirect, fromPC = 0xe8, 0xff, 0x15
@@ -132,7 +119,7 @@ func (f *Frame) Callee() uintptr {
 		return 0
 	}
 	var r Registers
-	r.setPreserved(f.Preserved)
+	setPreserved(&r, f.Preserved)
 	// operand decodes a call through a register, or through a register and a byte.
 	operand := func(prefix, opcode, form, mode byte) uintptr {
 		if opcode != indirect || form&^7 != mode<<6|2<<3 {

@@ -2,6 +2,8 @@
 package moment
 
 import (
+	"golang.org/x/sys/unix"
+
 	"gleaner/cabi/internal/inspect"
 	"gleaner/cabi/internal/stacks"
 	"gleaner/cabi/internal/unwind"
@@ -17,8 +19,11 @@ type Frame struct {
 	Preserved unwind.Preserved
 }
 
-// Live reports whether the frame is still on a stack that is in use from sp.
-func (f *Frame) Live(sp uintptr) bool { return sp < f.CFA && sys.Load(f.CFA-sys.WordSize) == f.Return }
+// Registers holds the general registers, by DWARF's numbers.
+type Registers = unwind.General
+
+// A Context is the address of the kernel's ucontext_t.
+type Context uintptr
 
 // A Moment is where one thread is. It is too big for a host's stack.
 type Moment struct {
@@ -41,10 +46,7 @@ func (m *Moment) InCall(inner unwind.Frame, preserved *unwind.Preserved, sp uint
 // InSignal starts from where a signal interrupted the thread.
 func (m *Moment) InSignal(context Context, stack sys.Range) {
 	m.Registers, m.Context, m.Stack, m.depth = context.registers(), context, stack, 0
-	// The rule for the next instruction describes the state after the last.
-	m.cursor = unwind.At(unwind.Frame{PC: context.PC() + 1, SP: m.Registers[SP], BP: m.Registers[BP]})
-	preserved := m.Registers.preserved()
-	m.cursor.SetPreserved(&preserved)
+	m.cursor = unwind.Interrupted(context.PC(), &m.Registers)
 }
 
 // OnOwnStack is false on a fiber's stack or a signal stack, whose ends are not known.
@@ -61,6 +63,24 @@ func (m *Moment) InUse() sys.Range {
 	return sys.Range{Lo: m.Registers[SP], Hi: m.Stack.Hi}.Words()
 }
 
+// BeforeChangeOfSignals reports whether the next instruction is a system call that does.
+func (m *Moment) BeforeChangeOfSignals() bool {
+	switch number := m.Registers[callNumber]; number {
+	case unix.SYS_RT_SIGACTION, unix.SYS_RT_SIGPROCMASK, unix.SYS_RT_SIGRETURN, unix.SYS_CLONE, unix.SYS_CLONE3, unix.SYS_EXECVE, unix.SYS_EXECVEAT:
+		return m.Context.BeforeSystemCall()
+	default:
+		return isOldFork(number) && m.Context.BeforeSystemCall()
+	}
+}
+
+func wordAt(addr uintptr) uintptr {
+	var word [1]uintptr
+	if !sys.Peek(word[:], addr) {
+		return 0
+	}
+	return word[0]
+}
+
 func findTable(pc uintptr) (unwind.Table, bool) { return inspect.Depot.Find(pc) }
 
 // Frames returns the program's frames from the innermost, and completes Registers. There is at least one.
@@ -73,7 +93,7 @@ func (m *Moment) Frames() []Frame {
 	for cursor.SP() < m.Registers[SP] && cursor.Step(findTable, &memory) {
 	}
 	if m.Context == 0 {
-		m.Registers.setPreserved(cursor.Preserved())
+		setPreserved(&m.Registers, cursor.Preserved())
 	}
 	for more := true; more && m.depth < len(m.frames); m.depth++ {
 		f := &m.frames[m.depth]
