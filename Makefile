@@ -8,6 +8,7 @@ WARNINGS := -Wall -Wextra -Werror
 
 LIBGLEANER := $(BUILD)/lib/libgleaner.so
 LIBGC := $(BUILD)/lib/gleaner/libgc.so.1
+ARCHIVE := $(BUILD)/lib/libgleaner.a
 LIBMALLOC := $(BUILD)/lib/libgleaner-malloc.so
 COMMAND := $(BUILD)/bin/gleaner
 HEADERS := $(wildcard include/*.h include/gc/*.h)

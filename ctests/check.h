@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #define SKIPPED 77
@@ -39,6 +40,14 @@
       _exit(1);                                                                          \
     }                                                                                    \
   } while (0)
+
+// LEFT_OUT_CASES names the cases, between spaces, that ask for what this way of linking or this libc does not have.
+static inline int is_left_out(const char *name) {
+  const char *list = getenv("LEFT_OUT_CASES");
+  for (const char *at = list; at && (at = strstr(at, name)); at++)
+    if ((at == list || at[-1] == ' ') && (at[strlen(name)] == ' ' || !at[strlen(name)])) return 1;
+  return 0;
+}
 
 // Overwrites dead frames, so that their stale words keep nothing alive.
 static NOINLINE __attribute__((unused)) void scrub_stack(void) {

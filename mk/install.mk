@@ -2,7 +2,7 @@
 # environment, so that the shell never parses them.
 INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include packaging/install.sh
 LINK_PARTS := $(addprefix $(BUILD)/lib/gleaner/,libgccpp.a libgctba.a)
-INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(LINK_PARTS)
+INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(ARCHIVE) $(LINK_PARTS)
 DIST_NAME := gleaner-$(VERSION)-linux-$(shell uname -m)
 DIST_TREE := $(BUILD)/dist/$(DIST_NAME)
 DIST_TARBALL := $(BUILD)/$(DIST_NAME).tar.gz

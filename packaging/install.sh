@@ -30,12 +30,12 @@ root=${DESTDIR:-}$prefix
 case $root in -*) root=./$root ;; esac
 
 libraries='lib/libgleaner.so lib/libgleaner-malloc.so lib/gleaner/libgc.so.1'
-link_parts='lib/gleaner/libgccpp.a lib/gleaner/libgctba.a'
+link_parts='lib/libgleaner.a lib/gleaner/libgccpp.a lib/gleaner/libgctba.a'
 cmake_folder=lib/gleaner/lib/cmake/bdwgc
 written="lib/pkgconfig/gleaner.pc lib/gleaner/pkgconfig/bdw-gc.pc $cmake_folder/BDWgcConfig.cmake $cmake_folder/BDWgcConfigVersion.cmake
-  lib/gleaner/libgc.a lib/gleaner/libgccpp.so lib/gleaner/libgctba.so"
+  lib/gleaner/libgccpp.so lib/gleaner/libgctba.so"
 # NAME=TARGET, under lib/gleaner. They make it a prefix of its own. In its lib, -lgc is libgleaner.so, which no libgc can stand in for.
-symlinks='libgc.so=libgc.so.1 include=../../include/gleaner lib/pkgconfig=../pkgconfig
+symlinks='libgc.so=libgc.so.1 libgc.a=../libgleaner.a include=../../include/gleaner lib/pkgconfig=../pkgconfig
   lib/libgc.so=libgleaner.so lib/libgc.so.1=libgleaner.so lib/libgleaner.so=../../libgleaner.so lib/libgc.a=../libgc.a
   lib/libgccpp.so=../libgccpp.so lib/libgccpp.a=../libgccpp.a lib/libgctba.so=../libgctba.so lib/libgctba.a=../libgctba.a'
 header_names=$(cd -- "$headers" && find . -name '*.h')
@@ -46,7 +46,9 @@ write() { install -D -m 644 /dev/stdin "$root/$1"; }
 # Arguments: file, name, description, version, library folder under the prefix, library.
 write_pc() {
   rpath='-Wl,-rpath,${libdir} '
-  [ "$prefix/$5" != /usr/lib ] || rpath=
+  # These hide the run path from a -static-pie program, which glibc could not start: see packaging/link/static_pie.c.
+  static=-Wl,--wrap=_dl_relocate_static_pie,-u,_dl_relocate_static_pie,-u,__wrap__dl_relocate_static_pie
+  [ "$prefix/$5" != /usr/lib ] || rpath= static=
   write "$1" <<END
 prefix=$(printf %s "$prefix" | sed 's/ /\\ /g')
 libdir=\${prefix}/$5
@@ -57,6 +59,7 @@ Description: $3
 Version: $4
 Cflags: -I\${includedir}
 Libs: -L\${libdir} $rpath-l$6 -pthread
+Libs.private: $static
 END
 }
 
@@ -65,8 +68,6 @@ libgc_version() {
 }
 
 write_linker_scripts() {
-  # Without it, the linker would go on to the system's.
-  echo 'ASSERT(0, "Gleaner has no static library: link -lgc dynamically");' | write lib/gleaner/libgc.a
   for name in gccpp gctba; do echo "INPUT(lib$name.a libgc.so)" | write "lib/gleaner/lib$name.so"; done
 }
 

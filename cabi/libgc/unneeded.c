@@ -19,4 +19,3 @@ int GC_pthread_join(pthread_t thread, void **result) { return pthread_join(threa
 int GC_pthread_detach(pthread_t thread) { return pthread_detach(thread); }
 int GC_pthread_cancel(pthread_t thread) { return pthread_cancel(thread); }
 void GC_pthread_exit(void *result) { pthread_exit(result); }
-void *GC_dlopen(const char *path, int flags) { return dlopen(path, flags); }

@@ -5,6 +5,7 @@
 mkdir -p 'my prefix/lib/gleaner' other
 ours="$scratch/my prefix/lib/gleaner"
 ln -s libgc.so.1 "$ours/libgc.so" # as the first release left it
+echo "ASSERT(0, 0);" >"$ours/libgc.a" # and the second
 checkout_make install PREFIX="$scratch/my prefix"
 printf 'void *%s(void) { return ""; }\n' GC_init GC_malloc GC_strdup GC_gcollect >other.c
 cc -w -c -fPIC other.c
@@ -19,7 +20,8 @@ for linker in bfd gold lld; do
   link -fuse-ld=$linker -L"$ours" -lgc
   [ "$(LD_LIBRARY_PATH=$ours ./program 2>&1)" = "runs on $ours/libgc.so.1" ] || fail "$linker: it runs elsewhere"
   for folder in "$ours" "$ours/lib"; do
-    expect 1 'no static library' link -fuse-ld=$linker -L"$folder" -Wl,-Bstatic -lgc -Wl,-Bdynamic
+    link -fuse-ld=$linker -L"$folder" -rdynamic -Wl,-S,-Bstatic -lgc -Wl,-Bdynamic
+    expect 0 'runs on ./program' ./program
   done
 done
 

@@ -18,7 +18,7 @@ need() {
 # Runs a target of the checkout without rebuilding what other tests may be running.
 checkout_make() {
   make -s -C "$checkout" BUILD="$BUILD" -o "$BUILD/bin/gleaner" -o "$BUILD/lib/libgleaner.so" \
-    -o "$BUILD/lib/gleaner/libgc.so.1" -o "$BUILD/lib/libgleaner-malloc.so" "$@"
+    -o "$BUILD/lib/gleaner/libgc.so.1" -o "$BUILD/lib/libgleaner-malloc.so" -o "$BUILD/lib/libgleaner.a" "$@"
 }
 
 # Arguments: exit code, a phrase of the output, command.

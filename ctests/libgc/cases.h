@@ -15,7 +15,9 @@
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
-static inline bool on_gleaner(void) { return dlsym(RTLD_DEFAULT, "gleaner_verify") != NULL; }
+// The program may be static, or may have been linked with libgc.
+extern char gleaner_verify_if_linked __asm__("gleaner_verify") __attribute__((weak));
+static inline bool on_gleaner(void) { return &gleaner_verify_if_linked || dlsym(RTLD_DEFAULT, "gleaner_verify") != NULL; }
 
 // Runs body in a child and returns its wait status. Unless output is null, both of the
 // child's streams go there.
@@ -117,7 +119,7 @@ int main(int argc, char **argv) {
       cases[i].body();
       return 0;
     }
-    if (cases[i].needs_gleaner && !on_gleaner()) continue;
+    if ((cases[i].needs_gleaner && !on_gleaner()) || is_left_out(cases[i].name)) continue;
     int status = run_in_child(cases[i].body, NULL);
     if (status == 0) continue;
     failures++;

@@ -85,19 +85,22 @@ type Mutex struct {
 	owner    uintptr
 	depth    int
 
-	// Threads, if set, tells when the process has only one.
-	Threads *ThreadLists
+	// Threads, if known, tells when the process has only one.
+	Threads ThreadLists
 }
 
 // ThreadLists is the heads of glibc's two rings of threads, which every copy of libc in a process shares.
 // A thread is on one from before it starts until after it ends.
 type ThreadLists struct {
-	OnLibcStacks, OnOwnStacks struct{ Next, Previous uintptr }
+	OnLibcStacks, OnOwnStacks *struct{ Next, Previous uintptr }
 }
+
+// Known reports whether the lists have been found.
+func (l *ThreadLists) Known() bool { return l.OnLibcStacks != nil }
 
 // Alone reports whether the main thread is the only one.
 func (l *ThreadLists) Alone() bool {
-	return l != nil && l.OnLibcStacks.Next == AddressOf(l) && l.OnOwnStacks.Next == l.OnOwnStacks.Previous
+	return l.Known() && l.OnLibcStacks.Next == AddressOf(l.OnLibcStacks) && l.OnOwnStacks.Next == l.OnOwnStacks.Previous
 }
 
 // setPlainly spares a lone thread the locked instruction, which costs as much as all else in a short call.

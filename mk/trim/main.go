@@ -1,4 +1,4 @@
-// Command trim drops a library's relocations of Go's type descriptors, and mends Go's prologues (prologues.go).
+// Command trim drops a library's or an object's relocations of Go's type descriptors, and mends Go's prologues (prologues.go).
 //
 // The relocations are two thirds of all, and the loader would copy forty pages for them at each start. Only the
 // runtime and reflection follow a descriptor's pointers, and mk/gatecheck shows that neither is reached.
@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"os"
 )
+
+const relocationSize, tagSize = 24, 16
 
 func main() {
 	for _, path := range os.Args[1:] {
@@ -30,19 +32,19 @@ func main() {
 }
 
 // descriptors returns the addresses of the type descriptors, or none if this Go does not set them apart.
-func descriptors(file *elf.File) (lo, hi uint64, err error) {
+func descriptors(file *elf.File) (section elf.SectionIndex, lo, hi uint64, err error) {
 	symbols, err := file.Symbols()
 	for _, symbol := range symbols {
 		if symbol.Name == "typerel.*" {
-			lo = symbol.Value
+			section, lo = symbol.Section, symbol.Value
 		}
 	}
 	for _, symbol := range symbols {
-		if lo != 0 && symbol.Value > lo && (hi == 0 || symbol.Value < hi) {
+		if lo != 0 && symbol.Section == section && symbol.Value > lo && (hi == 0 || symbol.Value < hi) {
 			hi = symbol.Value
 		}
 	}
-	return lo, hi, err
+	return section, lo, hi, err
 }
 
 func trim(image []byte) error {
@@ -50,15 +52,18 @@ func trim(image []byte) error {
 	if err != nil {
 		return err
 	}
-	lo, hi, err := descriptors(file)
+	section, lo, hi, err := descriptors(file)
 	if err != nil {
 		return err
+	}
+	if file.Type == elf.ET_REL {
+		trimObject(image, file, section, lo, hi)
+		return nil
 	}
 	relocations, dynamic := file.Section(".rela.dyn"), file.Section(".dynamic")
 	if relocations == nil || dynamic == nil {
 		return errors.New("it is no shared library")
 	}
-	const relocationSize, tagSize = 24, 16
 	order, table := file.ByteOrder, image[relocations.Offset:][:relocations.Size]
 	relative := uint32(elf.R_X86_64_RELATIVE)
 	if file.Machine == elf.EM_AARCH64 {
@@ -82,6 +87,20 @@ func trim(image []byte) error {
 		}
 	}
 	return nil
+}
+
+// trimObject gives the relocations the type that does nothing.
+func trimObject(image []byte, file *elf.File, section elf.SectionIndex, lo, hi uint64) {
+	for _, table := range file.Sections {
+		if table.Type != elf.SHT_RELA || table.Info != uint32(section) {
+			continue
+		}
+		for rest := image[table.Offset:][:table.Size]; len(rest) != 0; rest = rest[relocationSize:] {
+			if place := file.ByteOrder.Uint64(rest); lo <= place && place < hi {
+				clear(rest[8:relocationSize])
+			}
+		}
+	}
 }
 
 func subtract(order binary.ByteOrder, word []byte, amount uint64) {

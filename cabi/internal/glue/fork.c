@@ -15,6 +15,7 @@
 
 #include "_cgo_export.h"
 #include "cpu.h"
+#include "next.h"
 
 typedef void handler(void);
 int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *owner);
@@ -64,18 +65,28 @@ void gleaner_after_fork_in_child(void) {
   if (gleaner_fork_hooks.in_child) gleaner_fork_hooks.in_child();
 }
 
+static int register_nowhere(handler *before, handler *in_parent, handler *in_child, void *owner) { return 0; }
+static int register_after_ours(handler *before, handler *in_parent, handler *in_child, void *owner);
+int __register_atfork(handler *, handler *, handler *, void *) __attribute__((weak, alias("register_after_ours")));
+
 // Where dlopen has brought the library in, or libc comes before it in the search, others may have registered already.
 __attribute__((constructor(101))) static void handle_fork(void) {
   if (pass_on) return;
   static const char name[] = "__register_atfork";
-  __typeof__(pass_on) in_libc = dlvsym(RTLD_DEFAULT, name, GLEANER_ATFORK_VERSION);
-  runs_last = dlsym(RTLD_DEFAULT, name) == __register_atfork;
-  pass_on = runs_last ? (__typeof__(pass_on))dlsym(RTLD_NEXT, name) : in_libc;
+  __typeof__(pass_on) volatile in_libc = __register_atfork;
+  if (gleaner_is_static()) { // libc.a's overrides the one here, if the program can fork at all
+    runs_last = true;
+    pass_on = in_libc = in_libc == register_after_ours ? register_nowhere : in_libc;
+  } else {
+    in_libc = dlvsym(RTLD_DEFAULT, name, GLEANER_ATFORK_VERSION);
+    runs_last = dlsym(RTLD_DEFAULT, name) == register_after_ours;
+    pass_on = runs_last ? (__typeof__(pass_on))dlsym(RTLD_NEXT, name) : in_libc;
+  }
   in_libc(gleaner_before_fork, gleaner_after_fork_in_parent, gleaner_after_fork_in_child, __dso_handle);
 }
 
 // What pthread_atfork calls, perhaps from a constructor that runs before the one above.
-int __register_atfork(handler *before, handler *in_parent, handler *in_child, void *owner) {
+static int register_after_ours(handler *before, handler *in_parent, handler *in_child, void *owner) {
   handle_fork();
   // It may allocate under the handlers' lock, which from 2.36 on a fork lets go of and takes again.
   bool guarded = strverscmp(gnu_get_libc_version(), "2.36") >= 0;
@@ -83,4 +94,9 @@ int __register_atfork(handler *before, handler *in_parent, handler *in_child, vo
   int error = pass_on(before, in_parent, in_child, owner);
   if (guarded) gleaner_let_forks_in();
   return error;
+}
+
+// Each object has its own copy of this. The archive's is the program's.
+__attribute__((weak, visibility("hidden"))) int pthread_atfork(handler *before, handler *in_parent, handler *in_child) {
+  return register_after_ours(before, in_parent, in_child, __dso_handle);
 }

@@ -99,9 +99,9 @@ extern intptr_t gleaner_thread_offset; // from the thread's pthread_t
 
 // The twin of host.Libc.
 struct gleaner_libc {
-  uintptr_t single_threaded, threads, unfamiliar, main_stack_top, static_tls_size, descriptor_size;
+  uintptr_t single_threaded, threads[2], unfamiliar, main_stack_top, static_tls_size, descriptor_size;
   uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset;
-  uintptr_t debug, own_header, own_dynamic, context_return, handler, restorer, previous_handler;
+  uintptr_t debug, own_header, own_dynamic, own_data[2][2], context_return, handler, restorer, previous_handler;
   uintptr_t note_elsewhere, in_fake_stack, try_lock, unlock;
   volatile uintptr_t summoned, in_exec;
 };

@@ -12,6 +12,7 @@
 #include "fastpath.h"
 
 #define WEAK __attribute__((weak))
+#define HIDDEN __attribute__((visibility("hidden")))
 
 // Each describes a field: its width in bits, its count and its offset.
 typedef const uint32_t field[3];
@@ -25,6 +26,11 @@ extern WEAK void _dl_get_tls_static_info(size_t *size, size_t *alignment);
 extern WEAK void *__asan_get_current_fake_stack(void), *__asan_addr_is_in_fake_stack(void *, void *, void **, void **);
 extern WEAK void *__get_unsafe_stack_ptr(void), *__get_unsafe_stack_top(void);
 extern void *__libc_stack_end;
+// A static program has the loader's state as separate variables.
+extern WEAK HIDDEN char _dl_stack_used[], _dl_stack_user[];
+// Only the archive has these, from mk/static.ld.
+extern WEAK HIDDEN char gleaner_data_start[], gleaner_data_end[], gleaner_bss_start[], gleaner_bss_end[];
+#pragma weak _DYNAMIC
 extern const ElfW(Ehdr) __ehdr_start __attribute__((visibility("hidden")));
 
 struct gleaner_libc gleaner_libc;
@@ -79,13 +85,17 @@ void gleaner_describe_libc(void) {
   libc->cancel_offset = offset_of(_thread_db_pthread_cancelhandling);
   libc->module_id_offset = offset_of(_thread_db_link_map_l_tls_modid);
   uintptr_t used = offset_of(_thread_db_rtld_global__dl_stack_used), user = offset_of(_thread_db_rtld_global__dl_stack_user);
-  if (&__nptl_rtld_global && used && libc->list_offset && libc->id_offset) {
-    libc->threads = (uintptr_t)__nptl_rtld_global + used;
-    libc->unfamiliar = user != used + 2 * sizeof(void *) || !storage_is_familiar(libc);
+  bool in_loader = &__nptl_rtld_global && used && user;
+  if ((in_loader || (_dl_stack_used && _dl_stack_user)) && libc->list_offset && libc->id_offset) {
+    libc->threads[0] = (uintptr_t)(in_loader ? __nptl_rtld_global + used : _dl_stack_used);
+    libc->threads[1] = (uintptr_t)(in_loader ? __nptl_rtld_global + user : _dl_stack_user);
+    libc->unfamiliar = !storage_is_familiar(libc);
   }
   libc->debug = (uintptr_t)&_r_debug;
   libc->own_header = (uintptr_t)&__ehdr_start;
   libc->own_dynamic = (uintptr_t)_DYNAMIC;
+  libc->own_data[0][0] = (uintptr_t)gleaner_data_start, libc->own_data[0][1] = (uintptr_t)gleaner_data_end;
+  libc->own_data[1][0] = (uintptr_t)gleaner_bss_start, libc->own_data[1][1] = (uintptr_t)gleaner_bss_end;
   libc->context_return = context_return_address();
   libc->handler = gleaner_stop_handler();
   libc->restorer = (uintptr_t)gleaner_return_from_signal;

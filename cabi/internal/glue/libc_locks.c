@@ -25,6 +25,10 @@ struct state_end {
   atomic_int lock; // 0 free, 1 held, 2 held with waiters
 };
 
+// Only a static program has them by name.
+extern __attribute__((weak, visibility("hidden"))) atomic_int _dl_stack_cache_lock;
+extern __attribute__((weak, visibility("hidden"))) pthread_mutex_t _dl_load_write_lock;
+
 static atomic_int *thread_list_lock;
 static pthread_mutex_t *object_list_lock;
 
@@ -51,6 +55,7 @@ __attribute__((cold)) static int find_object_list_lock(struct dl_phdr_info *obje
 
 // At the start, since asking the loader later could wait for a thread that waits for the asker.
 __attribute__((constructor)) static void find_locks(void) {
+  thread_list_lock = &_dl_stack_cache_lock, object_list_lock = &_dl_load_write_lock;
   if (!&__nptl_rtld_global || !_thread_db_rtld_global__dl_stack_user) return;
   size_t offset = _thread_db_rtld_global__dl_stack_user[2];
   Dl_info info;

@@ -3,12 +3,20 @@
 #define GLEANER_NEXT_H
 
 #include <dlfcn.h>
+#include <stdbool.h>
+#include <stddef.h>
 
-// Where libc comes first in the search, only a caller that asked this library by name gets here.
-static inline void *gleaner_find_next(const char *name, void *own) {
-  void *next = dlsym(RTLD_NEXT, name) ?: dlsym(RTLD_DEFAULT, name);
-  return next == own ? NULL : next;
-}
+#pragma GCC visibility push(hidden)
+// Whether this code is part of a program that has no loader.
+bool gleaner_is_static(void);
+
+// Is dlsym, but leaves no error for the program to find.
+void *gleaner_look_up(void *where, const char *name);
+
+// Returns libc's function, or else its equal from direct.c, or NULL.
+void *gleaner_find_next(const char *name, void *own);
+void *gleaner_find_direct(const char *name);
+#pragma GCC visibility pop
 
 // LIST(X) names the functions. All are found at the start, since a signal's handler cannot ask the loader.
 #define GLEANER_PASS_ON(LIST) \

@@ -20,7 +20,7 @@ import (
 // A field's offset is zero if this glibc does not publish it, as before 2.34.
 type Libc struct {
 	SingleThreaded  uintptr // the address of __libc_single_threaded, or zero
-	Threads         *sys.ThreadLists
+	Threads         sys.ThreadLists
 	Unfamiliar      uintptr // nonzero if glibc's layout is not as this package reads it
 	MainStackTop    uintptr
 	StaticTLSSize   uintptr // with the thread's descriptor
@@ -34,8 +34,9 @@ type Libc struct {
 	Debug           uintptr // the address of _r_debug
 	OwnHeader       uintptr // of this library
 	OwnDynamic      uintptr
-	ContextReturn   uintptr // the return address at the top of a makecontext stack
-	Handler         uintptr // for the stop signal
+	OwnData         [2]sys.Range // in ascending order, if the library is linked into another object
+	ContextReturn   uintptr      // the return address at the top of a makecontext stack
+	Handler         uintptr      // for the stop signal
 	Restorer        uintptr
 	PreviousHandler uintptr // glibc's, to which ours passes glibc's own signals
 

@@ -25,7 +25,7 @@ func (p *Process) AfterFork() {
 	self := sys.ThreadPointer()
 	p.records.Filter(func(row *sys.Row[Record]) bool { return row.Key == self })
 	p.stopper.control.pending.Store(0)
-	if p.Libc != nil && p.Libc.Threads != nil {
+	if p.Libc != nil && p.Libc.Threads.Known() {
 		p.Libc.InExec.Store(0)
 		p.Libc.Summoned.Store(0)
 		p.lineage = lineage{forked: true, process: sys.ProcessID()}

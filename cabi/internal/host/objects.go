@@ -113,7 +113,7 @@ func (p *Process) SurveyObjects() bool {
 // Segments yields the contents of every object's writable data, but this library's. The world is stopped.
 func (p *Process) Segments(yield func(Segment) bool) {
 	for object, settled := range p.objects {
-		if object.dynamic == p.Libc.OwnDynamic {
+		if object.dynamic == p.Libc.OwnDynamic && p.Libc.OwnData[0].Empty() {
 			continue
 		}
 		headers := p.headers(object, settled)
@@ -122,17 +122,32 @@ func (p *Process) Segments(yield func(Segment) bool) {
 				continue
 			}
 			data := withoutRelro(header, headers)
-			data = sys.Range{Lo: object.bias + data.Lo, Hi: object.bias + data.Hi}
-			// A program may protect a page that starts in its data.
-			if settled && sys.AlignUp(data.Lo, sys.PageSize) >= data.Hi {
-				if !data.Empty() && !yield(Segment{data, object.name}) {
+			for _, part := range p.withoutOwnData(sys.Range{Lo: object.bias + data.Lo, Hi: object.bias + data.Hi}) {
+				if !part.Empty() && !p.segment(Segment{part, object.name}, settled, yield) {
 					return
 				}
-			} else if !p.readable(Root{data, StaticData}, func(part Root) bool { return yield(Segment{part.Range, object.name}) }) {
-				return
 			}
 		}
 	}
+}
+
+func (p *Process) segment(data Segment, settled bool, yield func(Segment) bool) bool {
+	// A program may protect a page that starts in its data.
+	if settled && sys.AlignUp(data.Lo, sys.PageSize) >= data.Hi {
+		return yield(data)
+	}
+	return p.readable(Root{data.Range, StaticData}, func(part Root) bool { return yield(Segment{part.Range, data.File}) })
+}
+
+// withoutOwnData cuts the archive's variables out of the data that they were linked into.
+func (p *Process) withoutOwnData(data sys.Range) (parts [3]sys.Range) {
+	for i, own := range &p.Libc.OwnData {
+		if data.Lo <= own.Lo && own.Lo < own.Hi && own.Hi <= data.Hi {
+			parts[i], data.Lo = sys.Range{Lo: data.Lo, Hi: own.Lo}, own.Hi
+		}
+	}
+	parts[2] = data
+	return parts
 }
 
 // withoutRelro leaves out the start of a segment that is read-only once it is relocated.

@@ -68,7 +68,7 @@ func (p *Process) tryStop(sp uintptr, limit sys.Duration, spareBlocked bool) boo
 		return p.fail(UnfamiliarLibc)
 	case alone:
 		return true
-	case p.Libc.Threads == nil:
+	case !p.Libc.Threads.Known():
 		return p.fail(OldLibc)
 	case !p.knowsItsThreads(self):
 		return p.fail(UnknownThreads)

@@ -23,7 +23,7 @@ func (p *Process) Ended() []uintptr { return p.ended.Items() }
 func (t *Thread) Signalled() bool { return t.slot != nil }
 
 func (p *Process) alone() bool {
-	if p.Libc.Threads != nil {
+	if p.Libc.Threads.Known() {
 		return p.Libc.Threads.Alone()
 	}
 	return p.NeverHadThreads()
@@ -61,7 +61,7 @@ func (p *Process) idOf(thread uintptr) int {
 // walk visits each thread on glibc's lists, and reports whether it got to their ends.
 // Unless they are pinned, a thread that still runs may unlink the entry that the walk stands on.
 func (p *Process) walk(visit func(thread uintptr, id int)) bool {
-	for _, head := range [...]uintptr{sys.AddressOf(&p.Libc.Threads.OnLibcStacks), sys.AddressOf(&p.Libc.Threads.OnOwnStacks)} {
+	for _, head := range [...]uintptr{sys.AddressOf(p.Libc.Threads.OnLibcStacks), sys.AddressOf(p.Libc.Threads.OnOwnStacks)} {
 		landmark := uintptr(0) // Brent's way of seeing that the walk has strayed onto another ring
 		for node, steps := sys.Load(head), uint(1); node != head; steps++ {
 			thread := node - p.Libc.ListOffset

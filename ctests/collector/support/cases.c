@@ -62,6 +62,7 @@ int run_cases(int argc, char **argv, const struct test_case *cases, size_t count
   enum verdict worst = CASE_PASSED;
   for (const struct test_case *test = cases; test < cases + count; test++) {
     if (argc == 1) {
+      if (is_left_out(test->name)) continue;
       enum verdict verdict = run_case(argv[0], test);
       if (verdict > worst) worst = verdict;
     } else if (strcmp(argv[1], test->name) == 0) {

@@ -1,0 +1,15 @@
+/* Joins the objects of the archive, and gathers their variables between symbols: they are no roots, and the program's around them are. */
+SECTIONS {
+  .data.gleaner 0 : {
+    HIDDEN(gleaner_data_start = .);
+    *(.data .noptrdata .data.rel .data.rel.local .go.module .go.fipsinfo .go.buildinfo)
+    HIDDEN(gleaner_data_end = .);
+  }
+  .bss.gleaner 0 : {
+    HIDDEN(gleaner_bss_start = .);
+    *(.bss .noptrbss COMMON .unread)
+    HIDDEN(gleaner_bss_end = .);
+  }
+  /* The program is not one of Go's, whatever tools would make of these. */
+  /DISCARD/ : { *(.note.go.buildid .debug_gdb_scripts) }
+}
