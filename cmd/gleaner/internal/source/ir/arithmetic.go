@@ -32,7 +32,7 @@ func (b *builder) operation(op operation) *Expr {
 func (b *builder) operate(op operation, left, right *Expr) *Expr {
 	switch op.operator {
 	case "+", "-":
-		return add(op, left, right)
+		return b.add(op, left, right)
 	case "<<", ">>":
 		b.emitNumber(right)
 		return b.hide(left, ByShift, op.node)
@@ -42,7 +42,12 @@ func (b *builder) operate(op operation, left, right *Expr) *Expr {
 		}
 		return b.combineBits(op, left, right)
 	}
-	return &Expr{Op: Number, X: left, Y: right}
+	return b.numberFrom(op, left, right)
+}
+
+func (b *builder) numberFrom(op operation, left, right *Expr) *Expr {
+	n, _ := constant(op.right)
+	return &Expr{Op: Number, X: left, Y: right, N: n, How: op.operator, At: b.unit.Spot(op.node)}
 }
 
 // emitNumber notes that a value serves as a mere number.
@@ -77,9 +82,9 @@ func (b *builder) combineBits(op operation, left, right *Expr) *Expr {
 	case bits.OnesCount64(mask) >= fewestTruncatedBits:
 		return b.hide(left, "truncation", op.node)
 	case known:
-		return &Expr{Op: Mask, X: left, N: n}
+		return &Expr{Op: Mask, X: left, N: n, At: b.unit.Spot(op.node)}
 	default:
-		return &Expr{Op: Number, X: left, Y: right}
+		return b.numberFrom(op, left, right)
 	}
 	return &Expr{Op: Round, X: left, Y: right}
 }
@@ -106,7 +111,7 @@ func shiftedBack(outer operation) cc.ExpressionNode {
 	return inner.left
 }
 
-func add(op operation, left, right *Expr) *Expr {
+func (b *builder) add(op operation, left, right *Expr) *Expr {
 	leftPoints, rightPoints := pointee(op.left.Type()) != nil, pointee(op.right.Type()) != nil
 	if op.operator == "+" && !leftPoints && (rightPoints || left.Op == Constant) {
 		op.left, op.right, left, right = op.right, op.left, right, left
@@ -118,13 +123,13 @@ func add(op operation, left, right *Expr) *Expr {
 	}
 	switch {
 	case rightPoints: // a distance
-		return &Expr{Op: Number, X: left, Y: right}
+		return b.numberFrom(op, left, right)
 	case known:
 		return &Expr{Op: Advance, X: left, Y: right, N: n * stride(op.left.Type())}
 	case leftPoints:
 		return &Expr{Op: Index, X: left, Y: right, N: stride(op.left.Type())}
 	case op.operator == "-":
-		return &Expr{Op: Difference, X: left, Y: right}
+		return &Expr{Op: Difference, X: left, Y: right, At: b.unit.Spot(op.node)}
 	}
 	return &Expr{Op: Sum, X: left, Y: right}
 }

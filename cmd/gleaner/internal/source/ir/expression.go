@@ -136,7 +136,11 @@ func (b *builder) load(at place) *Expr {
 	if isAggregate(at.typ) || at.typ.Kind() == cc.Function {
 		return at.address
 	}
-	return &Expr{Op: Load, X: at.address, N: at.typ.Size(), Address: b.isAddress(at.typ)}
+	load := &Expr{Op: Load, X: at.address, N: at.typ.Size(), Address: b.isAddress(at.typ)}
+	if target := pointee(at.typ); target != nil && csource.IsRecord(target) {
+		load.Shape = b.of(target)
+	}
+	return load
 }
 
 // store returns the value as converted.

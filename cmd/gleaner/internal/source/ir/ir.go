@@ -59,14 +59,14 @@ type Op uint8
 // The operators. X and Y are the operands.
 const (
 	Constant   Op = iota // N
-	Number               // anything that is worked out from X and Y and cannot be turned back
+	Number               // anything that is worked out from X and Y, by the operator How, and cannot be turned back; a constant Y is N
 	Mask                 // X & N, which leaves a number
 	Unknown              //
 	Static               // the address of a literal, or of the function Symbol
 	Local                // the address of local N
 	Global               // the address of Field
 	Register             // what instructions put in register N
-	Load                 // the N bytes at X
+	Load                 // the N bytes at X, which may be a pointer to the record Shape
 	Member               // X + N, the address of Field
 	Advance              // X + N
 	Index                // X + Y * N
@@ -90,7 +90,7 @@ type Expr struct {
 	Shape   *Shape
 	Symbol  *Symbol
 	How     string
-	At      csource.Spot // of Or, Xor and Hide
+	At      csource.Spot // of an operator
 }
 
 // ByShift is the How of a shift.

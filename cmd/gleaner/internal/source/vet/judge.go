@@ -58,6 +58,8 @@ func (w *walker) judgeHazards(r *reach) (open []hazard) {
 		returned, outlives := r.returned[o.id], (r.returned[o.id] || w.used[o] > w.used[h.holder]) && w.notes[o]&reloaded == 0
 		report, pass := false, false
 		switch {
+		case h.check != disguisedPointer && o.role != parameter && o.originOf(collectable).moves():
+			report = true // a plain copy keeps it alive, but not in place
 		case r.anchored[o.id], h.check == disguisedPointer && (returned || w.notes[o]&linked != 0):
 		case o.role == parameter:
 			pass = !r.held[o.id]

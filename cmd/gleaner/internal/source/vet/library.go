@@ -41,9 +41,10 @@ func init() {
 	for b, names := range map[behaviour]string{
 		{allocates, scanned}: `GC_malloc GC_malloc_ignore_off_page GC_malloc_stubborn GC_malloc_many GC_memalign
 			GC_malloc_replacement GC_gcj_malloc GC_gcj_malloc_ignore_off_page GC_finalized_malloc
-			GC_malloc_explicitly_typed GC_malloc_explicitly_typed_ignore_off_page GC_calloc_explicitly_typed`,
+			GC_malloc_explicitly_typed GC_malloc_explicitly_typed_ignore_off_page GC_calloc_explicitly_typed
+			gleaner_malloc_movable gleaner_malloc_exact`,
 		{allocates, resized}:       `GC_malloc_kind GC_generic_malloc GC_generic_malloc_ignore_off_page`,
-		{allocates, typed}:         `GLEANER_NEW`,
+		{allocates, typed}:         `GLEANER_NEW GLEANER_NEW_MOVABLE`,
 		{allocates, pointerFree}:   `GC_malloc_atomic GC_malloc_atomic_ignore_off_page GC_strdup GC_strndup GC_wcsdup`,
 		{allocates, uncollectable}: `GC_malloc_uncollectable`,
 		{allocates, inert}:         `GC_malloc_atomic_uncollectable`,

@@ -52,14 +52,17 @@ func (o *origin) isAmong(set map[*origin]bool) bool {
 	return o != nil && (set[o] || o.inner.isAmong(set))
 }
 
-func (s suspicion) message() string {
-	describe := func(o *origin) string {
-		at := o.call.At.Line()
-		if at.File != s.flaw.trail.at.Line().File {
-			return fmt.Sprintf("%s (%s:%d)", o.name(), at.File, at.Line)
-		}
-		return fmt.Sprintf("%s (line %d)", o.name(), at.Line)
+// describe names an origin in a message about the given place.
+func (o *origin) describe(from csource.Spot) string {
+	at := o.call.At.Line()
+	if at.File != from.Line().File {
+		return fmt.Sprintf("%s (%s:%d)", o.name(), at.File, at.Line)
 	}
+	return fmt.Sprintf("%s (line %d)", o.name(), at.Line)
+}
+
+func (s suspicion) message() string {
+	describe := func(o *origin) string { return o.describe(s.flaw.trail.at) }
 	pointer := "a pointer from " + describe(s.pointer)
 	switch {
 	case s.check == mismatchedFree && s.pointer.kind == foreign:

@@ -38,9 +38,11 @@ var (
 		"Keep a plain copy for as long as the object is needed. For a weak reference, use GC_HIDE_POINTER."}
 	mismatchedFree = &Check{"mismatched-free", "Memory freed or resized by the wrong allocator",
 		"Use GC_free and GC_realloc on the collector's memory, and free and realloc on malloc's."}
+	movableAddress = &Check{"movable-address", "The address of a movable object hashed or ordered",
+		"Hash or order by a member, such as a serial number, or allocate the object with GLEANER_NEW."}
 
 	// Checks lists them all.
-	Checks = []*Check{atomicPointers, pointerInMalloc, misalignedPointer, disguisedPointer, mismatchedFree}
+	Checks = []*Check{atomicPointers, pointerInMalloc, misalignedPointer, disguisedPointer, mismatchedFree, movableAddress}
 )
 
 // Finding is one warning.
@@ -88,7 +90,7 @@ func Program(units []*ir.Unit) []Finding {
 	p.run(program)
 	p.census.solve()
 	p.judging = true
-	all := findings(p.run(program), p.census)
+	all := append(findings(p.run(program), p.census), unstableAddresses(program)...)
 	slices.SortStableFunc(all, func(a, b Finding) int {
 		return cmp.Or(a.Compare(b.Position), cmp.Compare(a.Check.Name, b.Check.Name))
 	})
