@@ -23,10 +23,14 @@ func (h *Heap) alloc(c *Cache, kind blocks.Kind, size, align uintptr, zero bool)
 	case c == nil || h.Settings.CollectEvery != 0 || h.collectingHere():
 		return h.allocAlone(c, kind, class)
 	}
-	lane := &c.Lanes[kind][class]
-	if addr := lane.Pop(); addr != 0 {
+	if addr := c.Lanes[kind][class].Pop(); addr != 0 {
 		return addr
 	}
+	return h.takeOrRefill(c, kind, class)
+}
+
+func (h *Heap) takeOrRefill(c *Cache, kind blocks.Kind, class blocks.Class) blocks.Addr {
+	lane := &c.Lanes[kind][class]
 	if addr := lane.Take(); addr != 0 || !h.refill(c, kind, class) {
 		return addr
 	}

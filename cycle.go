@@ -203,7 +203,8 @@ func (h *Heap) endMarking() {
 	}
 	h.askForWork(MarkEnd)
 	registered := len(h.FinalizersRegistered())
-	h.weak.Settle()
+	h.counted.Survey()
+	h.weak.Settle(h.counted.Condemn)
 	h.cycle.finalized = uintptr(max(registered-len(h.FinalizersRegistered()), 0))
 	h.host.Notify(WeakSettled)
 	h.moveSurvivors()
@@ -241,6 +242,7 @@ func (h *Heap) reclaim() {
 	h.Tracer.PostponeProcs, h.cycle.concurrent = false, false
 	h.totals.cycles++
 	h.announceFinalizers()
+	h.announceCondemned()
 	h.disclaimDead()
 	h.host.Notify(ReclaimStart)
 	h.barrier.FreeDeferred(h.freeNow)

@@ -2,7 +2,7 @@
 //
 // A Heap composes an allocator (package blocks), a marker (package scan) and the
 // parts in internal, each of which owns its state: pacing, roots, weak, dirty,
-// barrier and moving. It knows nothing of the process around it: a Host stops the program and
+// barrier, moving and counted. It knows nothing of the process around it: a Host stops the program and
 // shows its roots, so a test can make many heaps and drive each exactly.
 //
 // Threads allocate from a Cache of their own, and take the heap's lock only to
@@ -16,6 +16,7 @@ package gc
 import (
 	"gleaner/blocks"
 	"gleaner/internal/barrier"
+	"gleaner/internal/counted"
 	"gleaner/internal/dirty"
 	"gleaner/internal/moving"
 	"gleaner/internal/pacing"
@@ -119,6 +120,9 @@ type Settings struct {
 	Poison       bool    // overwrite what is freed
 	VerifyCycles bool    // Verify after each cycle
 	MoveAll      bool    // every cycle moves all that can move, and overwrites the old places
+
+	// KeepDestroyed leaves counted objects to a sweep, so that every release too many is noticed. It is set before the first.
+	KeepDestroyed bool
 }
 
 // DefaultSettings returns what a new heap starts with.
@@ -158,6 +162,7 @@ type Heap struct {
 	dirty   dirty.Pages
 	barrier barrier.Barrier
 	mover   moving.Mover
+	counted counted.Objects
 }
 
 // Init prepares a zero Heap, and reports whether there was memory for it.
@@ -191,6 +196,7 @@ func (h *Heap) Close() {
 	h.roots.Clear()
 	h.roots.ClearExclusions()
 	h.weak.Free()
+	h.counted.Free()
 	h.dirty.Free()
 	h.barrier.Free()
 	h.Tracer.Close()
@@ -202,6 +208,9 @@ func (h *Heap) SetInteriorPointers(recognised bool) {
 	h.Lock.Lock()
 	h.abandonCycle()
 	h.Tracer.SetInteriorPointers(recognised || h.stagger.count != 0) // the start of a staggered object is one
+	if h.counted.InUse() {
+		h.Tracer.AddDisplacement(CountedHeaderSize)
+	}
 	if h.padding = 0; recognised {
 		h.padding = 1
 	}

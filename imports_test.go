@@ -17,11 +17,12 @@ var rooms = map[string][]string{
 	"internal/pacing":    {"internal/sys"},
 	"internal/roots":     {"internal/sys"},
 	"internal/weak":      belowTheParts,
+	"internal/counted":   belowTheParts,
 	"internal/dirty":     belowTheParts,
 	"internal/barrier":   belowTheParts,
 	"internal/moving":    belowTheParts,
 	"internal/testspace": belowTheParts,
-	".":                  append([]string{"internal/pacing", "internal/roots", "internal/weak", "internal/dirty", "internal/barrier", "internal/moving"}, belowTheParts...),
+	".":                  append([]string{"internal/pacing", "internal/roots", "internal/weak", "internal/counted", "internal/dirty", "internal/barrier", "internal/moving"}, belowTheParts...),
 
 	"cabi/internal": collector,
 	"cabi/libgc":    append([]string{"cabi/internal"}, collector...),

@@ -107,6 +107,7 @@ func (h *Heap) markRoots() {
 func (h *Heap) markOwnRoots() {
 	h.markUncollectable()
 	h.weak.MarkRoots()
+	h.counted.MarkRoots()
 }
 
 func (h *Heap) markUncollectable() {

@@ -82,7 +82,7 @@ func (h *Heap) considerShelving(c *Cache, kind blocks.Kind, size uintptr) {
 	s := &c.shelf
 	h.countReusedBytes(s.reused)
 	s.reused, size = 0, shelfSize(size)
-	if kind != Normal && kind != PointerFree || h.freesNeedCare() || h.cycle.busy {
+	if kind != Normal && kind != PointerFree && !h.counted.Is(kind) || h.freesNeedCare() || h.cycle.busy {
 		return
 	}
 	for i, freed := range s.freed {

@@ -18,6 +18,8 @@ const (
 	deepDepth = 1024 // the same for a stack that has deepened
 	deepBytes = 512 << 10
 	deepLanes = 24 // about how many of a thread's stacks can
+
+	stackedLanes = int(plainKinds+1) * int(blocks.Large) // with those of counted objects
 )
 
 // freedStacks is the memory of one thread's stacks.
@@ -25,7 +27,7 @@ type freedStacks struct {
 	taken, takenDeep int
 	deepened         uintptr            // this thread's part of cacheList.deepened
 	moved            [plainKinds]uint64 // a bit for each lane that has a deep array
-	entries          [int(plainKinds)*blocks.NumClasses*stackDepth + deepLanes*deepDepth]blocks.Addr
+	entries          [stackedLanes*stackDepth + deepLanes*deepDepth]blocks.Addr
 }
 
 func (s *freedStacks) take(length uint16) uintptr {

@@ -46,6 +46,8 @@ const (
 func (h *Heap) SetFinalizer(object blocks.Addr, f Finalizer) (old Finalizer, ok bool) {
 	h.Lock.Lock()
 	old, cost, ok := h.weak.SetFinalizer(object, f)
+	h.counted.Keep(object)
+	h.counted.Keep(blocks.Addr(f.Data))
 	h.pacer.Spend(cost) // only a cycle gives it back
 	h.Lock.Unlock()
 	return old, ok
@@ -97,8 +99,8 @@ func (h *Heap) finalizersDue() bool {
 	return wait == 0 || wait != sys.Forever && sys.Now()-h.cycle.stoppedAt >= wait
 }
 
-// FinalizersWaiting returns the length of the queue. It needs no lock.
-func (h *Heap) FinalizersWaiting() int { return h.weak.FinalizersWaiting() }
+// FinalizersWaiting returns the length of the queue, and of that of condemned objects. It needs no lock.
+func (h *Heap) FinalizersWaiting() int { return h.weak.FinalizersWaiting() + h.counted.Waiting() }
 
 // FinalizersRegistered views the finalizers that are not queued. The caller holds the lock.
 func (h *Heap) FinalizersRegistered() []sys.Row[Finalizer] { return h.weak.FinalizersRegistered() }
@@ -142,6 +144,7 @@ func (h *Heap) announceFinalizers() {
 func (h *Heap) SetLink(length LinkLength, link uintptr, target blocks.Addr) LinkResult {
 	h.Lock.Lock()
 	result, cost := h.weak.SetLink(length, link, target)
+	h.counted.NoteLink(link, target)
 	h.pacer.Spend(cost)
 	h.Lock.Unlock()
 	return result
@@ -159,6 +162,9 @@ func (h *Heap) RemoveLink(length LinkLength, link uintptr) bool {
 func (h *Heap) MoveLink(length LinkLength, from, to uintptr) LinkResult {
 	h.Lock.Lock()
 	result := h.weak.MoveLink(length, from, to)
+	if result == LinkDone {
+		h.counted.NoteLink(to, h.weak.TargetOf(length, to))
+	}
 	h.Lock.Unlock()
 	return result
 }
@@ -171,6 +177,7 @@ func (h *Heap) AddToggle(object blocks.Addr, strong bool) bool {
 	h.Lock.Lock()
 	h.host.ReadSettings()
 	ok := h.Settings.Toggle == 0 || h.weak.AddToggle(object, strong)
+	h.counted.Keep(object)
 	h.Lock.Unlock()
 	return ok
 }

@@ -1,6 +1,10 @@
 package blocks
 
-import "gleaner/internal/sys"
+import (
+	"sync/atomic"
+
+	"gleaner/internal/sys"
+)
 
 // The heap's addresses are mapped, unmapped and given huge pages a chunk at a time,
 // which bounds the number of mappings that the kernel keeps for it.
@@ -29,6 +33,7 @@ type backing struct {
 	executable bool
 	end        uint // no chunk from here on was ever mapped
 	remaps     uint
+	kept       atomic.Uint32 // no chunk below this is unmapped
 	chunks     [sys.MaxHeap/chunkSize + 1]chunkState
 }
 
@@ -93,9 +98,17 @@ func (s *Space) tellOfMap(addr, size uintptr) {
 	}
 }
 
+// KeepMapped makes sure that the block at addr, and those below it, can be read even once they are free.
+func (s *Space) KeepMapped(addr Addr) {
+	s.backing.kept.Store(max(s.backing.kept.Load(), uint32(s.Block(addr)/chunkBlocks+1)))
+}
+
+// KeptMapped returns how many bytes from the heap's start that holds for. It needs no lock.
+func (s *Space) KeptMapped() uintptr { return uintptr(s.backing.kept.Load()) * chunkSize }
+
 // vacant reports whether a chunk is mapped, and no committed block needs it.
 func (s *Space) vacant(chunk uint) bool {
-	if chunk < firstChunks || !s.backing.mapped(chunk) {
+	if chunk < max(firstChunks, uint(s.backing.kept.Load())) || !s.backing.mapped(chunk) {
 		return false
 	}
 	end := min((chunk+1)*chunkBlocks, s.pool.end)

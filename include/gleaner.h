@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "gleaner_barrier.h"
+#include "gleaner_counted.h"
 #include "gleaner_movable.h"
 
 #ifdef __cplusplus

@@ -52,6 +52,9 @@ func gleanerAllocBatch(size uintptr, number C.int, head uintptr, padded C.int) {
 //export gleanerResize
 func gleanerResize(object, size uintptr) uintptr {
 	ready()
+	if refusesCounted("GC_realloc", object) {
+		return C.GLEANER_NOT_AN_OBJECT
+	}
 	resized, misuse := heap.Resize(glue.Cache(), blocks.Addr(object), size)
 	if misuse != gc.NoMisuse {
 		reportMisuse("GC_realloc", object, misuse)
@@ -63,7 +66,9 @@ func gleanerResize(object, size uintptr) uintptr {
 
 //export gleanerFree
 func gleanerFree(object uintptr) {
-	ready()
+	if ready(); refusesCounted("GC_free", object) {
+		return
+	}
 	if misuse := heap.Free(glue.CacheIfAny(), blocks.Addr(object)); misuse != gc.NoMisuse && !freeIfDebugObject(object) {
 		reportMisuse("GC_free", object, misuse)
 	}
@@ -73,7 +78,7 @@ func gleanerFree(object uintptr) {
 //
 //export gleanerWipe
 func gleanerWipe(object, size uintptr) {
-	if o, misuse := heap.Lookup(glue.CacheIfAny(), blocks.Addr(object)); misuse == gc.NoMisuse {
+	if o, misuse := heap.Lookup(glue.CacheIfAny(), blocks.Addr(object)); misuse == gc.NoMisuse && !heap.IsCounted(o) {
 		heap.Clear(sys.Range{Lo: object, Hi: object + min(size, o.SlotSize())})
 	}
 }
@@ -93,7 +98,15 @@ func find(address uintptr) (blocks.Object, bool) { return heap.Space.Find(blocks
 //export GC_base
 func GC_base(address uintptr) uintptr {
 	if o, ok := find(address); ok {
-		return uintptr(o.Addr())
+		return uintptr(o.Addr()) + headerBefore(address, o)
+	}
+	return 0
+}
+
+// headerBefore returns the size of a counted object's header, for an address past that, and otherwise zero.
+func headerBefore(address uintptr, o blocks.Object) uintptr {
+	if heap.IsCounted(o) && address >= uintptr(o.Addr())+gc.CountedHeaderSize {
+		return gc.CountedHeaderSize
 	}
 	return 0
 }
@@ -112,7 +125,7 @@ func findByBlock(address uintptr) (blocks.Object, bool) {
 //export GC_size
 func GC_size(object uintptr) uintptr {
 	if o, ok := findByBlock(object); ok {
-		return o.SlotSize()
+		return o.SlotSize() - headerBefore(object, o)
 	}
 	return 0
 }

@@ -4,6 +4,7 @@
 #include <gleaner_movable.h>
 
 #include "../internal/glue/fastpath.h"
+#include "counted.h"
 
 volatile int gleaner_finalizers_due;
 
@@ -23,15 +24,25 @@ static bool is_enough(unsigned count) {
   return most && count >= most;
 }
 
+// Counted objects go first, so that their destroy functions find what they hold not yet finalized.
+static bool run_next(void) {
+  gleaner_thread.finalizing = 1;
+  if (gleaner_counting.reach && gleanerCondemnedWaiting()) {
+    if (gleaner_is_destroying()) return false;
+    if (gleaner_destroy_condemned()) return true;
+  }
+  struct gleaner_finalizable next;
+  if (!gleanerNextFinalizer((uintptr_t)&next)) return false;
+  next.function(next.object, next.data);
+  // The object may have been registered again, and must not stay for a stale word.
+  *(void *volatile *)&next.object = NULL;
+  *(void *volatile *)&next.data = NULL;
+  return true;
+}
+
 int GC_invoke_finalizers(void) {
   int count = 0;
-  for (struct gleaner_finalizable next; !is_enough(count) && gleanerNextFinalizer((uintptr_t)&next); count++) {
-    gleaner_thread.finalizing = 1;
-    next.function(next.object, next.data);
-    // The object may have been registered again, and must not stay for a stale word.
-    *(void *volatile *)&next.object = NULL;
-    *(void *volatile *)&next.data = NULL;
-  }
+  while (!is_enough(count) && run_next()) count++;
   gleaner_thread.finalizing = 0;
   return count;
 }

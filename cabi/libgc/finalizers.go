@@ -1,5 +1,6 @@
 package main
 
+// #include "counted.h"
 // #include "variables.h"
 import "C"
 
@@ -61,7 +62,12 @@ func GC_register_finalizer_unreachable(object, function, data, oldFunction, oldD
 }
 
 //export GC_should_invoke_finalizers
-func GC_should_invoke_finalizers() C.int { return truth(heap.FinalizersWaiting() != 0) }
+func GC_should_invoke_finalizers() C.int {
+	if heap.CondemnedWaiting() != 0 { // none would run inside a destroy function
+		return truth(uint8(glue.Call(C.gleaner_is_destroying, 0)) == 0)
+	}
+	return truth(heap.FinalizersWaiting() != 0)
+}
 
 // gleanerFinalizerChore says what is to be done about waiting finalizers. The notifier is due once for each collection.
 //

@@ -38,6 +38,7 @@ func (p program) Notify(event gc.Event) {
 	case gc.OutOfWork:
 		askForMoreToMark()
 	case gc.ReclaimStart:
+		reportCondemned()
 		audit()
 	case gc.ReclaimEnd:
 		freedDebugBytes().Store(0)

@@ -3,6 +3,7 @@ package main
 import "C"
 
 import (
+	gc "gleaner"
 	"gleaner/blocks"
 	"gleaner/cabi/internal/heapdump"
 	"gleaner/cabi/internal/host"
@@ -38,7 +39,7 @@ func gleanerSnapshot(path uintptr) int32 {
 func snapshotContents(dump *heapdump.Dump) {
 	dump.Tags = heap.Tracer.Tags
 	for o := range heap.WhiteObjects {
-		dump.Object(o.Range(), 0)
+		dump.Object(o.Range(), counting.origins.Of(uintptr(o.Addr())+gc.CountedHeaderSize).Stack)
 		heap.Tracer.PointerWords(o, dump.Word)
 	}
 	namedRoots(func(kind heapdump.RootKind, r sys.Range, thread int) {

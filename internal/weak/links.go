@@ -69,12 +69,34 @@ func (w *References) clearLinks(length LinkLength) {
 		if !w.dead(row.Value) {
 			return true
 		}
-		// A link in an object that the program has freed is no longer ours to write.
-		if o, ok := w.space.Find(blocks.Addr(row.Key)); ok && o.Allocated() || !w.space.Contains(blocks.Addr(row.Key)) {
-			sys.Store(row.Key, 0)
-		}
+		w.clear(row.Key)
 		return false
 	})
+}
+
+// clear leaves alone a link in an object that the program has freed, which is no longer ours to write.
+func (w *References) clear(link uintptr) {
+	if o, ok := w.space.Find(blocks.Addr(link)); ok && o.Allocated() || !w.space.Contains(blocks.Addr(link)) {
+		sys.Store(link, 0)
+	}
+}
+
+// TargetOf returns the target of a link, or zero if it is not registered.
+func (w *References) TargetOf(length LinkLength, link uintptr) blocks.Addr {
+	if target := w.links[length].Get(link); target != nil {
+		return *target
+	}
+	return 0
+}
+
+// ClearLinkInto clears and forgets a link, if it is registered with a target in the given object.
+func (w *References) ClearLinkInto(link uintptr, object sys.Range) {
+	for length := range linkLengths {
+		if object.Contains(uintptr(w.TargetOf(length, link))) {
+			w.clear(link)
+			w.RemoveLink(length, link)
+		}
+	}
 }
 
 // forgetDeadLinks drops the links that lie in dead objects, before their memory is reused.

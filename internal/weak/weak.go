@@ -45,10 +45,12 @@ func (w *References) MarkRoots() {
 	w.markStrongToggles()
 }
 
-// Settle follows marking from the roots, in libgc's order.
-func (w *References) Settle() {
+// Settle follows marking from the roots, in libgc's order. keepMore may mark further
+// objects, once what finalizers need is marked. Long links to those stay, as to the others.
+func (w *References) Settle(keepMore func()) {
 	w.clearLinks(Short)
 	w.queueFinalizers()
+	keepMore()
 	w.forgetDeadLinks(Short)
 	w.dropDeadToggles()
 	w.clearLinks(Long)

@@ -26,7 +26,7 @@ func (f *fixture) cycle(roots ...blocks.Addr) (queued []blocks.Addr) {
 	f.Space.Whiten()
 	f.MarkRoots()
 	f.Mark(roots...)
-	f.Settle()
+	f.Settle(func() {})
 	f.Announce(func(blocks.Addr) bool { return true })
 	for next := new(Finalizable); f.NextFinalizer(next); {
 		queued = append(queued, next.Object)

@@ -92,10 +92,14 @@ func (d *Debugger) forgetDead(set *slotSet) {
 // Faulted reports whether a leak or an overwrite has been found.
 func (d *Debugger) Faulted() bool { return d.faulted }
 
+// NoteFault counts a leak that was found elsewhere.
+func (d *Debugger) NoteFault() { d.faulted = true }
+
 // leaks yields the unreachable objects that the program has not freed, and whether each is a debug object.
 func (d *Debugger) leaks(yield func(slot, bool) bool) {
 	for o := range d.Heap.WhiteObjects {
-		if s, status, _ := d.inspect(o); status != Freed && !yield(s, status == Guarded) {
+		// A counted object is reported when it is condemned, and is destroyed by now.
+		if s, status, _ := d.inspect(o); status != Freed && !d.Heap.IsCounted(o) && !yield(s, status == Guarded) {
 			return
 		}
 	}

@@ -26,6 +26,7 @@ const (
 	Poison
 	Verify
 	Barrier
+	ReportCounted
 
 	Snapshot
 	SnapshotSignal
@@ -73,6 +74,8 @@ var Table = [count]Option{
 	Poison:       {Name: "poison", Type: Flag, Help: "overwrite freed and collected memory"},
 	Verify:       {Name: "verify", Type: Flag, Help: "check the heap at each collection, and abort on a fault"},
 	Barrier:      {Name: "barrier", Type: Choice, Choices: "default|dijkstra|steele|yuasa|hybrid|abstract|baker|abstract_deletion", Help: "the policy for a program that leaves the choice open"},
+
+	ReportCounted: {Name: "report_counted", Type: Flag, Help: "report each counted object that tracing has to destroy, with its stack"},
 
 	Snapshot:       {Name: "snapshot", Type: Text, Help: "write a heap snapshot to this file at exit; %p stands for the process id"},
 	SnapshotSignal: {Name: "snapshot_signal", Type: Text, Help: "write a numbered snapshot on this signal"},

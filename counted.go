@@ -1,0 +1,232 @@
+package gc
+
+import (
+	"gleaner/blocks"
+	"gleaner/internal/counted"
+	"gleaner/internal/sys"
+	"gleaner/scan"
+)
+
+// Whoever makes a counted object's last Release calls BeginDestroy, the function that this returns, and EndDestroy.
+// Whoever takes one from NextCondemned does the same, but ends with a Release. The methods here need no lock unless they say so.
+
+// CountMisuse is what can be wrong with an address that the program retains or releases.
+type CountMisuse = counted.Misuse
+
+// The kinds of CountMisuse.
+const (
+	CountedWell = counted.NoMisuse
+	NotCounted  = counted.NotCounted // it is in no counted object
+	Interior    = counted.Interior   // it is in one, and not its address
+	NoCount     = counted.NoCount    // its last reference has gone
+	Vacant      = counted.Vacant     // it is in free memory of the heap
+)
+
+// What the C fast path knows of a counted object's slot.
+const (
+	CountedHeaderSize = counted.HeaderSize
+	CountedSealBits   = counted.SealBits
+	CountedRunning    = counted.Running
+	CountedDestroyed  = counted.Destroyed
+	CountedKept       = uintptr(counted.Kept)
+	CountedTrusted    = uintptr(counted.Trusted)
+	CountedFlags      = uintptr(counted.AllFlags)
+
+	// A lane's stack takes slots of destroyed objects while it has fewer than these, and no more than these bytes.
+	CountedStackDepth, CountedStackBytes = stackDepth, stackBytes
+)
+
+// CountedKind returns the kind of counted objects, which the first call adds, and reports whether there was a number left for it.
+func (h *Heap) CountedKind() (kind blocks.Kind, ok bool) {
+	if !h.counted.InUse() {
+		h.Lock.Lock()
+		if !h.counted.InUse() {
+			if kind, ok := h.NewKind(scan.Conservative(), KindTraits{Zeroed: true}); ok {
+				h.Tracer.AddDisplacement(CountedHeaderSize)
+				h.counted.Init(&h.Space, &h.Tracer, kind)
+			}
+		}
+		h.Lock.Unlock()
+	}
+	return h.counted.Kind(), h.counted.InUse()
+}
+
+// IsCounted reports whether a slot is one for a counted object, which lies CountedHeaderSize bytes into it.
+func (h *Heap) IsCounted(o blocks.Object) bool { return h.counted.Is(o.Kind()) }
+
+// NewCounted returns a cleared object with a count of one, or zero. Tracing destroys a trusted one only if it finds
+// a handle in the garbage for each of its references.
+func (h *Heap) NewCounted(c *Cache, size uintptr, destroy Callback, trusted bool) blocks.Addr {
+	kind, ok := h.CountedKind()
+	if !ok {
+		return 0
+	}
+	slot := h.allocUnused(c, kind, max(size, h.Padded(max(size, 1), kind)+CountedHeaderSize))
+	if slot == 0 {
+		return 0
+	}
+	// A release looks at the header before it knows that the object still exists.
+	if last := h.lastSlotOfSpan(slot); uintptr(last-h.Space.Base) >= h.Space.KeptMapped() {
+		h.Lock.Lock()
+		h.Space.KeepMapped(last)
+		h.Lock.Unlock()
+	}
+	var flags counted.Flags
+	if trusted {
+		flags = counted.Trusted
+	}
+	counted.HeaderOf(slot+CountedHeaderSize).Init(destroy, flags)
+	return slot + CountedHeaderSize
+}
+
+func (h *Heap) lastSlotOfSpan(slot blocks.Addr) blocks.Addr {
+	span, _ := h.Space.SpanAt(slot)
+	return blocks.Addr(span.Slots().Hi - span.SlotSize())
+}
+
+// allocUnused is Alloc that leaves the lane's stack to the fast path, which lets a destroyed object's slot rest a while.
+func (h *Heap) allocUnused(c *Cache, kind blocks.Kind, size uintptr) blocks.Addr {
+	class := h.Space.ClassFor(size, blocks.Granule)
+	if class == blocks.Large || c == nil || h.Settings.CollectEvery != 0 || h.collectingHere() {
+		return h.Alloc(c, kind, size)
+	}
+	return h.takeOrRefill(c, kind, class)
+}
+
+// Retain adds a reference to a counted object.
+func (h *Heap) Retain(object blocks.Addr) CountMisuse {
+	header, misuse := h.counted.Find(object)
+	if misuse != CountedWell {
+		return misuse
+	}
+	return header.Retain()
+}
+
+// TryRetain is Retain for an object that may have lost its last reference, and reports whether it had not.
+func (h *Heap) TryRetain(object blocks.Addr) (ok bool, misuse CountMisuse) {
+	header, misuse := h.counted.Find(object)
+	return misuse == CountedWell && header.TryRetain(), misuse
+}
+
+// Release takes a reference away, and reports whether it was the last.
+func (h *Heap) Release(object blocks.Addr) (last bool, misuse CountMisuse) {
+	header, misuse := h.counted.Find(object)
+	if misuse != CountedWell {
+		return false, misuse
+	}
+	return header.Release()
+}
+
+// Released is the rest of Release, for a caller that has lowered the count to left.
+func (h *Heap) Released(object blocks.Addr, left int32) (last bool, misuse CountMisuse) {
+	return counted.HeaderOf(object).Released(left)
+}
+
+// References returns the count of an object, and zero for any other address.
+func (h *Heap) References(object blocks.Addr) uintptr {
+	if header, misuse := h.counted.Find(object); misuse == CountedWell {
+		return header.Count()
+	}
+	return 0
+}
+
+// CancelDestroy leaves an object without a destroy function.
+func (h *Heap) CancelDestroy(object blocks.Addr) CountMisuse {
+	header, misuse := h.counted.Find(object)
+	switch {
+	case misuse != CountedWell:
+		return misuse
+	case header.Count() == 0:
+		return NoCount
+	}
+	header.TakeDestroy()
+	return CountedWell
+}
+
+// BeginDestroy clears the links to an object, and returns its destroy function unless that has been called.
+// released says that the caller has made its last Release.
+func (h *Heap) BeginDestroy(object blocks.Addr, released bool) Callback {
+	header := counted.HeaderOf(object)
+	if released {
+		header.BeginDestroy()
+	}
+	if header.IsLinked() {
+		h.Lock.Lock()
+		o, _ := h.Space.Find(object)
+		h.counted.TakeLinks(object, func(link uintptr) { h.weak.ClearLinkInto(link, o.Range()) })
+		h.Lock.Unlock()
+	}
+	return header.TakeDestroy()
+}
+
+// EndDestroy frees the object, unless something may still look at it.
+func (h *Heap) EndDestroy(c *Cache, object blocks.Addr) {
+	if !counted.HeaderOf(object).EndDestroy() {
+		return
+	}
+	switch o, _ := h.Space.Find(object); {
+	case h.Settings.Poison:
+		contents := sys.Range{Lo: uintptr(object), Hi: o.Range().Hi}
+		h.Clear(contents)
+		sys.Fill(contents.Lo, contents.Len(), poisonByte)
+	case h.freesNeedCare() || h.Settings.KeepDestroyed: // a sweep frees it
+	case c == nil || o.Info().Class == blocks.Large:
+		h.Free(c, o.Addr())
+	default:
+		h.stackDestroyed(c, o)
+	}
+}
+
+// stackDestroyed makes room for the fast path. The lane's Room stays zero, which keeps the fast path of Free away.
+func (h *Heap) stackDestroyed(c *Cache, o blocks.Object) {
+	h.Lock.Lock()
+	h.openLane(c, o.Kind(), o.Info().Class)
+	lane := &c.Lanes[o.Kind()][o.Info().Class]
+	if lane.Stack == 0 {
+		lane.Stack = c.stacks.take(CountedStackDepth)
+	}
+	if h.cycle.busy {
+		h.freeNow(o)
+	} else {
+		h.returnFreed(lane, uint32(fullRoom(lane)/4))
+		lane.Push(o.Addr())
+	}
+	h.trimSurplus()
+	h.Lock.Unlock()
+}
+
+// PostponeDestroy queues for NextCondemned an object whose last Release the caller has made.
+func (h *Heap) PostponeDestroy(object blocks.Addr) {
+	h.Lock.Lock()
+	h.counted.Postpone(object)
+	h.Lock.Unlock()
+}
+
+// CondemnedWaiting returns the part of FinalizersWaiting that is for NextCondemned.
+func (h *Heap) CondemnedWaiting() int { return h.counted.Waiting() }
+
+// NextCondemned moves an object that tracing has to destroy to next, which must be a root, and reports whether there was one.
+func (h *Heap) NextCondemned(next *blocks.Addr) bool {
+	h.Lock.Lock()
+	if *next = 0; !h.cycle.busy {
+		*next = h.counted.Next()
+	}
+	h.Lock.Unlock()
+	return *next != 0
+}
+
+// Condemned views the objects that this cycle has queued. It is for a Host at ReclaimStart.
+func (h *Heap) Condemned() []blocks.Addr { return h.counted.Condemned() }
+
+// announceCondemned follows the last stop.
+func (h *Heap) announceCondemned() {
+	h.counted.Announce()
+	short, long := h.Links(Short), h.Links(Long)
+	if h.counted.DropStaleLinks(len(short)+len(long), h.cycle.report.Moved != 0) {
+		for _, rows := range [...][]sys.Row[blocks.Addr]{short, long} {
+			for _, row := range rows {
+				h.counted.NoteLink(row.Key, row.Value)
+			}
+		}
+	}
+}
