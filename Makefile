@@ -6,6 +6,7 @@ CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror
 
+SONAME := libgleaner.so.0
 LIBGLEANER := $(BUILD)/lib/libgleaner.so
 LIBGC := $(BUILD)/lib/gleaner/libgc.so.1
 ARCHIVE := $(BUILD)/lib/libgleaner.a

@@ -1,13 +1,20 @@
 # Installing, from the checkout or from a tarball. PREFIX and DESTDIR reach the script through the
 # environment, so that the shell never parses them.
-INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include packaging/install.sh
+INSTALL_SCRIPT = GLEANER_BUILT=$(BUILD) GLEANER_HEADERS=include GLEANER_VERSION=$(VERSION) packaging/install.sh
 LINK_PARTS := $(addprefix $(BUILD)/lib/gleaner/,libgccpp.a libgctba.a)
-INSTALLED_BUILDS := $(COMMAND) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(ARCHIVE) $(LINK_PARTS)
-DIST_NAME := gleaner-$(VERSION)-linux-$(shell uname -m)
+MANUAL := $(BUILD)/share/man/man1/gleaner.1
+INSTALLED_BUILDS := $(COMMAND) $(MANUAL) $(LIBGLEANER) $(LIBGC) $(LIBMALLOC) $(ARCHIVE) $(LINK_PARTS)
+DIST_NAME := gleaner-$(VERSION)-linux-$(subst amd64,x86_64,$(subst arm64,aarch64,$(TARGET_ARCH)))$(if $(filter musl,$(TARGET_LIBC)),-musl)
 DIST_TREE := $(BUILD)/dist/$(DIST_NAME)
 DIST_TARBALL := $(BUILD)/$(DIST_NAME).tar.gz
 
-all: $(LINK_PARTS)
+all: $(LINK_PARTS) $(MANUAL)
+
+# The command writes its man pages and completions. If it is built for another machine, a twin for this one does.
+$(MANUAL): $(COMMAND)
+	@rm -rf $(BUILD)/share
+	@if $(COMMAND) --version >/dev/null 2>&1; then $(COMMAND) share $(BUILD)/share; \
+	else $(HOST_GO_RUN) -trimpath -ldflags='-X main.version=$(VERSION)' ./cmd/gleaner share $(BUILD)/share; fi
 
 $(BUILD)/lib/gleaner/%.o: packaging/link/%.c $(HEADERS)
 	@mkdir -p $(@D)
@@ -26,10 +33,10 @@ uninstall: ## removes what install put there
 
 dist: $(INSTALLED_BUILDS) ## makes the tarball
 	@rm -rf $(DIST_TREE)
-	@for file in $(INSTALLED_BUILDS:$(BUILD)/%=%); do \
-	  install -D $(BUILD)/$$file $(DIST_TREE)/$$file || exit; \
-	done
-	@cp -R include docs $(wildcard README.md CONTRIBUTING.md LICENSE*) packaging/install.sh $(DIST_TREE)
+	@mkdir -p $(DIST_TREE)
+	@cd $(BUILD) && cp -RP --parents share lib/$(SONAME) $(patsubst $(BUILD)/%,%,$(filter-out $(MANUAL),$(INSTALLED_BUILDS))) dist/$(DIST_NAME)
+	@echo $(VERSION) >$(DIST_TREE)/VERSION
+	@cp -R include docs $(wildcard README.md CONTRIBUTING.md LICENSE*) packaging/install.sh packaging/cmake $(DIST_TREE)
 	@cp packaging/Makefile.dist $(DIST_TREE)/Makefile
 	@tar -czf $(DIST_TARBALL) --owner=0 --group=0 --mode=go=rX --sort=name -C $(BUILD)/dist $(DIST_NAME)
 	@echo $(DIST_TARBALL)

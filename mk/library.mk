@@ -24,5 +24,9 @@ endef
 
 all: $(LIBGLEANER) $(LIBGC)
 
-$(LIBGLEANER) $(LIBGC): $(LIBRARY_SOURCES)
+$(BUILD)/lib/$(SONAME) $(LIBGC): $(LIBRARY_SOURCES)
 	$(call go_library,cabi/libgc)
+
+# For the linker, and for programs from before the soname had a version.
+$(LIBGLEANER): $(BUILD)/lib/$(SONAME)
+	@ln -sf $(SONAME) $@

@@ -1,6 +1,6 @@
 # What the tests of an installed Gleaner share. They start in the checkout, with BUILD and TARBALL set.
 set -eu
-unset MAKEFLAGS MAKELEVEL PREFIX DESTDIR PKG_CONFIG_PATH LD_LIBRARY_PATH GLEANER_OPTIONS
+unset MAKEFLAGS MAKELEVEL PREFIX DESTDIR MULTIARCH PKG_CONFIG_PATH LD_LIBRARY_PATH GLEANER_OPTIONS
 checkout=$PWD
 scratch=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$scratch"' EXIT

@@ -1,0 +1,1 @@
+add_test(NAME passes_outside COMMAND act leak)
