@@ -149,11 +149,11 @@ type Heap struct {
 	cycle   cycle
 	sweep   sweep
 	stagger stagger
+	moves   moves
 	helpers helperPolicy
 	totals  totals
 
 	thinnedAtSize uintptr
-	compacting    bool // Compact has asked for the cycle
 
 	pacer   pacing.Pacer
 	decay   pacing.Decay

@@ -146,6 +146,9 @@ func (h *Heap) planNextCycle(census blocks.Census) {
 		Scanned: r.Scanned, Reclaimed: r.Reclaimed, ReclaimedHuge: census.ReclaimedHuge, Faults: r.Faults,
 		Compacted: r.Moved != 0 && !h.Settings.MoveAll,
 	}
+	if h.hasMovables() && !h.moves.possible {
+		outcome.MovableRoom = census.FreeSlots
+	}
 	if r.Stops == 1 {
 		outcome.InOneStop = r.LongestStop
 	}

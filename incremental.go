@@ -109,7 +109,7 @@ func (h *Heap) advance(c *Cache, eager, full bool) {
 	}
 	h.finishSweep()
 	minor := !full && h.pacer.MinorIsNext(h.figures())
-	if !h.InCycle() && (!eager && h.pacer.FitsInAStop(h.figures()) || h.movesAll()) {
+	if !h.InCycle() && (!eager && h.pacer.FitsInAStop(h.figures()) || h.movesNext()) {
 		h.collectNow(c, h.Settings.ShouldStop)
 		return
 	}

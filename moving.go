@@ -13,6 +13,12 @@ import (
 // ones do, and it promises that its words are pointers. An object of MovableData needs a byte to spare.
 type MovingKinds = moving.Kinds
 
+// moves is what the heap itself knows of moving.
+type moves struct {
+	asked    bool // Compact has asked for the cycle
+	possible bool // the latest cycle ran in one stop
+}
+
 // UseMoving returns those kinds, and reports whether there were numbers left for them.
 func (h *Heap) UseMoving() (kinds MovingKinds, ok bool) {
 	h.Lock.Lock()
@@ -32,9 +38,9 @@ func (h *Heap) Compact(c *Cache) (moved uintptr) {
 	h.Lock.LockFairly()
 	// A heap at its limit has nowhere to copy to until the first cycle has been swept.
 	for tries := 2; tries > 0 && !h.cycle.busy; tries-- {
-		h.compacting = true
+		h.moves.asked = true
 		done := h.Collect(c, 0)
-		if h.compacting = false; !done {
+		if h.moves.asked = false; !done {
 			break
 		}
 		h.ReleaseFreeMemory()
@@ -58,16 +64,18 @@ func (h *Heap) hasMovables() bool {
 	return ok && h.kinds.used&(1<<kinds.Movable|1<<kinds.MovableData) != 0
 }
 
-// movesAll reports whether every cycle must run in one stop, to move all that it can.
-func (h *Heap) movesAll() bool { return h.Settings.MoveAll && h.hasMovables() }
+// movesNext reports whether the next cycle must run in one stop, so that it can move objects.
+func (h *Heap) movesNext() bool {
+	return h.pacer.CompactionDue() || h.Settings.MoveAll && h.hasMovables()
+}
 
 // prepareToMove comes early in a stop, before any root is shown.
 func (h *Heap) prepareToMove() {
-	if !h.hasMovables() || h.cycle.concurrent {
+	if h.moves.possible = !h.cycle.concurrent; !h.moves.possible || !h.hasMovables() {
 		return
 	}
 	pausesMatter := h.Incremental() && h.Settings.StrictPauses && !h.cycle.explicit
-	if h.compacting || h.Settings.MoveAll || !pausesMatter && h.pacer.MayCompact(h.figures()) {
+	if h.moves.asked || h.Settings.MoveAll || !pausesMatter && h.pacer.MayCompact(h.figures()) {
 		h.cycle.allocatedAtStop = h.totals.allocated
 		h.mover.Begin()
 	}
@@ -83,7 +91,7 @@ func (h *Heap) moveSurvivors() {
 	switch {
 	case h.Settings.MoveAll:
 		sparse = moving.AnySpan
-	case h.compacting:
+	case h.moves.asked:
 		sparse = moving.Roomy
 	default:
 		limit, asked = min(limit, pacing.CompactionLimit(h.figures())), false

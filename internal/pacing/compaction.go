@@ -1,5 +1,7 @@
 package pacing
 
+import "gleaner/internal/sys"
+
 // Compacting takes a few times as long as marking, so it must give back more than allocation would soon fill anyway.
 
 const (
@@ -10,6 +12,7 @@ const (
 
 type compactionPolicy struct {
 	skip, lastSkip int
+	due            bool // the next cycle is to run in one stop, which alone can move objects
 }
 
 // MayCompact reports whether the cycle that begins should note what pins its objects.
@@ -38,3 +41,19 @@ func (p *Pacer) CompactionFoiled() {
 
 // CompactionLimit returns how large the heap may grow for the copies, in a cycle that was not asked to compact.
 func CompactionLimit(f Figures) uintptr { return f.Committed + f.Committed/8 + 4*leastGain }
+
+// CompactionDue reports whether incremental mode should do its next cycle in one stop, for the sake of moving.
+func (p *Pacer) CompactionDue() bool { return p.compaction.due }
+
+// planCompaction follows a full cycle. A concurrent one that leaves a small heap spread thin asks for one that is not.
+func (p *Pacer) planCompaction(f Figures, o Outcome) {
+	switch c := &p.compaction; {
+	case o.Compacted:
+		*c = compactionPolicy{}
+	case c.due:
+		c.due = false
+		p.CompactionFoiled()
+	case o.MovableRoom != 0 && !f.StrictPauses && p.MayCompact(f) && sys.Duration(o.Scanned/bytesPerNanosecond) <= f.PauseGoal:
+		c.due = p.WorthCompacting(f, o.Searched+o.Unsearched, o.MovableRoom, 0)
+	}
+}

@@ -56,6 +56,7 @@ type Outcome struct {
 
 	InOneStop     sys.Duration // how long it took, if it ran in one stop
 	ReclaimedHuge uintptr      // of Reclaimed, in objects of a huge page or more
+	MovableRoom   uintptr      // free slots, if the heap has movable objects and this cycle could not move them
 	Compacted     bool         // it emptied sparse spans
 }
 
@@ -179,11 +180,9 @@ func (p *Pacer) EndCycle(f Figures, o Outcome) (size uintptr, shrink bool) {
 	p.work = 2*o.Searched + o.Unsearched/2 + o.Roots + o.WeakTables
 	p.finalizers.tables = o.WeakTables
 	p.minors.rest, p.minors.running = max(p.minors.rest-1, 0), 0
-	if size, shrink = p.shrinkTo(f, o.Explicit, o.ReclaimedHuge); o.Compacted {
-		p.compaction = compactionPolicy{}
-		if !shrink || size != 0 {
-			return max(f.Used+p.Budget(f), p.floor), true
-		}
+	p.planCompaction(f, o)
+	if size, shrink = p.shrinkTo(f, o.Explicit, o.ReclaimedHuge); o.Compacted && (!shrink || size != 0) {
+		return max(f.Used+p.Budget(f), p.floor), true
 	}
 	return size, shrink
 }

@@ -55,6 +55,7 @@ func ApplyOptions(s *gc.Settings) {
 	}
 	s.CollectEvery = uintptr(Options.Number(options.CollectEvery))
 	s.Poison, s.VerifyCycles = Options.On(options.Poison), Options.On(options.Verify)
+	s.MoveAll = Options.On(options.MoveAll)
 }
 
 // DescribeProcess readies Process, if that has not been done. The caller holds the lock.

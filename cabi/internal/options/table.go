@@ -25,6 +25,7 @@ const (
 	CollectEvery
 	Poison
 	Verify
+	MoveAll
 	Barrier
 	ReportCounted
 
@@ -73,6 +74,7 @@ var Table = [count]Option{
 	CollectEvery: {Name: "collect_every", Type: Number, Help: "collect after every so many allocations"},
 	Poison:       {Name: "poison", Type: Flag, Help: "overwrite freed and collected memory"},
 	Verify:       {Name: "verify", Type: Flag, Help: "check the heap at each collection, and abort on a fault"},
+	MoveAll:      {Name: "move_all", Type: Flag, Help: "move every object that can move at each collection, and overwrite its old place"},
 	Barrier:      {Name: "barrier", Type: Choice, Choices: "default|dijkstra|steele|yuasa|hybrid|abstract|baker|abstract_deletion", Help: "the policy for a program that leaves the choice open"},
 
 	ReportCounted: {Name: "report_counted", Type: Flag, Help: "report each counted object that tracing has to destroy, with its stack"},
