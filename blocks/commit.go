@@ -157,13 +157,28 @@ func (s *Space) Release(r sys.Range) {
 }
 
 func (s *Space) discard(lo, hi uint) {
-	p, r := &s.pool, s.blockRange(lo, hi)
-	s.keepHoles(r)
-	if sys.Discard(r) {
-		s.noteEmptied(lo, hi)
-	}
+	p := &s.pool
 	p.committed.RemoveRange(lo, hi)
 	p.refresh(lo, hi)
 	p.committedCount -= hi - lo
+	if r := s.uncommittedPages(lo, hi); !r.Empty() {
+		if s.keepHoles(r); sys.Discard(r) {
+			s.noteEmptied(s.Block(Addr(r.Lo)), min(s.Block(Addr(r.Hi)), p.end))
+		}
+	}
 	s.unmapAround(lo, hi)
+}
+
+// uncommittedPages returns the pages under some blocks that are not committed. Where a
+// page is larger than a block, it leaves out one that a committed block has a share in.
+func (s *Space) uncommittedPages(lo, hi uint) sys.Range {
+	r, committed := s.blockRange(lo, hi), s.pool.committed
+	pages := r.Pages()
+	if committed.Next(s.Block(Addr(pages.Lo)), lo) == lo {
+		r.Lo = pages.Lo
+	}
+	if end := min(s.Block(Addr(pages.Hi)), s.pool.end); committed.Next(hi, end) == end {
+		r.Hi = pages.Hi
+	}
+	return r.WholePages()
 }

@@ -94,7 +94,7 @@ func (s *Space) earnCredit() {
 }
 
 func (s *Space) filled(chunk uint) bool {
-	var pages [chunkSize / sys.PageSize]byte
+	var pages [chunkSize / sys.MinPageSize]byte
 	if !sys.TouchedPages(s.chunkRange(chunk, chunk).Lo, pages[:]) {
 		return false
 	}

@@ -7,7 +7,7 @@ import "gleaner/internal/sys"
 const farPart = Large + 1
 
 // MaxOffset bounds Shape.Offset.
-const MaxOffset = sys.PageSize
+const MaxOffset = sys.MinPageSize
 
 // AllocLarge makes an object of size bytes, a multiple of Granule, from warm
 // blocks. It reports whether the object holds zeros, and returns zero when no run fits.

@@ -24,12 +24,12 @@ func allocShaped(t *testing.T, s *Space, shape Shape, size, align uintptr) Objec
 
 func touchedBytes(t *testing.T, r sys.Range) (bytes uintptr) {
 	t.Helper()
-	pages := make([]byte, r.Pages().Len()/sys.PageSize)
+	pages := make([]byte, r.Pages().Len()/sys.MinPageSize)
 	if !sys.TouchedPages(r.Pages().Lo, pages) {
 		t.Skip("the kernel does not say which pages are touched")
 	}
 	for _, page := range pages {
-		bytes += uintptr(page&1) * sys.PageSize
+		bytes += uintptr(page&1) * sys.MinPageSize
 	}
 	return bytes
 }
@@ -87,7 +87,7 @@ func TestClearingTouchesOnlyWhatWasTouched(t *testing.T) {
 		}
 		places = append(places, r.Lo+20*mib)
 	}
-	if touched := touchedBytes(t, r); touched > 16*BlockSize {
+	if touched := touchedBytes(t, r); touched > 32*sys.PageSize {
 		t.Errorf("%d bytes are resident", touched)
 	}
 }
@@ -104,7 +104,7 @@ func TestATransplantKeepsEveryWordAndTouchesNoNewPage(t *testing.T) {
 		}
 		var lock sys.Mutex
 		s.Transplant(to.Lo, from.Lo, from.Len(), true, &lock, func() bool { return remap })
-		if touched := touchedBytes(t, to); touched > mib {
+		if touched := touchedBytes(t, to); touched > 256*sys.PageSize {
 			t.Errorf("remap %v: %d bytes are resident", remap, touched)
 		}
 		for at := from.Lo; at < from.Hi; at += stride {
@@ -149,7 +149,7 @@ func TestThinningWaitsForIdleSpansAndKeepsTheirObjects(t *testing.T) {
 	}
 	s.Sweep()
 	all := sys.Range{Lo: uintptr(s.Base), Hi: uintptr(s.Base) + 2*mib}
-	for _, wanted := range []uintptr{2 * mib, mib} {
+	for _, wanted := range []uintptr{2 * mib, 256 * min(sys.PageSize, BlockSize)} {
 		if s.Thin(0, false); touchedBytes(t, all) != wanted {
 			t.Fatalf("%d bytes are resident, want %d", touchedBytes(t, all), wanted)
 		}

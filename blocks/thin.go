@@ -57,11 +57,11 @@ func (p Span) freePages(visit func(sys.Range)) {
 	span := p.space.blockRange(p.first, p.EndBlock())
 	for lo := live.NextAbsent(0, count); lo < count; {
 		hi := live.Next(lo, count)
-		r := sys.Range{Lo: sys.AlignUp(span.Lo+uintptr(lo)*size, sys.PageSize), Hi: span.Hi}
+		r := sys.Range{Lo: span.Lo + uintptr(lo)*size, Hi: span.Hi}
 		if hi < count {
-			r.Hi = sys.AlignDown(span.Lo+uintptr(hi)*size, sys.PageSize)
+			r.Hi = span.Lo + uintptr(hi)*size
 		}
-		if !r.Empty() {
+		if r = r.WholePages(); !r.Empty() {
 			visit(r)
 		}
 		lo = live.NextAbsent(hi, count)

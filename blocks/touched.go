@@ -29,7 +29,7 @@ func (s *Space) MayBeUntouched(r sys.Range) bool {
 
 // Touched visits the parts of r, which lies in a span, that may hold other than zeros. It needs no lock.
 func (s *Space) Touched(r sys.Range, visit func(sys.Range)) {
-	const blocksAtOnce, pagesInABlock = 256, BlockSize / sys.PageSize
+	const blocksAtOnce, pagesInABlock = 256, BlockSize / sys.MinPageSize
 	var pages [blocksAtOnce * pagesInABlock]byte
 	unseen, start := s.unseen(), r.Lo // of the part that has yet to be visited
 	end := s.Block(Addr(r.Hi-1)) + 1

@@ -17,7 +17,7 @@ type kernelTables struct {
 }
 
 func (k *kernelTables) prepare() kernelChoice {
-	if !sys.HasAVX2() {
+	if !sys.HasAVX2() || sys.Emulated() { // where a masked load faults on the words that it leaves out
 		return plainKernels
 	}
 	for word := range uint32(4) {

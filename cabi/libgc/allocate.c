@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <gleaner_barrier.h>
+#include <sys/auxv.h>
 
 #include "../internal/glue/alias.h"
 #include "allocate.h"
@@ -87,10 +88,12 @@ int GC_posix_memalign(void **result, size_t alignment, size_t size) {
   return 0;
 }
 
-enum { PAGE = 4096 };
+void *GC_valloc(size_t size) { return GC_memalign(getauxval(AT_PAGESZ), size); }
 
-void *GC_valloc(size_t size) { return GC_memalign(PAGE, size); }
-void *GC_pvalloc(size_t size) { return GC_valloc(size > SIZE_MAX - PAGE ? SIZE_MAX : ((size ?: 1) + PAGE - 1) / PAGE * PAGE); }
+void *GC_pvalloc(size_t size) {
+  size_t page = getauxval(AT_PAGESZ);
+  return GC_valloc(size > SIZE_MAX - page ? SIZE_MAX : ((size ?: 1) + page - 1) & -page);
+}
 
 static char *copy_text(const char *text, size_t length) {
   char *copy = GC_malloc_atomic(length + 1);

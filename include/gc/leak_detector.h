@@ -55,7 +55,7 @@ static __inline__ __attribute__((__unused__)) size_t gleaner_product_(size_t cou
 #define memalign(alignment, size) GC_memalign(alignment, size)
 #define posix_memalign(result, alignment, size) GC_posix_memalign(result, alignment, size)
 #define aligned_alloc(alignment, size) GC_memalign(alignment, size)
-#define valloc(size) GC_memalign(4096, size)
+#define valloc(size) GC_valloc(size)
 #define pvalloc(size) GC_pvalloc(size)
 #define reallocf(object, size) GC_REALLOCF(object, size)
 #define freezero(object, size) GC_FREEZERO(object, size)

@@ -60,8 +60,8 @@ func MovePages(to uintptr, from Range, executable bool) bool {
 // CopyOverZeros copies size bytes to memory that holds zeros, and does not touch the pages that stay so.
 func CopyOverZeros(to, from, size uintptr) {
 	for done := uintptr(0); done < size; {
-		piece := min(size-done, PageSize-(to+done)%PageSize)
-		if piece != PageSize || !isZero(Slice[uint64](from+done, PageSize/WordSize)) {
+		piece := min(size-done, MinPageSize-(to+done)%MinPageSize)
+		if piece != MinPageSize || !isZero(Slice[uint64](from+done, MinPageSize/WordSize)) {
 			Move(to+done, from+done, piece)
 		}
 		done += piece
@@ -77,11 +77,28 @@ func isZero(words []uint64) bool {
 	return true
 }
 
-// TouchedPages sets the low bit of a byte for each page from addr on that may hold other than zeros, and reports whether it could tell.
-func TouchedPages(addr uintptr, pages []byte) bool {
+// TouchedPages sets the low bit of a byte for each MinPageSize bytes from addr on that may hold other than zeros.
+// It reports whether it could tell.
+func TouchedPages(addr uintptr, parts []byte) bool {
+	lead, perPage := addr&(kernelPageSize-1)/MinPageSize, kernelPageSize/MinPageSize
+	if len(parts) == 0 || Emulated() || !touchedKernelPages(addr-lead*MinPageSize, parts[:(lead+uintptr(len(parts))+perPage-1)/perPage]) {
+		return false
+	}
+	spread(parts, lead, perPage)
+	return true
+}
+
+// spread turns a byte for each page into one for each part of a page, but for the lead parts of the first.
+func spread(parts []byte, lead, perPage uintptr) {
+	for i := len(parts) - 1; i >= 0 && perPage > 1; i-- {
+		parts[i] = parts[(lead+uintptr(i))/perPage]
+	}
+}
+
+func touchedKernelPages(addr uintptr, pages []byte) bool {
 	// mincore needs no file. But it takes a page in swap space for an untouched one, and a filter may kill the process for it.
 	if !MayBeFiltered() && !SwapInUse() {
-		_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, addr, uintptr(len(pages))*PageSize, uintptr(unsafe.Pointer(unsafe.SliceData(pages))), 0, 0, 0)
+		_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, addr, uintptr(len(pages))*kernelPageSize, uintptr(unsafe.Pointer(unsafe.SliceData(pages))), 0, 0, 0)
 		if errno == 0 && !SwapInUse() {
 			return true
 		}
@@ -91,21 +108,21 @@ func TouchedPages(addr uintptr, pages []byte) bool {
 
 func touchedInPageMap(addr uintptr, pages []byte) bool {
 	const presentOrSwapped = 3 << 62
-	file := Open("/proc/thread-self/pagemap", ForReading)
+	file := openPageMap()
 	if file == NoFile {
 		return false
 	}
 	var entries [256]uint64
 	for len(pages) > 0 {
 		count := min(len(pages), len(entries))
-		n, _, errno := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(file), uintptr(unsafe.Pointer(&entries)), uintptr(count)*WordSize, addr/PageSize*WordSize, 0, 0)
+		n, _, errno := unix.RawSyscall6(unix.SYS_PREAD64, uintptr(file), uintptr(unsafe.Pointer(&entries)), uintptr(count)*WordSize, addr/kernelPageSize*WordSize, 0, 0)
 		if errno != 0 || n != uintptr(count)*WordSize {
 			break
 		}
 		for i, entry := range entries[:count] {
 			pages[i] = byte(min(entry&presentOrSwapped, 1))
 		}
-		pages, addr = pages[count:], addr+uintptr(count)*PageSize
+		pages, addr = pages[count:], addr+uintptr(count)*kernelPageSize
 	}
 	file.Close()
 	return len(pages) == 0

@@ -9,6 +9,8 @@ func ThreadPointer() uintptr
 // CodeAddress returns the address that a saved return address stands for.
 func CodeAddress(saved uintptr) uintptr { return saved }
 
+func addressBits() uint { return 47 }
+
 // Fill sets size bytes at addr to value.
 func Fill(addr, size uintptr, value byte)
 

@@ -1,5 +1,7 @@
 package sys
 
+import "sync/atomic"
+
 // descriptorSize is how far a thread's pthread_t lies below what its register holds. It is the same for all.
 var descriptorSize uintptr
 
@@ -13,6 +15,25 @@ func threadRegister() uintptr
 
 // CodeAddress returns the address that a saved return address stands for. It may have been signed.
 func CodeAddress(saved uintptr) uintptr
+
+var knownAddressBits atomic.Uint32
+
+// addressBits finds out how the kernel was built. One with 52 bits gives out no more than 48 unasked.
+func addressBits() uint {
+	const fewest, most = 36, 48
+	if knownAddressBits.Load() == 0 {
+		bits := uint32(most)
+		for bits > fewest && !isAddress(1<<(bits-1)) {
+			bits--
+		}
+		knownAddressBits.Store(bits)
+	}
+	return uint(knownAddressBits.Load())
+}
+
+func isAddress(addr uintptr) bool {
+	return Occupied(PageAt(addr)) != Unknown || reserveAt(addr, PageSize) == 0 && munmap(addr, PageSize) || Mapped(PageAt(addr))
+}
 
 // InstructionSize is the same for every instruction.
 const InstructionSize = 4

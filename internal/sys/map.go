@@ -59,12 +59,13 @@ func Map(size uintptr) uintptr {
 	if size > MaxHeap {
 		return 0
 	}
+	plan := planFor(addressBits())
 	if mapNext.Load() == 0 {
-		mapNext.CompareAndSwap(0, AlignDown(uintptr(Random())%maxSlide, HugePageSize)+HugePageSize)
+		mapNext.CompareAndSwap(0, plan.slide()+HugePageSize)
 	}
 	size = AlignUp(size, PageSize)
 	// Where the program has taken the address, the kernel picks another.
-	addr := mmap(mapWindow+(mapNext.Add(size)-size)%(windowSize-MaxHeap), size, unix.PROT_READ|unix.PROT_WRITE, 0)
+	addr := mmap(plan.maps.Lo+(mapNext.Add(size)-size)%plan.maps.Len(), size, unix.PROT_READ|unix.PROT_WRITE, 0)
 	if addr != 0 {
 		list(Range{addr, addr + size})
 		AdviseHugePages(Range{addr, addr + size}, false) // neighbours merge, and most are barely touched

@@ -14,8 +14,9 @@ import (
 // Sizes of the machine's memory units, in bytes.
 const (
 	WordSize     = 8
-	PageSize     = 4096
-	HugePageSize = 2 << 20
+	MinPageSize  = 4 << 10
+	MaxPageSize  = 64 << 10
+	HugePageSize = 2 << 20 // with pages of 4 KiB; with others it is only a unit of advice
 )
 
 // Range is the addresses from Lo up to, and not including, Hi.
@@ -35,6 +36,12 @@ func (r Range) Words() Range { return Range{AlignUp(r.Lo, WordSize), AlignDown(r
 
 // Pages returns the pages that r touches.
 func (r Range) Pages() Range { return Range{AlignDown(r.Lo, PageSize), AlignUp(r.Hi, PageSize)} }
+
+// WholePages returns the pages that lie wholly in r, which may be none.
+func (r Range) WholePages() Range {
+	lo := AlignUp(r.Lo, PageSize)
+	return Range{lo, max(lo, AlignDown(r.Hi, PageSize))}
+}
 
 // AlignUp rounds n up to a multiple of align, a power of two.
 func AlignUp(n, align uintptr) uintptr { return (n + align - 1) &^ (align - 1) }
@@ -99,20 +106,29 @@ func mmap(addr, size, protection, flags uintptr) uintptr {
 }
 
 func munmap(addr, size uintptr) bool {
-	_, _, errno := unix.RawSyscall6(unix.SYS_MUNMAP, addr, size, 0, 0, 0, 0)
-	return errno == 0
+	return onPages(unix.SYS_MUNMAP, Range{addr, addr + size}, 0) == 0
 }
 
-func madvise(r Range, advice uintptr) unix.Errno {
-	_, _, errno := unix.RawSyscall6(unix.SYS_MADVISE, r.Lo, r.Len(), advice, 0, 0, 0)
+func madvise(r Range, advice uintptr) unix.Errno { return onPages(unix.SYS_MADVISE, r, advice) }
+
+// onPages does to a range what the kernel is about to, so that a simulated page size is as strict as a real one.
+func onPages(number uintptr, r Range, argument uintptr) unix.Errno {
+	if r.Lo&(PageSize-1) != 0 {
+		return unix.EINVAL
+	}
+	_, _, errno := unix.RawSyscall6(number, r.Lo, AlignUp(r.Len(), PageSize), argument, 0, 0, 0)
 	return errno
 }
 
-// Discard returns the pages of r to the system and reports whether they now read as zero.
+// Discard returns the whole pages of r to the system, and reports whether all of r now reads as zero.
 // Kernels before 5.18 cannot do that for locked memory.
 func Discard(r Range) bool {
-	errno := madvise(r, unix.MADV_DONTNEED)
-	return errno == 0 || errno == unix.EINVAL && madvise(r, unix.MADV_DONTNEED_LOCKED) == 0
+	pages := r.WholePages()
+	if pages.Empty() || !discardsWork() {
+		return r.Empty()
+	}
+	errno := madvise(pages, unix.MADV_DONTNEED)
+	return (errno == 0 || errno == unix.EINVAL && madvise(pages, unix.MADV_DONTNEED_LOCKED) == 0) && pages == r
 }
 
 // AdviseHugePages asks for huge pages in r, or for none.

@@ -21,7 +21,7 @@ func ProtectWithoutKey(r Range, protection uintptr) unix.Errno {
 const guardInstall, guardRemove = 102, 103
 
 // Guard discards the pages of r and makes them fault, as Linux 6.13 can. It reports whether it could.
-func Guard(r Range) bool { return madvise(r, guardInstall) == 0 }
+func Guard(r Range) bool { return !Emulated() && madvise(r, guardInstall) == 0 }
 
 // Unguard makes the guard pages of r read as zeros, and reports whether it could.
 func Unguard(r Range) bool { return madvise(r, guardRemove) == 0 }
@@ -55,8 +55,15 @@ type PageMap struct {
 
 // Open reports whether the kernel shows the map, which it does not to a process that changed its user.
 func (m *PageMap) Open() bool {
-	m.file = Open("/proc/thread-self/pagemap", ForReading)
+	m.file = openPageMap()
 	return m.file != NoFile
+}
+
+func openPageMap() File {
+	if Emulated() {
+		return NoFile
+	}
+	return Open("/proc/thread-self/pagemap", ForReading)
 }
 
 // Close undoes an Open that succeeded.
@@ -97,6 +104,9 @@ func (m *PageMap) Runs(r Range) (runs []PageRun, end uintptr) {
 // ResidentRuns is Runs for pages that are in memory, whether or not this process has touched them. It needs no Open.
 func (m *PageMap) ResidentRuns(r Range) (runs []PageRun, end uintptr) {
 	flags := Slice[byte](AddressOf(&m.entries), int(min(r.Len()/PageSize, unsafe.Sizeof(m.entries))))
+	if Emulated() {
+		return m.Unknown(r)
+	}
 	_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, r.Lo, uintptr(len(flags))*PageSize, AddressOf(&m.entries), 0, 0, 0)
 	if errno != 0 {
 		return m.Unknown(Range{r.Lo, r.Lo + uintptr(len(flags))*PageSize})

@@ -1,7 +1,6 @@
 package sys
 
 import (
-	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -20,8 +19,16 @@ const (
 	No
 )
 
-// AddressLimit is the end of the addresses that the kernel gives out unasked.
-const AddressLimit = 1<<47 - PageSize
+// AnswerOf returns Yes or No.
+func AnswerOf(yes bool) Answer {
+	if yes {
+		return Yes
+	}
+	return No
+}
+
+// AddressLimit returns the end of the addresses that the kernel gives out unasked.
+func AddressLimit() uintptr { return 1<<addressBits() - PageSize }
 
 // PageAt returns the page that holds addr.
 func PageAt(addr uintptr) Range { return Range{addr, addr + 1}.Pages() }
@@ -44,6 +51,9 @@ func Mapped(r Range) bool {
 // Occupied says whether anything is mapped in r, which is whole pages. It leans on mmap looking for
 // what is in the way before it rejects a mapping that is neither private nor shared.
 func Occupied(r Range) Answer {
+	if Emulated() {
+		return Unknown
+	}
 	_, _, errno := unix.RawSyscall6(unix.SYS_MMAP, r.Lo, r.Len(), unix.PROT_NONE, unix.MAP_ANONYMOUS|unix.MAP_FIXED_NOREPLACE, ^uintptr(0), 0)
 	switch errno {
 	case unix.EEXIST:
@@ -57,10 +67,13 @@ func Occupied(r Range) Answer {
 // OneMapping says whether r, which is whole pages, lies in a single mapping, and that not a device's or
 // of hugetlbfs. It leans on mremap checking this before it finds no room to grow. A sealed mapping gives Unknown.
 func OneMapping(r Range) Answer {
-	_, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, r.Lo, r.Len(), AddressLimit, 0, 0, 0)
+	if Emulated() {
+		return Unknown
+	}
+	_, _, errno := unix.RawSyscall6(unix.SYS_MREMAP, r.Lo, r.Len(), AddressLimit(), 0, 0, 0)
 	switch errno {
 	case 0: // the last mapping, with five levels of page tables
-		munmap(r.Hi, AddressLimit-r.Len())
+		munmap(r.Hi, AddressLimit()-r.Len())
 		return Yes
 	case unix.ENOMEM, unix.EAGAIN:
 		return Yes
@@ -80,7 +93,7 @@ func LongestStart(r Range, test func(Range) bool) Range {
 	if test(r) {
 		return r
 	}
-	size, step := uintptr(0), uintptr(PageSize)
+	size, step := uintptr(0), PageSize
 	passes := func() bool { return size+step < r.Len() && test(Range{r.Lo, r.Lo + size + step}) }
 	for ; passes(); step *= 2 {
 		size += step
@@ -94,19 +107,7 @@ func LongestStart(r Range, test func(Range) bool) Range {
 }
 
 // Readable reports whether reading r is known not to fault. Kernels before 5.14 cannot tell.
-func Readable(r Range) bool {
-	if Answer(populatesHonestly.Load()) == Unknown {
-		answer := Yes
-		if madvise(PageAt(0), unix.MADV_POPULATE_READ) == 0 {
-			answer = No
-		}
-		populatesHonestly.Store(uint32(answer))
-	}
-	return Answer(populatesHonestly.Load()) == Yes && madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0
-}
-
-// qemu-user takes any advice for any address, and does nothing.
-var populatesHonestly atomic.Uint32 // an Answer
+func Readable(r Range) bool { return !Emulated() && madvise(r.Pages(), unix.MADV_POPULATE_READ) == 0 }
 
 // Faults reports whether the page at addr is known to fault for all that its protection allows:
 // it is a guard page, or lies past the end of its file.

@@ -15,7 +15,7 @@ type Row[V any] struct {
 	Value V
 }
 
-const minIndex = PageSize / 4
+const minIndex = MinPageSize / 4
 
 // Len returns the number of rows.
 func (t *Table[V]) Len() int { return t.rows.Len() }

@@ -2,20 +2,6 @@ package sys
 
 import "golang.org/x/sys/unix"
 
-// Windows lie above the hints that V8 and mimalloc give to mmap, and below
-// position-independent executables. A heap takes the upper half of one, where
-// the fifth byte of an address is no ASCII character and text never looks like a pointer.
-const (
-	windowSize  = 1 << 40
-	mapWindow   = 0x40 << 40
-	firstWindow = 0x41 << 40
-	lastWindow  = 0x55 << 40
-	maxSlide    = 128 << 30
-
-	// MaxHeap is the most bytes that one heap can span.
-	MaxHeap = 256 << 30
-)
-
 // A Window is a stretch of free addresses in which Regions grow without moving. Where it
 // can, it lies far from where the kernel and other allocators place things.
 //
@@ -44,31 +30,42 @@ func (w *Window) Claim() bool {
 }
 
 func (w *Window) claimPreferred() bool {
-	for base := uintptr(firstWindow); base < lastWindow; base += windowSize {
+	plan := planFor(addressBits())
+	for base := plan.firstWindow; base < plan.lastWindow; base += plan.windowSize {
 		if reserveAt(base, PageSize) != 0 {
 			continue
 		}
-		// The kernel looks for an overlap before it looks at any limit.
-		errno := reserveAt(base+PageSize, windowSize-PageSize)
-		if errno == unix.EEXIST {
+		if !isVacant(Range{base + PageSize, base + plan.windowSize}) {
 			munmap(base, PageSize)
 			continue
 		}
-		if errno == 0 && !munmap(base+PageSize, windowSize-PageSize) {
-			return false
-		}
-		slide := AlignDown(uintptr(Random())%maxSlide, HugePageSize)
-		heap := base + windowSize/2 + slide
-		*w = Window{base: base, table: base + HugePageSize + slide, heap: Range{heap, heap + MaxHeap}}
+		slide := plan.slide()
+		heap := base + plan.heapOffset + slide
+		*w = Window{base: base, table: base + HugePageSize + slide, heap: Range{heap, heap + plan.capacity}}
 		return true
 	}
 	return false
 }
 
+// isVacant reports whether nothing is known to be mapped in a wide range.
+func isVacant(r Range) bool {
+	step, size := r.Len(), r.Len()
+	if Emulated() { // it would fill gigabytes of tables for so many pages, so a few stand for all
+		step, size = AlignUp(r.Len()/64, PageSize), PageSize
+	}
+	for at := r.Lo; at < r.Hi; at += step {
+		// The kernel looks for an overlap before it looks at any limit.
+		if errno := reserveAt(at, size); errno == unix.EEXIST || errno == 0 && !munmap(at, size) {
+			return false
+		}
+	}
+	return true
+}
+
 // claimLargestGap lets the kernel choose. It fills the gap from the top, and the heap grows from the bottom.
 func (w *Window) claimLargestGap() bool {
 	const gapsOfTables = 96 << 20
-	for size := uintptr(windowSize); size > 2*gapsOfTables; size = AlignDown(size/4*3, HugePageSize) {
+	for size := planFor(addressBits()).windowSize; size > 2*gapsOfTables; size = AlignDown(size/4*3, HugePageSize) {
 		if base := mmap(0, size, unix.PROT_NONE, unix.MAP_NORESERVE); base != 0 && munmap(base+PageSize, size-PageSize) {
 			table := AlignUp(base+PageSize, HugePageSize)
 			heap := table + gapsOfTables + AlignUp(min(size, MaxHeap)/16, HugePageSize)
@@ -132,7 +129,7 @@ func (r *Region) Extend(size uintptr) bool {
 	if size > HugePageSize && r.extendTo(AlignUp(size, HugePageSize)) {
 		return true
 	}
-	return r.extendTo(AlignUp(size, 16*PageSize))
+	return r.extendTo(AlignUp(size, MaxPageSize))
 }
 
 func (r *Region) extendTo(size uintptr) bool {

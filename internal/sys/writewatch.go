@@ -98,7 +98,7 @@ func (w *WriteWatch) open() bool {
 		return false
 	}
 	w.faults = adopt(File(faults))
-	if pages := Open("/proc/thread-self/pagemap", ForReading); pages != NoFile {
+	if pages := openPageMap(); pages != NoFile {
 		w.pages = adopt(pages)
 	}
 	handshake := [3]uint64{userfaultAPI, featureAsyncWP | featureWPUnmapped}
@@ -134,7 +134,7 @@ func (w *WriteWatch) Pinned() bool { return w.pinned }
 
 // Protect makes the pages of r clean, and reports whether it could.
 func (w *WriteWatch) Protect(r Range) bool {
-	request := [3]uintptr{r.Lo, r.Len(), 1}
+	request := [3]uintptr{r.Lo, r.Pages().Len(), 1}
 	_, ok := ioctl(w.faults.file, ioctlWriteProtect, &request)
 	return ok && w.seesWrites()
 }
@@ -142,7 +142,7 @@ func (w *WriteWatch) Protect(r Range) bool {
 // Unprotect makes the pages of r count as written, and spares their faults.
 func (w *WriteWatch) Unprotect(r Range) {
 	if w.process == ProcessID() && w.faults.valid() {
-		request := [3]uintptr{r.Lo, r.Len(), 0}
+		request := [3]uintptr{r.Lo, r.Pages().Len(), 0}
 		ioctl(w.faults.file, ioctlWriteProtect, &request)
 	}
 }
@@ -155,7 +155,7 @@ func (w *WriteWatch) Written(r Range, protect bool) (pages []Range, end uintptr,
 		regions                               *pageRegion
 		room, maxPages                        uintptr
 		inverted, required, anyOf, interested uintptr
-	}{flags: scanChecksWatch, start: r.Lo, end: r.Hi, regions: &w.regions[0], room: uintptr(len(w.regions)),
+	}{flags: scanChecksWatch, start: r.Pages().Lo, end: r.Pages().Hi, regions: &w.regions[0], room: uintptr(len(w.regions)),
 		required: categoryModified, interested: categoryModified}
 	request.size = unsafe.Sizeof(request)
 	if protect {
@@ -170,7 +170,7 @@ func (w *WriteWatch) Written(r Range, protect bool) (pages []Range, end uintptr,
 		w.seesWrites()
 	}
 	for i := range count {
-		w.written[i] = w.regions[i].Range
+		w.written[i] = Range{w.regions[i].Lo, min(w.regions[i].Hi, r.Hi)} // a heap may end within a page
 	}
-	return w.written[:count], request.walkEnd, true
+	return w.written[:count], min(request.walkEnd, r.Hi), true
 }

@@ -23,6 +23,9 @@ var harmless = regexp.MustCompile(`^(` + strings.Join([]string{
 	`runtime\.(panic\w+|goPanic\w+)`,
 }, "|") + `)(\.abi0)?$`)
 
+// The gate does this one's work itself.
+const pageSizeInit = "gleaner/internal/sys.init.0"
+
 var initialiser = regexp.MustCompile(`^[^.]+\.init(\.\d+)?$`)
 
 // CheckCalls walks the calls from every export, and fails on any that needs the runtime.
@@ -34,6 +37,7 @@ func (l *Library) CheckCalls() error {
 	var faults []error
 	for _, name := range slices.Sorted(maps.Keys(l.functions)) {
 		switch {
+		case name == pageSizeInit:
 		case isOurs(name) && initialiser.MatchString(name) && !l.processor.onlyReturns(l.function(name)):
 			faults = append(faults, fmt.Errorf("%s never runs: a package variable is computed, or there is an init function", name))
 		case isExport(name) || isOurs(name):

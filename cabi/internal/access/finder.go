@@ -15,7 +15,7 @@ type finder struct {
 }
 
 // fewPages is as much as can be tried in the time that it takes to open the page map.
-const fewPages = 64 * sys.PageSize
+func fewPages() uintptr { return 64 * sys.PageSize }
 
 func (f *finder) close() {
 	if f.hasPages == sys.Yes {
@@ -27,10 +27,10 @@ func (f *finder) close() {
 // readableEnd returns the first of some pages that cannot be read, or their end.
 func (f *finder) readableEnd(pages sys.Range) uintptr {
 	for !pages.Empty() {
-		if pages.Len() > fewPages {
+		if pages.Len() > fewPages() {
 			pages.Lo = f.firstDoubt(pages)
 		}
-		few := sys.Range{Lo: pages.Lo, Hi: min(pages.Hi, pages.Lo+fewPages)}
+		few := sys.Range{Lo: pages.Lo, Hi: min(pages.Hi, pages.Lo+fewPages())}
 		if !few.Empty() && !sys.Readable(few) {
 			if end := sys.ReadableEnd(few.Lo, few.Hi); end != few.Hi {
 				return end
@@ -43,7 +43,7 @@ func (f *finder) readableEnd(pages sys.Range) uintptr {
 
 func (f *finder) firstDoubt(pages sys.Range) uintptr {
 	if f.hasPages == sys.Unknown {
-		f.hasPages = answer(f.pages.Open())
+		f.hasPages = sys.AnswerOf(f.pages.Open())
 	}
 	if f.hasPages == sys.No {
 		return pages.Lo
@@ -69,7 +69,7 @@ func (f *finder) firstMapping(pages sys.Range) sys.Range {
 	if f.trusted == sys.Unknown {
 		if start := sys.Map(2 * sys.PageSize); start != 0 {
 			first, both := sys.PageAt(start), sys.Range{Lo: start, Hi: start + 2*sys.PageSize}
-			f.trusted = answer(sys.Protect(first, unix.PROT_READ) == 0 && sys.OneMapping(first) == sys.Yes && sys.OneMapping(both) == sys.No)
+			f.trusted = sys.AnswerOf(sys.Protect(first, unix.PROT_READ) == 0 && sys.OneMapping(first) == sys.Yes && sys.OneMapping(both) == sys.No)
 			sys.Unmap(start, both.Len())
 		}
 	}
@@ -77,11 +77,4 @@ func (f *finder) firstMapping(pages sys.Range) sys.Range {
 		return sys.Range{Lo: pages.Lo, Hi: pages.Lo}
 	}
 	return sys.FirstMapping(pages)
-}
-
-func answer(yes bool) sys.Answer {
-	if yes {
-		return sys.Yes
-	}
-	return sys.No
 }

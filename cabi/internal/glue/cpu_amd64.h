@@ -20,6 +20,9 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)__builtin_thread_
 // The version that glibc gives __register_atfork.
 #define GLEANER_ATFORK_VERSION "GLIBC_2.3.2"
 
+// For a signal's handler. qemu-user starts one with its stack off by a word.
+#define GLEANER_HANDLER __attribute__((force_align_arg_pointer))
+
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) (*(uintptr_t *)(context).uc_mcontext.gregs[REG_RSP])
 

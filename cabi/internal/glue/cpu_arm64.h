@@ -22,6 +22,9 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)pthread_self(); }
 // The version that glibc gives __register_atfork.
 #define GLEANER_ATFORK_VERSION "GLIBC_2.17"
 
+// For a signal's handler.
+#define GLEANER_HANDLER
+
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) ((context).uc_mcontext.regs[30])
 

@@ -1,4 +1,6 @@
 // The way into Go. It replaces the three runtime routines that cgo's export stubs call (ld --wrap).
+#include <sys/auxv.h>
+
 #include "_cgo_export.h"
 #include "cpu.h"
 #include "fastpath.h"
@@ -17,7 +19,7 @@ HIDDEN uintptr_t __wrap__cgo_wait_runtime_init_done(void) {
   if (GLEANER_UNLIKELY(!gleaner_thread.attached)) {
     gleaner_thread.attached = gleaner_thread.noticing = 1;
     gleaner_thread_offset = (uintptr_t)&gleaner_thread - gleaner_self();
-    gleanerAttach(gleaner_self());
+    gleanerAttach(gleaner_self(), getauxval(AT_PAGESZ));
     gleaner_thread.noticing = 0;
   }
   if (GLEANER_UNLIKELY(!*gleaner_same_process) && !gleaner_thread.noticing) {

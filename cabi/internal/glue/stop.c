@@ -74,7 +74,7 @@ static void stop_in_call(struct gleaner_slot *slot, void *context) {
   gleaner_leave_call();
 }
 
-void gleaner_on_stop_signal(int number, void *signal_info, void *context) {
+GLEANER_HANDLER void gleaner_on_stop_signal(int number, void *signal_info, void *context) {
   siginfo_t *info = signal_info;
   if (info->si_code != SI_USER && (info->si_code != SI_TIMER || info->si_pid != gleaner_raw_syscall(SYS_getpid, 0, 0, 0, 0))) {
     void (*previous)(int, void *, void *) = (void (*)(int, void *, void *))gleaner_libc.previous_handler;

@@ -15,9 +15,10 @@ func self() *C.struct_gleaner_thread {
 }
 
 //export gleanerAttach
-func gleanerAttach(thread uintptr) {
+func gleanerAttach(thread, pageSize uintptr) {
 	gate.KeepG()
 	sys.Attach(thread)
+	sys.SetPageSize(pageSize)
 }
 
 // EntrySP returns the address above which the calling thread's own frames and registers lie.

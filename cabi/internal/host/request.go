@@ -34,7 +34,7 @@ type control struct {
 
 func (s *stopper) newSlot() *slot {
 	if s.unused == nil {
-		page := sys.New[[sys.PageSize / 32]slot]()
+		page := sys.New[[sys.MinPageSize / 32]slot]()
 		if page == nil {
 			return nil
 		}

@@ -108,7 +108,7 @@ func (p *Process) foreignStack(sp uintptr) sys.Range {
 	end := sys.DataEnd(sp, farthestNeighbour)
 	if end == 0 {
 		const deepest = 64 << 20
-		rest := sys.FirstMapping(sys.Range{Lo: sys.AlignDown(sp, sys.PageSize), Hi: sys.AddressLimit})
+		rest := sys.FirstMapping(sys.Range{Lo: sys.AlignDown(sp, sys.PageSize), Hi: sys.AddressLimit()})
 		end = sys.ReadableEnd(max(rest.Hi, sp), max(rest.Hi, sp)+deepest)
 	}
 	return sys.Range{Lo: sp, Hi: end}

@@ -132,7 +132,7 @@ func (l *areaList) hasSharedMemory() bool {
 func (l *areaList) probe() bool {
 	const highestFloor = 1 << 20
 	l.SetLen(0)
-	rest, swapped, answered := sys.Range{Lo: sys.PageSize, Hi: sys.AddressLimit}, sys.SwapInUse(), true
+	rest, swapped, answered := sys.Range{Lo: sys.PageSize, Hi: sys.AddressLimit()}, sys.SwapInUse(), true
 	for rest.Lo < highestFloor && sys.Occupied(sys.PageAt(rest.Lo)) == sys.Unknown { // below vm.mmap_min_addr
 		rest.Lo += sys.PageSize
 	}

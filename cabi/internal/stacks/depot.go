@@ -114,7 +114,7 @@ func cellsOf(index uintptr) []atomic.Uint32 {
 	if index == 0 {
 		return nil
 	}
-	return sys.Slice[atomic.Uint32](sys.AlignDown(index, sys.PageSize), 1<<(index%sys.PageSize))
+	return sys.Slice[atomic.Uint32](sys.AlignDown(index, sys.MinPageSize), 1<<(index%sys.MinPageSize))
 }
 
 // home returns a call's first cell, and bits that its cell holds above the ID to spare a look at most other calls.
@@ -241,7 +241,7 @@ func (d *Depot) growIndex() bool {
 	}
 	d.index.Store(index)
 	if old != 0 {
-		start := sys.AlignDown(old, sys.PageSize)
+		start := sys.AlignDown(old, sys.MinPageSize)
 		sys.Discard(sys.Range{Lo: start, Hi: start + count/2*cellSize})
 	}
 	return true

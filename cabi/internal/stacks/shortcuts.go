@@ -29,7 +29,7 @@ func (s *shortcuts) bucket(hash uint64) *bucket {
 	if table == 0 {
 		return nil
 	}
-	return sys.At[bucket](sys.AlignDown(table, sys.PageSize) + uintptr(hash>>(64-table%sys.PageSize))*sys.SizeOf[bucket]())
+	return sys.At[bucket](sys.AlignDown(table, sys.MinPageSize) + uintptr(hash>>(64-table%sys.MinPageSize))*sys.SizeOf[bucket]())
 }
 
 // fold spreads every bit of a running hash over all of them.
@@ -52,7 +52,7 @@ func (s *shortcuts) find(hash uint64) ID {
 
 func (s *shortcuts) add(hash uint64, stack ID) {
 	// A program with few stacks is served by its threads' own tables.
-	added, size := s.added.Add(1), s.table.Load()%sys.PageSize
+	added, size := s.added.Add(1), s.table.Load()%sys.MinPageSize
 	if size < maxBucketBits && added >= bucketCells/2<<max(size, minBucketBits-2) && !s.growing.Swap(true) {
 		s.grow(max(size+2, minBucketBits))
 		s.growing.Store(false)
@@ -74,8 +74,8 @@ func (s *shortcuts) grow(size uintptr) {
 	s.added.Store(0)
 	if base := sys.Map(sys.SizeOf[bucket]() << size); base != 0 {
 		if old := s.table.Swap(base + size); old != 0 {
-			start := sys.AlignDown(old, sys.PageSize)
-			sys.Discard(sys.Range{Lo: start, Hi: start + sys.SizeOf[bucket]()<<(old%sys.PageSize)})
+			start := sys.AlignDown(old, sys.MinPageSize)
+			sys.Discard(sys.Range{Lo: start, Hi: start + sys.SizeOf[bucket]()<<(old%sys.MinPageSize)})
 		}
 	}
 }
