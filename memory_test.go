@@ -111,7 +111,7 @@ func TestLargeObjectsStartOnManyCacheLinesAndOutlastAChangeOfRule(t *testing.T) 
 	for range 64 {
 		object := w.alloc(Normal, 256<<10)
 		*field(object, 0), w.roots[0] = w.roots[0], object
-		lines[object%sys.PageSize/cacheLine] = true
+		lines[object%sys.MinPageSize/cacheLine] = true
 	}
 	w.heap.SetInteriorPointers(false)
 	if w.collect(); len(lines) != 64 || len(w.objects()) != 64 {

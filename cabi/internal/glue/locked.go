@@ -28,7 +28,7 @@ func NoteObstacles(met access.Obstacles) { heapObstacles.Or(uint32(met)) }
 
 func hasWholePages(span blocks.Span) bool {
 	info := span.Info()
-	return info.Class == blocks.Large || info.SlotSize >= sys.PageSize
+	return info.Class == blocks.Large || uintptr(info.SlotSize) >= sys.PageSize
 }
 
 //export gleanerNoteObstacles

@@ -67,8 +67,8 @@ type program struct {
 
 func newProgram(t interface{ Cleanup(func()) }) *program {
 	image, stack := sys.Map(sys.PageSize), sys.Map(stackSize+sys.PageSize)
-	writeTable(sys.Slice[byte](image, sys.PageSize), instructions)
-	_ = unix.Mprotect(sys.Slice[byte](stack+stackSize, sys.PageSize), unix.PROT_NONE)
+	writeTable(sys.Slice[byte](image, int(sys.PageSize)), instructions)
+	_ = unix.Mprotect(sys.Slice[byte](stack+stackSize, int(sys.PageSize)), unix.PROT_NONE)
 	t.Cleanup(func() { sys.Unmap(stack, stackSize+sys.PageSize) })
 	p := &program{depot: new(Depot), trail: new(Trail), loaded: true, stack: sys.Range{Lo: stack, Hi: stack + stackSize}}
 	p.object = modules.Object{Range: sys.Range{Lo: image, Hi: image + sys.PageSize}, Bias: image, Table: image, Name: "/first"}
@@ -189,7 +189,7 @@ func TestAnotherModuleAtTheSameAddress(t *testing.T) {
 		p.depot.NoticeUnloads()
 		changed := slices.Clone(instructions)
 		changed[plain] = body
-		writeTable(sys.Slice[byte](p.object.Lo, sys.PageSize), changed)
+		writeTable(sys.Slice[byte](p.object.Lo, int(sys.PageSize)), changed)
 		p.loaded, p.object.Name = true, name
 	}
 	first := p.check(t)

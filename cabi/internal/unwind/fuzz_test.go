@@ -28,7 +28,7 @@ func sampleTable(augmentation string, data []byte, body ...byte) []byte {
 
 // guardedPage returns a page between two that fault.
 func guardedPage(t testing.TB) sys.Range {
-	memory, err := unix.Mmap(-1, 0, 3*sys.PageSize, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	memory, err := unix.Mmap(-1, 0, 3*int(sys.PageSize), unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
 	if err == nil {
 		err = unix.Mprotect(memory[sys.PageSize:2*sys.PageSize], unix.PROT_READ|unix.PROT_WRITE)
 	}
@@ -60,9 +60,9 @@ func FuzzTable(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, image []byte, offset uint8, knowsSegment bool) {
 		debug.SetPanicOnFault(true)
-		image = image[:min(len(image), sys.PageSize)]
+		image = image[:min(len(image), int(sys.PageSize))]
 		table := Table{Address: page.Hi - uintptr(len(image))}
-		clear(sys.Slice[byte](page.Lo, sys.PageSize))
+		clear(sys.Slice[byte](page.Lo, int(sys.PageSize)))
 		copy(sys.Slice[byte](table.Address, len(image)), image)
 		if knowsSegment {
 			table.Segment = page
