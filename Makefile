@@ -22,8 +22,9 @@ test: test-go ## runs the Go and C tests
 
 include mk/platform/target.mk $(wildcard mk/*.mk)
 
+# Go would make only a cross build static, which Debian does not allow.
 $(COMMAND): go.mod $(shell find cmd -type f -not -path '*/testdata/*' -not -name '*_test.go')
-	$(TARGET_GO_BUILD) -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
+	CGO_ENABLED=1 $(TARGET_GO_BUILD) -ldflags='-X main.version=$(VERSION)' -o $@ ./cmd/gleaner
 
 test-go: all ## runs the Go tests
 	GLEANER_BUILD=$(abspath $(BUILD)) $(GO) test -buildvcs=false -count=1 ./...

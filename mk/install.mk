@@ -18,11 +18,11 @@ $(MANUAL): $(COMMAND)
 
 $(BUILD)/lib/gleaner/%.o: packaging/link/%.c $(HEADERS)
 	@mkdir -p $(@D)
-	@$(CC) -O2 -fPIC -fexceptions -fcf-protection $(WARNINGS) -Iinclude -c -o $@ $<
+	@$(CC) -O2 -fPIC -fexceptions $(TARGET_BRANCH_PROTECTION) $(WARNINGS) -Iinclude -c -o $@ $<
 
 $(BUILD)/lib/gleaner/libgccpp.a: $(BUILD)/lib/gleaner/operators.o
 $(BUILD)/lib/gleaner/libgccpp.a $(BUILD)/lib/gleaner/libgctba.a: $(BUILD)/lib/gleaner/bad_alloc.o
-	@$(AR) rcsD $@ $^
+	@$(call target_tool,ar) rcsD $@ $^
 
 .PHONY: install uninstall dist test-install
 install: $(INSTALLED_BUILDS) ## installs under PREFIX
