@@ -13,10 +13,6 @@ type SignalSet uint64
 // SignalSetSize is the size that system calls are told.
 const SignalSetSize = 8
 
-// StopSignal is glibc's SIGSETXID. glibc keeps programs from blocking it, waiting
-// for it or handling it, so it reaches every thread and takes nothing from the host.
-const StopSignal = 33
-
 // Has reports whether a signal is in s.
 func (s SignalSet) Has(signal int) bool { return s>>(signal-1)&1 != 0 }
 

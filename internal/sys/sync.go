@@ -89,20 +89,6 @@ type Mutex struct {
 	Threads ThreadLists
 }
 
-// ThreadLists is the heads of glibc's two rings of threads, which every copy of libc in a process shares.
-// A thread is on one from before it starts until after it ends.
-type ThreadLists struct {
-	OnLibcStacks, OnOwnStacks *struct{ Next, Previous uintptr }
-}
-
-// Known reports whether the lists have been found.
-func (l *ThreadLists) Known() bool { return l.OnLibcStacks != nil }
-
-// Alone reports whether the main thread is the only one.
-func (l *ThreadLists) Alone() bool {
-	return l.Known() && l.OnLibcStacks.Next == AddressOf(l.OnLibcStacks) && l.OnOwnStacks.Next == l.OnOwnStacks.Previous
-}
-
 // setPlainly spares a lone thread the locked instruction, which costs as much as all else in a short call.
 func (m *Mutex) setPlainly(state uint32) { *(*uint32)(unsafe.Pointer(&m.state)) = state }
 

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "libc.h"
+
 #pragma GCC visibility push(hidden)
 
 // The twins of these are in packages blocks and gc. mirror.go checks that they agree.
@@ -16,7 +18,6 @@ enum {
   GLEANER_KINDS = 32,
   GLEANER_CLASSES = 64,
   GLEANER_TEND_EVERY_MS = 100,
-  GLEANER_STOP_SIGNAL = 33,
 };
 
 enum {
@@ -100,7 +101,7 @@ extern intptr_t gleaner_thread_offset; // from the thread's pthread_t
 // The twin of host.Libc.
 struct gleaner_libc {
   uintptr_t single_threaded, threads[2], unfamiliar, main_stack_top, static_tls_size, descriptor_size;
-  uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset;
+  uintptr_t list_offset, id_offset, keys_offset, routine_offset, cancel_offset, module_id_offset, vector_offset;
   uintptr_t debug, own_header, own_dynamic, own_data[2][2], context_return, handler, restorer, previous_handler;
   uintptr_t note_elsewhere, in_fake_stack, try_lock, unlock;
   volatile uintptr_t summoned, in_exec;
@@ -126,6 +127,10 @@ struct gleaner_resumed {
 
 // Points at a byte that reads as zero in a process that was forked since the byte was set.
 extern volatile uint8_t *gleaner_same_process;
+
+// The twins of these are in host/pins.go.
+enum { GLEANER_THREAD_LIST, GLEANER_OBJECT_LIST };
+enum { GLEANER_LOCK_TAKEN, GLEANER_LOCK_BUSY, GLEANER_LOCK_NOT_FOUND };
 
 // Go calls these through sys.Call.
 void gleaner_describe_libc(void);

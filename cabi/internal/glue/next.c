@@ -3,7 +3,10 @@
 #include "next.h"
 
 #include <link.h>
+#include <string.h>
 #include <sys/auxv.h>
+
+#include "libc.h"
 
 extern const ElfW(Ehdr) __ehdr_start __attribute__((visibility("hidden")));
 
@@ -23,6 +26,7 @@ void *gleaner_look_up(void *where, const char *name) {
 
 // Where libc comes first in the search, only a caller that asked this library by name gets here.
 void *gleaner_find_next(const char *name, void *own) {
-  void *next = gleaner_is_static() ? NULL : dlsym(RTLD_NEXT, name) ?: gleaner_look_up(RTLD_DEFAULT, name);
+  bool wants_direct = gleaner_is_static() || (!GLEANER_SYSCALL_IS_PLAIN && strcmp(name, "syscall") == 0);
+  void *next = wants_direct ? NULL : dlsym(RTLD_NEXT, name) ?: gleaner_look_up(RTLD_DEFAULT, name);
   return next && next != own ? next : gleaner_find_direct(name);
 }

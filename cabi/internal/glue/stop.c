@@ -2,7 +2,6 @@
 #define _GNU_SOURCE
 #include <errno.h>
 #include <limits.h>
-#include <linux/futex.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>
@@ -38,9 +37,9 @@ static void stand_still(struct gleaner_slot *slot, void *context) {
   uintptr_t asked = gleaner_self() + 1;
   if (!atomic_compare_exchange_strong(&slot->state, &asked, (uintptr_t)&arrival)) return; // withdrawn, or for another thread
   if (atomic_fetch_sub(&control->pending, 1) == 1 || (uintptr_t)slot == gleaner_libc.summoned)
-    gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->pending, FUTEX_WAKE_PRIVATE, INT_MAX, 0);
+    gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->pending, GLEANER_FUTEX_WAKE, INT_MAX, 0);
   for (uint32_t epoch = control->epoch; slot->state == (uintptr_t)&arrival; epoch = control->epoch)
-    gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->epoch, FUTEX_WAIT_PRIVATE, epoch, 0);
+    gleaner_raw_syscall(SYS_futex, (uintptr_t)&control->epoch, GLEANER_FUTEX_WAIT, epoch, 0);
 }
 
 // Comes just before the thread opens its signals again. host/leader.go may be waiting for that.

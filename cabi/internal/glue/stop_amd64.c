@@ -1,7 +1,6 @@
 // The processor's side of stop.c.
 #define _GNU_SOURCE
 #include <sys/auxv.h>
-#include <sys/platform/x86.h>
 #include <ucontext.h>
 
 #include "cpu.h"
@@ -36,7 +35,7 @@ __attribute__((visibility("hidden"))) void gleaner_on_stop_signal_with_keys(int 
 uintptr_t gleaner_stop_handler(void) {
   enum { HAS_FSGSBASE = 2 };
   can_read_gs = getauxval(AT_HWCAP2) & HAS_FSGSBASE;
-  return (uintptr_t)(CPU_FEATURE_ACTIVE(PKU) ? gleaner_on_stop_signal_with_keys : gleaner_on_stop_signal);
+  return (uintptr_t)(gleaner_has_protection_keys() ? gleaner_on_stop_signal_with_keys : gleaner_on_stop_signal);
 }
 
 #define SAVE(reg) "push %" #reg "; .cfi_adjust_cfa_offset 8; .cfi_rel_offset %" #reg ", 0\n"

@@ -18,21 +18,21 @@ const (
 func (f Failure) String() string {
 	switch f {
 	case NoAnswer:
-		return "a thread does not stop: it blocks signal 33 by a raw system call, or is stuck in the kernel"
+		return "a thread does not stop: it blocks signal " + stopSignalName + " behind libc's back, or is stuck in the kernel"
 	case SignalRefused:
 		return "the system refuses the signal calls that stop a thread"
 	case NoMemory:
 		return "there is no memory to list the roots"
 	case BrokenList:
-		return "glibc's list of threads cannot be read"
+		return libcName + "'s list of threads cannot be read"
 	case UnknownThreads:
-		return "this is the child of a vfork or of a raw clone, and glibc's list of threads is not its own"
+		return "this is the child of a vfork or of a raw clone, and " + libcName + "'s list of threads is not its own"
 	case ExecUnderWay:
 		return "a thread is in exec, and there is no room to queue a signal"
 	case OldLibc:
 		return "the program has threads, and glibc is older than 2.34"
 	}
-	return "this glibc lays out its threads or loaded objects in a way that Gleaner does not know"
+	return "this " + libcName + " lays out its threads or loaded objects in a way that Gleaner does not know"
 }
 
 // Failure returns why the last Stop or SurveyObjects failed.

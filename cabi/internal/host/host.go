@@ -1,8 +1,8 @@
-// Package host finds a glibc process's threads, stops them and lists its roots.
+// Package host finds a process's threads, stops them and lists its roots.
 //
-// It asks nothing of the program. Threads are found on glibc's own lists, by
-// the layout that glibc publishes for debuggers, and loaded objects on the
-// loader's. No lock of glibc's is ever waited for without a limit, since
+// It asks nothing of the program. Threads are found on libc's own lists, by
+// a layout that is published for debuggers or checked at the start, and loaded objects on the
+// loader's. No lock of libc's is ever waited for without a limit, since
 // a stopped thread may hold it. Whatever such a thread may have left
 // half changed is read in a way that cannot fault.
 //
@@ -16,12 +16,12 @@ import (
 	"gleaner/internal/sys"
 )
 
-// Libc says where glibc keeps things. The C glue fills it in and mirrors its layout.
-// A field's offset is zero if this glibc does not publish it, as before 2.34.
+// Libc says where libc keeps things. The C glue fills it in and mirrors its layout.
+// A field's offset is zero if this libc has no use for it, or does not publish it, as glibc before 2.34.
 type Libc struct {
 	SingleThreaded  uintptr // the address of __libc_single_threaded, or zero
 	Threads         sys.ThreadLists
-	Unfamiliar      uintptr // nonzero if glibc's layout is not as this package reads it
+	Unfamiliar      uintptr // nonzero if libc's layout is not as this package reads it
 	MainStackTop    uintptr
 	StaticTLSSize   uintptr // with the thread's descriptor
 	DescriptorSize  uintptr
@@ -31,6 +31,7 @@ type Libc struct {
 	RoutineOffset   uintptr
 	CancelOffset    uintptr
 	ModuleIDOffset  uintptr // in a link map
+	VectorOffset    uintptr // of the TLS vector, in musl's descriptor
 	Debug           uintptr // the address of _r_debug
 	OwnHeader       uintptr // of this library
 	OwnDynamic      uintptr
@@ -62,13 +63,13 @@ type Process struct {
 	records    sys.Table[Record]
 	tlsModules sys.Vec[tlsModule]
 
-	stopper          stopper
-	lineage          lineage
-	pins             pins
-	failure          Failure
-	stackBlockOffset uintptr
-	headersOffset    uintptr // of the program headers' address in a link map
-	registers        registerLayout
+	stopper       stopper
+	lineage       lineage
+	pins          pins
+	failure       Failure
+	learnt        libcState
+	headersOffset uintptr // of the program headers' address in a link map
+	registers     registerLayout
 }
 
 // Record is what the program has said of one of its threads.
@@ -105,7 +106,10 @@ func (p *Process) SetBlocked(r *Record, sp uintptr) (before uintptr) {
 }
 
 // Forget drops the record of a thread that is ending.
-func (p *Process) Forget(thread uintptr) { p.records.Delete(thread) }
+func (p *Process) Forget(thread uintptr) {
+	p.records.Delete(thread)
+	p.NoteThread(thread)
+}
 
 // RootKind says what a range of roots is.
 type RootKind uint8

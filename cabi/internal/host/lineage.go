@@ -83,11 +83,6 @@ func (p *Process) hasEnded(t *Thread, silence sys.Duration) bool {
 	return t.ID == p.lineage.endedLeader
 }
 
-// isExiting reports whether a thread's routine has ended. Its destructors may still run.
-func (p *Process) isExiting(thread uintptr) bool {
-	return p.threadWord(thread+p.Libc.CancelOffset)&exitingFlag != 0
-}
-
 // isZombie reports whether the main thread is known to have left the kernel only its id.
 func isZombie(process int, exiting bool) bool {
 	var buffer [64]byte // "id (name) state ...", and a name has 15 bytes

@@ -33,6 +33,8 @@ const (
 	consistent   = 0
 )
 
+type tlsModule struct{ id, size uintptr }
+
 // Segment is writable static data of the program or of a library.
 type Segment struct {
 	sys.Range
@@ -57,7 +59,12 @@ func (p *Process) rendezvous() *rendezvous {
 func (p *Process) objects(yield func(object *linkMap, settled bool) bool) {
 	for namespace := p.rendezvous(); namespace != nil; namespace = namespace.next {
 		for object := namespace.first; object != nil; object = object.next {
-			if !yield(object, namespace.state == consistent) {
+			// musl frees the objects of a failed dlopen, which come last, before it unlinks them.
+			settled, at := namespace.state == consistent, sys.AddressOf(object)
+			if end := at + sys.SizeOf[linkMap]() + p.headersOffset + headerCountAt; !settled && isMissing(at, end) {
+				break
+			}
+			if !yield(object, settled) {
 				return
 			}
 		}
@@ -67,6 +74,10 @@ func (p *Process) objects(yield func(object *linkMap, settled bool) bool) {
 	}
 }
 
+func isMissing(start, end uintptr) bool {
+	return sys.CanRead(start) == sys.No || sys.CanRead(end-1) == sys.No
+}
+
 // findHeadersOffset learns where a link map keeps its program headers, from this library's own.
 func (p *Process) findHeadersOffset() bool {
 	const tableAt, countAt, farthest = 32, 56, 1024 // in the ELF header
@@ -74,7 +85,7 @@ func (p *Process) findHeadersOffset() bool {
 	count := *sys.At[uint16](p.Libc.OwnHeader + countAt)
 	for object := range p.objects {
 		for offset := uintptr(0); object.dynamic == p.Libc.OwnDynamic && offset < farthest; offset += sys.WordSize {
-			if at := sys.AddressOf(object) + offset; sys.Load(at) == table && *sys.At[uint16](at + 2*sys.WordSize) == count {
+			if at := sys.AddressOf(object) + offset; sys.Load(at) == table && *sys.At[uint16](at + headerCountAt) == count {
 				p.headersOffset = offset
 				return true
 			}
@@ -85,7 +96,7 @@ func (p *Process) findHeadersOffset() bool {
 
 func (p *Process) headers(object *linkMap, settled bool) []programHeader {
 	at := sys.AddressOf(object) + p.headersOffset
-	table, count := sys.Load(at), uintptr(*sys.At[uint16](at + 2*sys.WordSize))
+	table, count := sys.Load(at), uintptr(*sys.At[uint16](at + headerCountAt))
 	end := table + count*sys.SizeOf[programHeader]()
 	if table == 0 || !settled && sys.ReadableEnd(table, end) != end {
 		return nil
@@ -101,13 +112,12 @@ func (p *Process) SurveyObjects() bool {
 	p.tlsModules.SetLen(0)
 	for object, settled := range p.objects {
 		for _, header := range p.headers(object, settled) {
-			if header.kind == headerTLS && p.Libc.ModuleIDOffset != 0 &&
-				!p.tlsModules.Push(tlsModule{sys.Load(sys.AddressOf(object) + p.Libc.ModuleIDOffset), header.memorySize}) {
+			if header.kind == headerTLS && header.memorySize != 0 && !p.addModule(object, header.memorySize) {
 				return p.fail(NoMemory)
 			}
 		}
 	}
-	return true
+	return p.knowsEveryModule() || p.fail(UnfamiliarLibc)
 }
 
 // Segments yields the contents of every object's writable data, but this library's. The world is stopped.

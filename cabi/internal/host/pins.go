@@ -2,7 +2,7 @@ package host
 
 import "gleaner/internal/sys"
 
-// A libcLock is one of two locks of glibc's, which C knows how to take.
+// A libcLock is one of two locks of libc's, which C knows how to take.
 type libcLock uintptr
 
 const (
@@ -10,24 +10,39 @@ const (
 	objectListLock                 // no object is unmapped
 )
 
-// pins keeps running threads from unmapping what a stop reads. Each is only tried for, and there is a way without it.
+// pins keeps running threads from unmapping what a stop reads. Each is only tried for, and on glibc there is a way without it.
 type pins struct {
 	held [2]bool
 	// spareBlocked lets blocked threads run through this stop, which needs both locks to its end.
 	spareBlocked bool
 }
 
-func (p *Process) tryLock(lock libcLock) bool {
-	const taken, busy = 0, 1
+const taken, busy, notFound = 0, 1, 2
+
+func (p *Process) tryLock(lock libcLock) bool { return p.lockWithin(lock, 20*sys.Millisecond) == taken }
+
+func (p *Process) lockWithin(lock libcLock, limit sys.Duration) int32 {
 	outcome := int32(sys.Call(p.Libc.TryLock, uintptr(lock), 0, 0, 0))
 	if outcome == busy {
-		wait := newPatience(20 * sys.Millisecond)
+		wait := newPatience(limit)
 		for backoff := sys.Backoff(0); outcome == busy && wait.lasts(); backoff.Wait() {
 			outcome = int32(sys.Call(p.Libc.TryLock, uintptr(lock), 0, 0, 0))
 		}
 	}
 	p.pins.held[lock] = outcome == taken
-	return outcome == taken
+	return outcome
+}
+
+// maySignal takes the lock that this libc needs held while threads are asked to stop, and reports whether it could.
+func (p *Process) maySignal(limit sys.Duration) bool {
+	if !needsThreadListLock || p.pins.held[threadListLock] {
+		return true
+	}
+	outcome := p.lockWithin(threadListLock, limit)
+	if outcome == notFound {
+		return p.fail(UnfamiliarLibc)
+	}
+	return outcome == taken || p.fail(BrokenList)
 }
 
 // pin comes before any thread is stopped, so that the locks' holders can let go. They may be waiting for the heap, though.

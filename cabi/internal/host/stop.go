@@ -34,7 +34,7 @@ func (p *Process) Stop(sp uintptr) bool {
 	}
 	for try, limit := range limits[:tries] {
 		s.depth = 1
-		if p.tryStop(sp, limit, try < len(limits)-1) {
+		if p.tryStop(sp, limit, try < len(limits)-1) && p.findEnded() {
 			s.failures = 0
 			return true
 		}
@@ -51,7 +51,9 @@ func (p *Process) tryStop(sp uintptr, limit sys.Duration, spareBlocked bool) boo
 	p.ended.SetLen(0)
 	alone := p.alone()
 	if !alone {
-		p.pin(spareBlocked)
+		if p.pin(spareBlocked); !p.maySignal(limit) {
+			return false
+		}
 	}
 	// A handler of the program's would move pointers about behind the marker.
 	if s.mask, s.masked = sys.BlockSignals(); !s.masked {

@@ -4,12 +4,18 @@ import "gleaner/internal/sys"
 
 // Suspend stops another thread until Unsuspend, through any number of Stops, and reports whether it did.
 func (p *Process) Suspend(thread uintptr) bool {
-	t, s := Thread{ID: p.idOf(thread), Pointer: thread}, &p.stopper
-	if p.Suspended(thread) {
-		return true
+	const limit = 5 * sys.Second
+	if p.Suspended(thread) || p.stopper.depth > 0 {
+		return p.Suspended(thread)
 	}
-	wait := newPatience(5 * sys.Second)
-	if s.process = 0; t.ID == 0 || s.depth > 0 || p.ask(&t, &wait) != sys.Sent {
+	done := p.maySignal(limit) && p.suspend(thread, newPatience(limit))
+	p.Unpin()
+	return done
+}
+
+func (p *Process) suspend(thread uintptr, wait patience) bool {
+	t, s := Thread{ID: p.idOf(thread), Pointer: thread}, &p.stopper
+	if s.process = 0; t.ID == 0 || p.ask(&t, &wait) != sys.Sent {
 		return false
 	}
 	for backoff := sys.Backoff(0); t.slot.isAsked() && !p.hasEnded(&t, wait.spent) && wait.lasts(); {

@@ -8,7 +8,7 @@
 
 // A loaded object.
 struct gleaner_object {
-  uintptr_t start, end, bias, unwind_table, name;
+  uintptr_t start, end, bias, unwind_table, name, link_map;
 };
 
 // A bit for each request that waits for the watcher, which sleeps on this word.

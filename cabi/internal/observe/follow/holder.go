@@ -66,7 +66,7 @@ func consider(at, word uintptr, in *holder) {
 	case t == nil || h.kind == inBlock && traceOf(at) == t:
 	case h.kind == inFrame:
 		t.elsewhere = t.elsewhere || !t.wasOn(h.within.Lo)
-	case h.kind == inThread && at-(h.within.Lo+glue.Process.Libc.RoutineOffset-sys.WordSize) <= 2*sys.WordSize:
+	case h.kind == inThread && glue.Process.Libc.RoutineOffset != 0 && at-(h.within.Lo+glue.Process.Libc.RoutineOffset-sys.WordSize) <= 2*sys.WordSize:
 		// A thread's argument and result stay in its descriptor long after they were used.
 	default:
 		// A cursor moves, and so makes a poor holder.

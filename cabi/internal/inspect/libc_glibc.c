@@ -1,3 +1,5 @@
+//go:build !musl
+
 // Questions for the loader and libc, none of which takes a lock or allocates.
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -16,7 +18,8 @@ int gleaner_find_object(void *address, struct gleaner_object *object) {
   struct dl_find_object found;
   if (!_dl_find_object || _dl_find_object(address, &found) != 0) return 0;
   *object = (struct gleaner_object){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end, found.dlfo_link_map->l_addr,
-                                    (uintptr_t)found.dlfo_eh_frame, (uintptr_t)found.dlfo_link_map->l_name};
+                                    (uintptr_t)found.dlfo_eh_frame, (uintptr_t)found.dlfo_link_map->l_name,
+                                    (uintptr_t)found.dlfo_link_map};
   return 1;
 }
 

@@ -1,3 +1,5 @@
+//go:build !musl
+
 package host
 
 import "gleaner/internal/sys"
@@ -13,7 +15,12 @@ const (
 	exitingFlag = 0x10
 )
 
-type tlsModule struct{ id, size uintptr }
+// addModule notes the next object that has thread-local storage, and reports whether there was memory.
+func (p *Process) addModule(object *linkMap, size uintptr) bool {
+	return p.Libc.ModuleIDOffset == 0 || p.tlsModules.Push(tlsModule{sys.Load(sys.AddressOf(object) + p.Libc.ModuleIDOffset), size})
+}
+
+func (p *Process) knowsEveryModule() bool { return true }
 
 // localRoots yields a thread's __thread variables and pthread_setspecific values.
 func (p *Process) localRoots(thread uintptr, yield func(Root) bool) bool {

@@ -1,3 +1,5 @@
+//go:build !musl
+
 // Calls that a thread's cancellation must not leave halfway.
 #include <pthread.h>
 #include <unwind.h>
@@ -24,18 +26,5 @@ __attribute__((noinline)) void *gleaner_call_then(void *(*function)(void *), voi
   _pthread_cleanup_push(&buffer, undo, state);
   void *result = function(argument);
   _pthread_cleanup_pop(&buffer, 1);
-  return result;
-}
-
-int gleaner_set_cancellation(int state) {
-  pthread_setcancelstate(state, &state);
-  return state;
-}
-
-uintptr_t gleaner_call_uncancelled(uintptr_t (*function)(uintptr_t, uintptr_t, uintptr_t), uintptr_t a, uintptr_t b,
-                                   uintptr_t c) {
-  int before = gleaner_set_cancellation(PTHREAD_CANCEL_DISABLE);
-  uintptr_t result = function(a, b, c);
-  gleaner_set_cancellation(before);
   return result;
 }

@@ -1,8 +1,9 @@
+//go:build !musl
+
 // Two of glibc's private locks, which host/pins.go tries for. Each is used only if it is found where it should be.
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <link.h>
-#include <linux/futex.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>
@@ -10,9 +11,6 @@
 
 #include "glue.h"
 #include "cpu.h"
-
-enum { THREAD_LIST, OBJECT_LIST };
-enum { TAKEN, BUSY, NOT_FOUND };
 
 extern __attribute__((weak)) char *__nptl_rtld_global;
 extern __attribute__((weak)) const uint32_t _thread_db_rtld_global__dl_stack_user[3];
@@ -69,13 +67,13 @@ __attribute__((constructor)) static void find_locks(void) {
 }
 
 int gleaner_try_libc_lock(int which) {
-  if (which == OBJECT_LIST) return !object_list_lock ? NOT_FOUND : pthread_mutex_trylock(object_list_lock) ? BUSY : TAKEN;
-  return !thread_list_lock ? NOT_FOUND : atomic_compare_exchange_strong(thread_list_lock, &(int){0}, 1) ? TAKEN : BUSY;
+  if (which == GLEANER_OBJECT_LIST) return !object_list_lock ? GLEANER_LOCK_NOT_FOUND : pthread_mutex_trylock(object_list_lock) ? GLEANER_LOCK_BUSY : GLEANER_LOCK_TAKEN;
+  return !thread_list_lock ? GLEANER_LOCK_NOT_FOUND : atomic_compare_exchange_strong(thread_list_lock, &(int){0}, 1) ? GLEANER_LOCK_TAKEN : GLEANER_LOCK_BUSY;
 }
 
 void gleaner_release_libc_lock(int which) {
-  if (which == OBJECT_LIST)
+  if (which == GLEANER_OBJECT_LIST)
     pthread_mutex_unlock(object_list_lock);
   else if (atomic_exchange(thread_list_lock, 0) > 1)
-    gleaner_raw_syscall(SYS_futex, (uintptr_t)thread_list_lock, FUTEX_WAKE_PRIVATE, 1, 0);
+    gleaner_raw_syscall(SYS_futex, (uintptr_t)thread_list_lock, GLEANER_FUTEX_WAKE, 1, 0);
 }

@@ -1,3 +1,5 @@
+//go:build !musl
+
 package host
 
 import "gleaner/internal/sys"

@@ -1,0 +1,13 @@
+// Included by libc.h.
+enum { GLEANER_STOP_SIGNAL = 34 };
+enum { GLEANER_SYSCALL_IS_PLAIN = 0 };
+
+__attribute__((visibility("hidden"))) _Bool gleaner_is_single_threaded(void);
+
+// The library stands in for these, which musl lacks.
+int execveat(int folder, const char *file, char *const arguments[], char *const environment[], int flags);
+int pkey_mprotect(void *start, __SIZE_TYPE__ size, int protection, int key);
+
+// A program gets it from another library, such as libucontext.
+#pragma weak makecontext
+#define GLEANER_MAKECONTEXT makecontext
