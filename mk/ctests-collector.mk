@@ -1,6 +1,6 @@
 # The C tests of the collector: each file in ctests/collector/ is a program.
 COLLECTOR_DIR := $(BUILD)/ctests/collector
-COLLECTOR_TESTS := $(patsubst ctests/collector/%.c,$(COLLECTOR_DIR)/%,$(wildcard ctests/collector/*.c))
+COLLECTOR_TESTS := $(patsubst ctests/collector/%.c,$(COLLECTOR_DIR)/%,$(filter-out $(TARGET_LEFT_OUT_TESTS),$(wildcard ctests/collector/*.c)))
 COLLECTOR_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/collector/*/*.h)
 COLLECTOR_HARNESS := $(COLLECTOR_DIR)/cases.o $(COLLECTOR_DIR)/process.o
 COLLECTOR_OPENED := $(addprefix $(COLLECTOR_DIR)/,libopened.so libinitialexec.so libplugin.so)

@@ -15,7 +15,7 @@ STATIC_SHORT_TESTS := $(STATIC_WAYS:%=$(STATIC_DIR)/%/collector/roots) $(addpref
 STATIC_TESTS := $(sort $(STATIC_NAMES:%=$(STATIC_DIR)/static/%) $(foreach way,$(STATIC_WAYS),$(STATIC_ROOT_NAMES:%=$(STATIC_DIR)/$(way)/%)))
 
 # These need a loader, or a library that works as under one.
-STATIC_LEFT_OUT = $(TARGET_LEFT_OUT) thread_of_an_opened_library constructors_collect_while_others_do thread_of_another_libc \
+STATIC_LEFT_OUT = $(LEFT_OUT_CASES) thread_of_an_opened_library constructors_collect_while_others_do thread_of_another_libc \
 	a_callback_chooses_among_segments calls_can_be_looked_up
 
 .PHONY: test-static test-static-short

@@ -211,8 +211,9 @@ static void thread_of_another_libc(void) {
   CHECK_KEPT(crowd);
 }
 
+// It is the last of those that libc keeps.
 static void *block_the_stop_signal(void *unused) {
-  syscall(SYS_rt_sigprocmask, SIG_BLOCK, &(uint64_t){(uint64_t)1 << 32}, NULL, sizeof(uint64_t));
+  syscall(SYS_rt_sigprocmask, SIG_BLOCK, &(uint64_t){(uint64_t)1 << (SIGRTMIN - 2)}, NULL, sizeof(uint64_t));
   return hold_crowd(unused);
 }
 
@@ -226,4 +227,4 @@ MAIN(CASE(exec_without_queued_signals, .silent = true), CASE(exec_while_others_c
      CASE(main_ends_and_keeps_its_id, .silent = true), CASE(without_queued_signals, .silent = true),
      CASE(raw_fork, .env = {"GC_MARKERS=2"}, .silent = true), CASE(new_namespaces, .env = {"GC_MARKERS=2"}),
      CASE(raw_fork_then_a_thread), CASE(thread_of_another_libc),
-     CASE(a_deaf_thread_only_puts_collection_off, .prints = {"skipping a collection", "signal 33"}))
+     CASE(a_deaf_thread_only_puts_collection_off, .prints = {"skipping a collection", "blocks signal 3"}))

@@ -1,0 +1,14 @@
+# The C tests on musl, from a machine that has glibc.
+MUSL_CC ?= musl-gcc
+MUSL_BUILD := $(BUILD)/musl
+MUSL_TARGETS ?= test-collector test-libgc-api test-malloc test-static-short
+
+.PHONY: test-musl
+test-musl: $(MUSL_BUILD)/kernel-headers ## builds for musl with musl-gcc, and runs the C tests there
+	@C_INCLUDE_PATH=$(abspath $<) $(MAKE) -s CC=$(MUSL_CC) CXX=musl-g++ BUILD=$(MUSL_BUILD) $(MUSL_TARGETS)
+
+# Some tests need these, which musl-gcc hides along with glibc's.
+$(MUSL_BUILD)/kernel-headers:
+	@command -v $(MUSL_CC) >/dev/null || { echo 'test-musl needs $(MUSL_CC); install it with: apt-get install musl-tools' >&2; exit 1; }
+	@mkdir -p $@
+	@ln -sf /usr/include/linux /usr/include/asm-generic /usr/include/$$($(CC) -print-multiarch)/asm $@
