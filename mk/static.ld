@@ -1,5 +1,7 @@
 /* Joins the objects of the archive, and gathers their variables between symbols: they are no roots, and the program's around them are. */
 SECTIONS {
+  /* Apart from the C, since ld for arm64 overruns a section whose first mapping symbol is not at its start. */
+  .text.gleaner 0 : { *:go.o(.text) }
   .data.gleaner 0 : {
     HIDDEN(gleaner_data_start = .);
     *(.data .noptrdata .data.rel .data.rel.local .go.module .go.fipsinfo .go.buildinfo)

@@ -95,7 +95,7 @@ func (c *Cursor) Function(find Finder) uintptr {
 // Step moves to the caller. At the end of the stack it returns false and stays.
 func (c *Cursor) Step(find Finder, memory *Memory) bool {
 	var m machine
-	if table, _ := find(c.PC() - 1); !m.seek(table, c.PC()-1) {
+	if table, _ := find(c.PC() - 1); !m.describe(table, c.PC(), c.interrupted) {
 		return c.improvise(find, memory)
 	}
 	cfa, ok := c.cfa(&m.row, memory)

@@ -94,7 +94,7 @@ func Plausible(pc uintptr) bool {
 // ruleAt reads the rule for a return address in an object from its table.
 func ruleAt(t Table, pc uintptr) Rule {
 	var m machine
-	switch found := m.seek(t, pc-1); {
+	switch found := m.describe(t, pc, false); {
 	case found && m.signalFrame, !found && endsHandler(pc):
 		return general
 	case !found:
