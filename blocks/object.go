@@ -67,6 +67,12 @@ func (o Object) IsWhite() bool {
 	return *word&mask != 0
 }
 
+// IsStillWhite is IsWhite, ordered after the caller's last atomic store.
+func (o Object) IsStillWhite() bool {
+	word, mask := o.whiteBit()
+	return atomic.LoadUint64(word)&mask != 0
+}
+
 // IsMarked reports whether the slot is allocated and marked.
 func (o Object) IsMarked() bool { return o.Allocated() && !o.IsWhite() }
 

@@ -29,18 +29,23 @@ func (m *Marker) ScanPart(o blocks.Object, part sys.Range) bool {
 		m.runProc(Entry{start, d})
 		return false
 	}
-	scan := func(r sys.Range) {
-		for at := r.Lo; at < r.Hi; at += sys.WordSize {
-			if d == wholeObject || d.covers(uint(at-start)/sys.WordSize) {
-				m.MarkWord(sys.Load(at))
-				m.Scanned += sys.WordSize
-			}
-		}
-	}
 	if space := m.tracer.space; o.Info().Class == blocks.Large && space.MayBeUntouched(part) {
-		space.Touched(part, scan)
+		space.Touched(part, func(touched sys.Range) { m.scanCovered(start, d, touched) })
 	} else {
-		scan(part)
+		m.scanCovered(start, d, part)
 	}
 	return true
+}
+
+// scanCovered scans those words of r that the descriptor of the object at start covers.
+func (m *Marker) scanCovered(start uintptr, d Descriptor, r sys.Range) {
+	if d.form() != Length {
+		for at := r.Lo; at < r.Hi; at += sys.WordSize {
+			if d == wholeObject || d.covers(uint(at-start)/sys.WordSize) {
+				m.scanNow(Entry{at, sys.WordSize})
+			}
+		}
+	} else if r.Hi = min(r.Hi, start+uintptr(d)); !r.Empty() {
+		m.scanNow(Entry{r.Lo, Descriptor(r.Len())})
+	}
 }

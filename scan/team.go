@@ -275,15 +275,21 @@ func (t *Tracer) drainWithTeam() {
 	t.endSharing()
 }
 
+// FenceMarks has the leader set marks atomically until the next Drain, as it does among helpers.
+// A plain mark may reach other processors only after the object has been read.
+func (t *Tracer) FenceMarks() {
+	if !t.team.sharing {
+		t.beginSharing()
+	}
+}
+
 // Delegate leaves the leader's work to the helpers, who go on with it while the program runs.
 func (t *Tracer) Delegate() {
 	m := &t.Leader
 	if t.Helpers() == 0 {
 		return
 	}
-	if !t.team.sharing {
-		t.beginSharing()
-	}
+	t.FenceMarks()
 	for (!m.stack.empty() || m.steal(&m.offer)) && t.team.pool.add(m.stack.entries()) {
 		m.stack.rewind()
 	}

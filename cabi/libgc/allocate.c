@@ -152,7 +152,7 @@ void *GC_finalized_malloc(size_t size, const struct GC_finalizer_closure *closur
     void *substitute = GC_oom_fn(size);
     if (!substitute || !(object = allocate_slowly(total, kind, GLEANER_GRANULE))) return substitute;
   }
-  *object = (uintptr_t)closure | 1;
+  gleaner_store(object, (const void *)((uintptr_t)closure | 1)); // the closure may be a collected object
   return object + 1;
 }
 

@@ -156,7 +156,7 @@ void GC_debug_register_displacement(size_t offset) {
 
 void gleaner_relay_finalizer(void *object, void *data) {
   const struct gleaner_relay *relay = data;
-  relay->function((char *)object + relay->shift, relay->data);
+  relay->function((char *)object + relay->shift, gleaner_load(&relay->data));
 }
 
 // The plain calls know both addresses of a debug object.

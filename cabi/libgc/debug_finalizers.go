@@ -34,7 +34,8 @@ func setFinalizerAmongDebugObjects(object uintptr, f gc.Finalizer, wantsOld bool
 	if f.Offset = offset; f.Fn == relayFunction() {
 		r := sys.At[relay](f.Data)
 		if target := int(offset) + r.shift; target == 0 || target == debugging.HeaderSize {
-			f.Fn, f.Data, f.Offset = r.fn, r.data, uint8(target)
+			f.Fn, f.Offset = r.fn, uint8(target)
+			heap.Load(glue.Cache(), &f.Data, sys.AddressOf(&r.data))
 		}
 	}
 	// The relay comes first: a collection would not see the old data once it is out of the table.

@@ -33,17 +33,17 @@ type tally struct {
 	inBuffer bool
 }
 
-// reset keeps the memory for the next cycle.
 func (a *abstract) reset() {
 	a.shadedTracer.reset()
-	a.tallies.Filter(func(*sys.Row[tally]) bool { return false })
-	a.counted.Filter(func(*sys.Row[blocks.Addr]) bool { return false })
+	empty(&a.tallies)
+	empty(&a.counted)
 	a.buffer.SetLen(0)
 }
 
 func (a *abstract) free() {
 	a.gray.Free()
 	a.stages.Free()
+	a.fronts.Free()
 	a.tallies.Free()
 	a.counted.Free()
 	a.buffer.Free()

@@ -23,7 +23,7 @@ type fixture struct {
 func newFixture(t *testing.T, policy Policy) *fixture {
 	runtime.LockOSThread() // the lock belongs to a thread
 	f := &fixture{Fixture: testspace.New(t)}
-	if policy == Hybrid && !f.Space.KeepFresh() {
+	if policy.NeedsFresh() && !f.Space.KeepFresh() {
 		t.Fatal("no memory")
 	}
 	f.Init(&f.Space, &f.Tracer, &f.lock)

@@ -34,6 +34,8 @@ func (b *Barrier) DrainSome(bytes uintptr, deadline sys.Duration) bool {
 func (b *Barrier) Delegate() {
 	if b.MarksAlone() {
 		b.abstract.adopt()
+	} else if b.policy == Steele { // a store that finds its object white counts on the marker's seeing it
+		b.tracer.FenceMarks()
 	}
 	b.tracer.Delegate()
 }

@@ -9,15 +9,14 @@ import (
 )
 
 // shadedTracer is the abstract collector's marker, which knows each object's shade: how many of its words it has scanned.
-// It scans one object at a time, so only that one's shade is a number. Two bits do for each of the others.
+// Two bits do for an object at either end of that range, and the few that are partway have a row in a table.
 type shadedTracer struct {
 	space  *blocks.Space
 	leader *scan.Marker
 
-	gray    sys.Vec[blocks.Addr]
-	current blocks.Addr // the object that is partly scanned, or zero
-	front   uintptr     // the first of its words that is not
-	stages  sys.Vec[uint64]
+	gray   sys.Vec[blocks.Addr]
+	stages sys.Vec[uint64]
+	fronts sys.Table[uintptr] // of each object that is partway, the first word that is not scanned
 }
 
 // stage is how far a marked object has come.
@@ -26,6 +25,7 @@ type stage uint64
 const (
 	unknown stage = iota // it was marked without being scanned here, or a mark procedure scans it
 	waiting
+	partway
 	finished
 
 	stageBits     = 2
@@ -36,8 +36,11 @@ const (
 func (t *shadedTracer) reset() {
 	t.gray.SetLen(0)
 	clear(t.stages.Items())
-	t.current = 0
+	empty(&t.fronts)
 }
+
+// empty keeps the table's memory, for the next cycle.
+func empty[V any](table *sys.Table[V]) { table.Filter(func(*sys.Row[V]) bool { return false }) }
 
 func (t *shadedTracer) placeOfStage(object blocks.Addr) (word int, shift uint) {
 	granule := uint(object-t.space.Base) / blocks.Granule
@@ -52,15 +55,16 @@ func (t *shadedTracer) stageOf(object blocks.Addr) stage {
 	return stage(*t.stages.At(word) >> shift & stageMask)
 }
 
-// setStage leaves the stage unknown if there is no memory.
-func (t *shadedTracer) setStage(object blocks.Addr, s stage) {
-	word, shift := t.placeOfStage(object)
-	if word >= t.stages.Len() {
-		if !t.stages.Reserve(word + 1 - t.stages.Len()) {
-			return
-		}
+func (t *shadedTracer) reserveStage(object blocks.Addr) bool {
+	word, _ := t.placeOfStage(object)
+	if word >= t.stages.Len() && t.stages.Reserve(word+1-t.stages.Len()) {
 		t.stages.SetLen(t.stages.Cap())
 	}
+	return word < t.stages.Len()
+}
+
+func (t *shadedTracer) setStage(object blocks.Addr, s stage) {
+	word, shift := t.placeOfStage(object)
 	stages := t.stages.At(word)
 	*stages = *stages&^(stageMask<<shift) | uint64(s)<<shift
 }
@@ -74,12 +78,13 @@ func (t *shadedTracer) divide(r sys.Range) (scanned, unscanned sys.Range) {
 		return r, r
 	case o.IsWhite():
 		return sys.Range{}, r
-	case o.Addr() == t.current:
-		return sys.Range{Lo: r.Lo, Hi: min(r.Hi, t.front)}, sys.Range{Lo: max(r.Lo, t.front), Hi: r.Hi}
 	}
 	switch t.stageOf(o.Addr()) {
 	case waiting:
 		return sys.Range{}, r
+	case partway:
+		front := *t.fronts.Get(uintptr(o.Addr()))
+		return sys.Range{Lo: r.Lo, Hi: min(r.Hi, front)}, sys.Range{Lo: max(r.Lo, front), Hi: r.Hi}
 	case finished:
 		return r, sys.Range{}
 	default:
@@ -91,38 +96,39 @@ func (t *shadedTracer) divide(r sys.Range) (scanned, unscanned sys.Range) {
 func (t *shadedTracer) adopt() {
 	before := t.gray.Len()
 	for o, ok := t.leader.TakeObject(); ok; o, ok = t.leader.TakeObject() {
-		if t.gray.Push(o.Addr()) {
-			t.setStage(o.Addr(), waiting)
-		} else {
+		if object := o.Addr(); t.reserveStage(object) && t.gray.Push(object) {
+			t.setStage(object, waiting)
+		} else { // and its stage stays unknown
 			t.leader.ScanPart(o, o.Range())
 		}
 	}
 	slices.Reverse(t.gray.Items()[before:])
 }
 
-func (t *shadedTracer) idle() bool { return t.current == 0 && t.gray.Len() == 0 }
+func (t *shadedTracer) idle() bool { return t.gray.Len() == 0 }
 
 // advance scans up to so many bytes of one object, of which there must be one, and returns how many.
+// Like the other markers, it turns to what one piece of a long object leads to before it takes the next.
 func (t *shadedTracer) advance(bytes uintptr) uintptr {
-	if t.current == 0 {
-		t.current = t.gray.Pop()
-		t.front = uintptr(t.current)
-	}
-	object := t.current
-	o, ok := t.space.Find(object) // afresh, since it may have grown
-	if !ok || !o.Allocated() {    // a thread has given back a slot that it never handed out
-		t.current = 0
+	const pieceSize = 2048
+	object := t.gray.Pop()
+	o, ok := t.space.Find(object)
+	if !ok || !o.Allocated() { // a thread has given back a slot that it never handed out
 		t.setStage(object, unknown)
 		return sys.WordSize
 	}
-	end := o.Range().Hi
-	part := sys.Range{Lo: t.front, Hi: min(end, t.front+sys.AlignUp(bytes, sys.WordSize))}
-	if t.front = part.Hi; !t.leader.ScanPart(o, part) {
-		t.current = 0
-		t.setStage(object, unknown)
-	} else if t.front == end {
-		t.current = 0
-		t.setStage(object, finished)
+	part, reached := o.Range(), finished
+	if t.stageOf(object) == partway {
+		part.Lo = *t.fronts.Get(uintptr(object))
+	}
+	if front := part.Lo + min(sys.AlignUp(bytes, sys.WordSize), pieceSize); front < part.Hi && t.fronts.Put(uintptr(object), front) {
+		part.Hi, reached = front, partway
+	}
+	if !t.leader.ScanPart(o, part) {
+		reached = unknown
+	}
+	if t.setStage(object, reached); reached == partway {
+		t.gray.Push(object) // where it was
 	}
 	t.adopt()
 	return part.Len()
