@@ -162,7 +162,7 @@ func (h *Heap) openLane(c *Cache, kind blocks.Kind, class blocks.Class) {
 	c.open[kind] |= 1 << class
 	h.caches.lanes++
 	lane.Size, lane.Cookie = uint32(class.Size()), h.cookie
-	if kind < plainKinds && !h.freesNeedCare() {
+	if h.recycles(kind) {
 		lane.Stack, lane.Room = c.stacks.take(fullRoom(lane)), fullRoom(lane)
 		if h.caches.count > fewThreads {
 			lane.Room = uint16(firstClaim / lane.Size)

@@ -30,10 +30,18 @@ const (
 	CountedDestroyed  = counted.Destroyed
 	CountedKept       = uintptr(counted.Kept)
 	CountedTrusted    = uintptr(counted.Trusted)
-	CountedFlags      = uintptr(counted.AllFlags)
+	CountedFunction   = counted.Function
+	CountedLaneShift  = counted.LaneShift
+)
 
-	// A lane's stack takes slots of destroyed objects while it has fewer than these, and no more than these bytes.
-	CountedStackDepth, CountedStackBytes = stackDepth, stackBytes
+// CountedTraits says how a counted object is made, and when tracing destroys it.
+type CountedTraits int
+
+// The CountedTraits.
+const (
+	Traced    CountedTraits = iota // once it is unreachable
+	Trusted                        // once it is unreachable, and a handle for each of its references lies in garbage
+	Uncleared                      // as Trusted, for one that has no destroy function and need not be cleared
 )
 
 // CountedKind returns the kind of counted objects, which the first call adds, and reports whether there was a number left for it.
@@ -54,41 +62,32 @@ func (h *Heap) CountedKind() (kind blocks.Kind, ok bool) {
 // IsCounted reports whether a slot is one for a counted object, which lies CountedHeaderSize bytes into it.
 func (h *Heap) IsCounted(o blocks.Object) bool { return h.counted.Is(o.Kind()) }
 
-// NewCounted returns a cleared object with a count of one, or zero. Tracing destroys a trusted one only if it finds
-// a handle in the garbage for each of its references.
-func (h *Heap) NewCounted(c *Cache, size uintptr, destroy Callback, trusted bool) blocks.Addr {
+// NewCounted returns an object with a count of one, or zero.
+func (h *Heap) NewCounted(c *Cache, size uintptr, destroy Callback, traits CountedTraits) blocks.Addr {
 	kind, ok := h.CountedKind()
 	if !ok {
 		return 0
 	}
-	slot := h.allocUnused(c, kind, max(size, h.Padded(max(size, 1), kind)+CountedHeaderSize))
+	slot := h.allocUnused(c, kind, max(size, h.Padded(max(size, 1), kind)+CountedHeaderSize), traits != Uncleared)
 	if slot == 0 {
 		return 0
 	}
 	// A release looks at the header before it knows that the object still exists.
-	if last := h.lastSlotOfSpan(slot); uintptr(last-h.Space.Base) >= h.Space.KeptMapped() {
+	span, _ := h.Space.SpanAt(slot)
+	if last := blocks.Addr(span.Slots().Hi - span.SlotSize()); uintptr(last-h.Space.Base) >= h.Space.KeptMapped() {
 		h.Lock.Lock()
 		h.Space.KeepMapped(last)
 		h.Lock.Unlock()
 	}
-	var flags counted.Flags
-	if trusted {
-		flags = counted.Trusted
-	}
-	counted.HeaderOf(slot+CountedHeaderSize).Init(destroy, flags)
+	counted.HeaderOf(slot+CountedHeaderSize).Init(destroy, span.Info(), traits != Traced)
 	return slot + CountedHeaderSize
 }
 
-func (h *Heap) lastSlotOfSpan(slot blocks.Addr) blocks.Addr {
-	span, _ := h.Space.SpanAt(slot)
-	return blocks.Addr(span.Slots().Hi - span.SlotSize())
-}
-
 // allocUnused is Alloc that leaves the lane's stack to the fast path, which lets a destroyed object's slot rest a while.
-func (h *Heap) allocUnused(c *Cache, kind blocks.Kind, size uintptr) blocks.Addr {
+func (h *Heap) allocUnused(c *Cache, kind blocks.Kind, size uintptr, zero bool) blocks.Addr {
 	class := h.Space.ClassFor(size, blocks.Granule)
 	if class == blocks.Large || c == nil || h.Settings.CollectEvery != 0 || h.collectingHere() {
-		return h.Alloc(c, kind, size)
+		return h.alloc(c, kind, size, blocks.Granule, zero)
 	}
 	return h.takeOrRefill(c, kind, class)
 }
@@ -102,10 +101,23 @@ func (h *Heap) Retain(object blocks.Addr) CountMisuse {
 	return header.Retain()
 }
 
-// TryRetain is Retain for an object that may have lost its last reference, and reports whether it had not.
-func (h *Heap) TryRetain(object blocks.Addr) (ok bool, misuse CountMisuse) {
-	header, misuse := h.counted.Find(object)
-	return misuse == CountedWell && header.TryRetain(), misuse
+// RetainLink is Retain for the target of a link. It returns that object, or zero if it is destroyed or about to be.
+func (h *Heap) RetainLink(c *Cache, link uintptr) (object blocks.Addr, misuse CountMisuse) {
+	h.Lock.Lock()
+	target := h.weak.TargetOf(Short, link)
+	if target == 0 {
+		target = h.weak.TargetOf(Long, link)
+	}
+	switch o, ok := h.Space.Find(target); {
+	case target == 0:
+	case !ok || !h.IsCounted(o):
+		misuse = NotCounted
+	case counted.HeaderOf(counted.ObjectIn(o)).TryRetain():
+		object = counted.ObjectIn(o)
+		h.Keep(c, uintptr(object))
+	}
+	h.Lock.Unlock()
+	return object, misuse
 }
 
 // Release takes a reference away, and reports whether it was the last.
@@ -169,30 +181,9 @@ func (h *Heap) EndDestroy(c *Cache, object blocks.Addr) {
 		contents := sys.Range{Lo: uintptr(object), Hi: o.Range().Hi}
 		h.Clear(contents)
 		sys.Fill(contents.Lo, contents.Len(), poisonByte)
-	case h.freesNeedCare() || h.Settings.KeepDestroyed: // a sweep frees it
-	case c == nil || o.Info().Class == blocks.Large:
+	case h.recycles(o.Kind()): // or else a sweep frees it
 		h.Free(c, o.Addr())
-	default:
-		h.stackDestroyed(c, o)
 	}
-}
-
-// stackDestroyed makes room for the fast path. The lane's Room stays zero, which keeps the fast path of Free away.
-func (h *Heap) stackDestroyed(c *Cache, o blocks.Object) {
-	h.Lock.Lock()
-	h.openLane(c, o.Kind(), o.Info().Class)
-	lane := &c.Lanes[o.Kind()][o.Info().Class]
-	if lane.Stack == 0 {
-		lane.Stack = c.stacks.take(CountedStackDepth)
-	}
-	if h.cycle.busy {
-		h.freeNow(o)
-	} else {
-		h.returnFreed(lane, uint32(fullRoom(lane)/4))
-		lane.Push(o.Addr())
-	}
-	h.trimSurplus()
-	h.Lock.Unlock()
 }
 
 // PostponeDestroy queues for NextCondemned an object whose last Release the caller has made.

@@ -23,6 +23,11 @@ func (h *Heap) freesNeedCare() bool {
 	return h.watchesFrees() || h.Settings.CollectEvery != 0 || h.Barrier() != NoBarrier
 }
 
+// recycles reports whether a slot of a kind that is freed may wait in its thread's cache.
+func (h *Heap) recycles(kind blocks.Kind) bool {
+	return !h.freesNeedCare() && (kind < plainKinds || h.counted.Is(kind) && !h.Settings.KeepDestroyed)
+}
+
 func (h *Heap) watchesFrees() bool { return h.Settings.Poison || h.Settings.Freed != 0 }
 
 // Lookup returns the object that starts at addr and is in the program's hands. It needs no lock if there is one.
@@ -91,7 +96,7 @@ func (h *Heap) shelve(c *Cache, addr blocks.Addr) bool {
 // stackFreed keeps a small object in the thread's cache, making room there for the fast path, and reports whether it did.
 func (h *Heap) stackFreed(c *Cache, o blocks.Object) bool {
 	kind, class := o.Kind(), o.Info().Class
-	if class == blocks.Large || kind >= plainKinds || h.cycle.busy {
+	if class == blocks.Large || !h.recycles(kind) || h.cycle.busy {
 		return false
 	}
 	h.openLane(c, kind, class)

@@ -25,8 +25,8 @@ const (
 // freedStacks is the memory of one thread's stacks.
 type freedStacks struct {
 	taken, takenDeep int
-	deepened         uintptr            // this thread's part of cacheList.deepened
-	moved            [plainKinds]uint64 // a bit for each lane that has a deep array
+	deepened         uintptr                 // this thread's part of cacheList.deepened
+	moved            [blocks.MaxKinds]uint64 // a bit for each lane that has a deep array
 	entries          [stackedLanes*stackDepth + deepLanes*deepDepth]blocks.Addr
 }
 
@@ -54,7 +54,7 @@ func deepRoom(lane *blocks.Lane) uint16 { return uint16(min(deepDepth, deepBytes
 // refitStack follows a free that found no room on a lane's stack, and reports whether it may keep all its slots.
 func (h *Heap) refitStack(c *Cache, kind blocks.Kind, class blocks.Class) bool {
 	lane := &c.Lanes[kind][class]
-	swung := lane.Reused >= uintptr(lane.Room)
+	swung := lane.Reused >= uintptr(lane.Room) || h.counted.Is(kind) // some of its slots rest, so it never hands out all
 	switch full := fullRoom(lane); {
 	case swung && lane.Room >= full && h.deepen(c, kind, class):
 	case lane.Room <= full:

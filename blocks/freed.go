@@ -36,12 +36,34 @@ func (l *Lane) Pop() Addr {
 func (s *Space) ReturnFreed(lane *Lane, keep uint32) uintptr {
 	stack := lane.freed()
 	count := lane.Freed - min(keep, lane.Freed)
+	// Slots that were freed together mostly share a span.
+	var span Span
+	var within sys.Range
+	var slots Slots
 	for _, addr := range stack[:count] {
-		if o, ok := s.Find(addr); ok && o.Allocated() && lane.Stacked(addr) {
+		if !within.Contains(uintptr(addr)) {
+			span.freeAny(&slots)
+			o, ok := s.Find(addr)
+			if within = (sys.Range{}); !ok {
+				continue
+			}
+			span, within = o.Span, o.Slots()
+		}
+		slot := uint((uintptr(addr) - within.Lo) * uintptr(span.Info().Reciprocal) >> 32)
+		if (Object{span, slot}).Allocated() && lane.Stacked(addr) {
 			sys.Store(uintptr(addr), 0) // its next owner must not look freed
-			o.Free()
+			slots.set().Add(slot)
 		}
 	}
+	span.freeAny(&slots)
 	lane.Freed = uint32(copy(stack, stack[count:]))
 	return uintptr(count) * uintptr(lane.Size)
+}
+
+// freeAny frees the slots in a set, which it empties.
+func (p Span) freeAny(slots *Slots) {
+	if slots.Count() != 0 {
+		p.FreeSlots(slots)
+		*slots = Slots{}
+	}
 }

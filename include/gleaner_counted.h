@@ -21,8 +21,8 @@ void *gleaner_retain(void *object);
 /* Takes a reference away. The last one destroys the object: at once or, inside a destroy function, when that returns. */
 void gleaner_release(void *object);
 
-/* Retains an object that was found without a reference, as through a link. Returns null if its last one has gone. */
-void *gleaner_try_retain(void *object);
+/* Retains and returns the counted object that a disappearing link is registered for, or returns null if it has gone. */
+void *gleaner_retain_link(void **link);
 
 /* Returns the count, or 0 for anything but a counted object that has a reference. */
 size_t gleaner_references(const void *object);
@@ -32,13 +32,15 @@ void gleaner_cancel_destroy(void *object);
 
 /* For the inline functions. An object follows a 32-bit count, and a seal that depends on its address. */
 extern struct gleaner_counting_state {
-  size_t bias, reach; /* an address is safe to look behind if, with bias added, it is below reach */
-  const char *alone;  /* is nonzero while the process has one thread */
+  size_t bias, reach;      /* an address is safe to look behind if, with bias added, it is below reach */
+  const unsigned *threads; /* holds 1 while the program has one thread */
 } gleaner_counting;
 void gleaner_released(void *object, int left);
 void gleaner_saturate(void *object);
+void *gleaner_new_counted_uncleared(size_t size);
 
 #define GLEANER_COUNTED_INLINE_ static __inline__ __attribute__((__always_inline__, __unused__))
+#define GLEANER_IS_ALONE_() (__atomic_load_n(gleaner_counting.threads, __ATOMIC_ACQUIRE) == 1)
 #define GLEANER_SEAL_(object) ((unsigned)(size_t)(object) | 0xc0000000u)
 
 GLEANER_COUNTED_INLINE_ int *gleaner_count_of_(void *object) {
@@ -53,15 +55,26 @@ GLEANER_COUNTED_INLINE_ int gleaner_is_live_(void *object) {
 
 GLEANER_COUNTED_INLINE_ void gleaner_count_up_(void *object) {
   int *count = gleaner_count_of_(object);
-  if (*gleaner_counting.alone ? __builtin_expect((*count = (int)((unsigned)*count + 1)) < 0, 0)
-                              : __builtin_expect(__atomic_add_fetch(count, 1, __ATOMIC_RELAXED) < 0, 0))
+  if (GLEANER_IS_ALONE_() ? __builtin_expect((*count = (int)((unsigned)*count + 1)) < 0, 0)
+                          : __builtin_expect(__atomic_add_fetch(count, 1, __ATOMIC_RELAXED) < 0, 0))
     gleaner_saturate(object);
 }
 
+/* The only reference needs no atomic operation, so a count of 1 goes to the library as it is. */
 GLEANER_COUNTED_INLINE_ void gleaner_count_down_(void *object) {
   int *count = gleaner_count_of_(object);
-  int left = *gleaner_counting.alone ? (*count = (int)((unsigned)*count - 1)) : __atomic_sub_fetch(count, 1, __ATOMIC_ACQ_REL);
-  if (__builtin_expect(left <= 0, 0)) gleaner_released(object, left);
+  int left = __atomic_load_n(count, __ATOMIC_ACQUIRE);
+  if (left > 1) {
+    if (GLEANER_IS_ALONE_()) {
+      *count = left - 1;
+      return;
+    }
+    left = __atomic_sub_fetch(count, 1, __ATOMIC_ACQ_REL);
+    if (__builtin_expect(left > 0, 1)) return;
+  } else if (left == 0) {
+    left = -1;
+  }
+  gleaner_released(object, left);
 }
 
 GLEANER_COUNTED_INLINE_ void *gleaner_retain_(void *object) {

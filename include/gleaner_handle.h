@@ -79,7 +79,7 @@ class counted {
   static counted adopt(T *object) noexcept { return counted(untyped(object), object); }
 
   // Adds a reference to such an object, as for `this`. It is the pointer that make_counted returned, and not one to a later base.
-  static counted share(T *object) noexcept { return adopt(static_cast<T *>(gleaner_try_retain(untyped(object)))); }
+  static counted share(T *object) noexcept { return adopt(static_cast<T *>(gleaner_retain(untyped(object)))); }
 
  private:
   template <class U>
@@ -134,7 +134,8 @@ template <class T, class... Arguments>
 counted<T> make_counted(Arguments &&...arguments) {
   static_assert(alignof(T) <= 16, "a counted object is aligned to 16 bytes");
   static_assert(!std::is_array<T>::value, "use a std::array");
-  void *memory = gleaner_new_counted_trusted(sizeof(T), std::is_trivially_destructible<T>::value ? nullptr : &detail::destroy<T>);
+  void *memory = std::is_trivially_destructible<T>::value ? gleaner_new_counted_uncleared(sizeof(T))
+                                                          : gleaner_new_counted_trusted(sizeof(T), &detail::destroy<T>);
   if (!memory) detail::out_of_memory();
   detail::unconstructed guard{memory};
   T *object = ::new (memory) T(std::forward<Arguments>(arguments)...);

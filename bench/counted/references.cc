@@ -33,7 +33,7 @@ class plain {
   static plain make() {
     auto destroy = std::is_trivially_destructible_v<T> ? nullptr : +[](void *object) { static_cast<T *>(object)->~T(); };
     plain made;
-    made.object_ = new (checked(gleaner_new_counted(sizeof(T), destroy))) T();
+    made.object_ = new (checked(gleaner_new_counted(sizeof(T), destroy))) T; // it comes cleared
     return made;
   }
 
@@ -93,7 +93,11 @@ struct programs {
 
   template <class T, size_t Count>
   static NOINLINE size_t create() {
-    for (size_t i = 0; i < Count; i++) use(Way::template make<T>().get());
+    for (size_t i = 0; i < Count; i++) {
+      auto object = Way::template make<T>();
+      for (size_t page = 0; page < sizeof(T); page += 4096) reinterpret_cast<char *>(object.get())[page] = 1;
+      use(object.get());
+    }
     return Count;
   }
 

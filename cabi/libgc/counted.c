@@ -5,9 +5,10 @@
 #include <gleaner.h>
 
 #include "../internal/glue/fastpath.h"
+#include "../internal/glue/libc.h"
 #include "counted.h"
 
-struct gleaner_counting_state gleaner_counting = {.alone = ""};
+struct gleaner_counting_state gleaner_counting = {.threads = &(const unsigned){0}};
 struct gleaner_counted_supply gleaner_counted_supply;
 
 // The twin of counted.Header.
@@ -35,7 +36,7 @@ GLEANER_INLINE bool is_destroying(uintptr_t frame) { return frame < destroying.f
 
 bool gleaner_is_destroying(void) { return is_destroying((uintptr_t)__builtin_dwarf_cfa()); }
 
-static __attribute__((noinline)) void *new_slowly(size_t size, void (*destroy)(void *), uintptr_t flags) {
+static __attribute__((noinline)) void *new_slowly(size_t size, void (*destroy)(void *), int traits) {
   uintptr_t caller = CALLER;
   gleaner_tend(true);
   if (destroy && --destroying.until_look <= 0)
@@ -47,57 +48,67 @@ static __attribute__((noinline)) void *new_slowly(size_t size, void (*destroy)(v
       gleaner_attend_to_finalizers();
     else if (tries == 1)
       continue;
-    uintptr_t object = gleanerNewCounted(size, (uintptr_t)destroy, flags != 0, caller);
+    uintptr_t object = gleanerNewCounted(size, (uintptr_t)destroy, traits, caller);
     if (object) return (void *)object;
   }
   errno = ENOMEM;
   return NULL;
 }
 
-// How many slots rest at the bottom of a lane's stack, a power of two. A release too many is noticed until its slot is used again.
-GLEANER_INLINE uint32_t resting_slots(const struct gleaner_lane *lane) { return lane->size <= 512 ? 16 : 1; }
-
-// Takes the resting slots in turn, and puts the top one in each place. A stop may find a slot twice, but never misses one.
-GLEANER_INLINE struct header *take_rested(struct gleaner_lane *lane) {
-  uintptr_t *place = &lane->stack[lane->reused++ & (resting_slots(lane) - 1)], slot = *place;
+// So many slots rest at the bottom of a lane's stack, since a release too many is noticed until its slot is used again.
+// They are taken in turn, and the top one fills each place. A stop may find a slot twice, but never misses one.
+GLEANER_INLINE struct header *take_rested(struct gleaner_lane *lane, uint32_t resting) {
+  uint32_t top = lane->freed - 1;
+  uintptr_t *place = &lane->stack[lane->reused++ % resting], slot = *place, newest = lane->stack[top];
   GLEANER_IN_ORDER(slot);
-  *place = lane->stack[lane->freed - 1];
+  *place = newest;
   GLEANER_IN_ORDER(slot);
-  lane->freed--;
+  lane->freed = top;
   GLEANER_IN_ORDER(slot);
   return (struct header *)slot;
 }
 
-GLEANER_INLINE void *begin_life(struct header *header, void (*destroy)(void *), uintptr_t flags) {
-  *header = (struct header){(uintptr_t)destroy | flags, (uintptr_t)GLEANER_SEAL_(header + 1) << 32 | 1};
-  return header + 1;
-}
+enum { SMALL = 4 * GLEANER_GRANULE, MEDIUM = 480, RESTING = 16 };
 
-enum { CLEARED_INLINE = 4 * GLEANER_GRANULE };
-
-static __attribute__((noinline)) void *clear_object(void *object, size_t size) { return memset(object, 0, size); }
-
-GLEANER_INLINE void *new_counted(size_t size, void (*destroy)(void *), uintptr_t flags) {
+GLEANER_INLINE void *new_in_lane(size_t size, void (*destroy)(void *), int traits, uint32_t resting, bool is_small) {
   struct gleaner_cache *cache = gleaner_thread.cache;
-  if (GLEANER_UNLIKELY(size - 1 >= __atomic_load_n(&gleaner_counted_supply.quick_below, __ATOMIC_ACQUIRE) || !cache))
-    return new_slowly(size, destroy, flags);
-  struct gleaner_lane *lane =
-      gleaner_lane_for(cache, gleaner_counted_supply.kind, size + GLEANER_COUNTED_HEADER + gleaner_heap.padding);
-  if (lane->freed > resting_slots(lane)) {
-    void *object = begin_life(take_rested(lane), destroy, flags);
-    size_t room = lane->size - GLEANER_COUNTED_HEADER;
-    if (room > CLEARED_INLINE) return clear_object(object, room);
-    gleaner_zero_slot(object, room);
-    return object;
-  }
-  struct header *header = destroy && --destroying.until_look <= 0 ? NULL : gleaner_bump(lane);
-  return GLEANER_LIKELY(header) ? begin_life(header, destroy, flags) : new_slowly(size, destroy, flags);
+  if (GLEANER_UNLIKELY(!cache)) return new_slowly(size, destroy, traits);
+  size_t granules = (size + gleaner_heap.padding + GLEANER_COUNTED_HEADER + GLEANER_GRANULE - 1) / GLEANER_GRANULE;
+  size_t index = gleaner_counted_supply.first_lane + (is_small ? granules : gleaner_heap.class_of[granules]);
+  struct gleaner_lane *lane = (struct gleaner_lane *)cache + index;
+  bool reuses = lane->freed > resting;
+  struct header *header = reuses                                    ? take_rested(lane, resting)
+                          : destroy && --destroying.until_look <= 0 ? NULL
+                                                                    : gleaner_bump(lane);
+  if (GLEANER_UNLIKELY(!reuses && !header)) return new_slowly(size, destroy, traits);
+  void *object = header + 1;
+  header->destroy = (uintptr_t)destroy | index << GLEANER_COUNTED_LANE_SHIFT | (traits ? GLEANER_COUNTED_TRUSTED : 0);
+  header->state = (uintptr_t)GLEANER_SEAL_(object) << 32 | 1;
+  if (!reuses || (traits == GLEANER_UNCLEARED && !is_small)) return object;
+  if (!is_small) return memset(object, 0, lane->size - GLEANER_COUNTED_HEADER);
+  size_t room = (granules - 1) * GLEANER_GRANULE;
+  if (room > SMALL) __builtin_unreachable();
+  gleaner_zero_slot(object, room);
+  return object;
 }
 
-void *gleaner_new_counted(size_t size, void (*destroy)(void *)) { return new_counted(size, destroy, 0); }
-void *gleaner_new_counted_trusted(size_t size, void (*destroy)(void *)) {
-  return new_counted(size, destroy, GLEANER_COUNTED_TRUSTED);
+static __attribute__((noinline)) void *new_larger(size_t size, void (*destroy)(void *), int traits) {
+  if (!size || size >= GLEANER_MAX_SMALL - GLEANER_COUNTED_HEADER ||
+      !__atomic_load_n(&gleaner_counted_supply.quick, __ATOMIC_ACQUIRE))
+    return new_slowly(size, destroy, traits);
+  return size < MEDIUM ? new_in_lane(size, destroy, traits, RESTING, false) : new_in_lane(size, destroy, traits, 1, false);
 }
+
+// The class of a small size is its number of granules.
+GLEANER_INLINE void *new_counted(size_t size, void (*destroy)(void *), int traits) {
+  if (GLEANER_UNLIKELY(size - 1 >= SMALL - 1 || !__atomic_load_n(&gleaner_counted_supply.quick, __ATOMIC_ACQUIRE)))
+    return new_larger(size, destroy, traits);
+  return new_in_lane(size, destroy, traits, RESTING, true);
+}
+
+void *gleaner_new_counted(size_t size, void (*destroy)(void *)) { return new_counted(size, destroy, GLEANER_TRACED); }
+void *gleaner_new_counted_trusted(size_t size, void (*destroy)(void *)) { return new_counted(size, destroy, GLEANER_TRUSTED); }
+void *gleaner_new_counted_uncleared(size_t size) { return new_counted(size, NULL, GLEANER_UNCLEARED); }
 
 static __attribute__((noinline)) void end_slowly(struct header *header) {
   gleanerEndDestroy((uintptr_t)(header + 1));
@@ -107,14 +118,14 @@ static __attribute__((noinline)) void end_slowly(struct header *header) {
 // The twin of Heap.EndDestroy.
 GLEANER_INLINE void end_destroy(struct header *header) {
   struct gleaner_cache *cache = gleaner_thread.cache;
-  if (GLEANER_UNLIKELY(!cache || header->destroy & GLEANER_COUNTED_KEPT)) return end_slowly(header);
-  const struct gleaner_block *block = &gleaner_heap.blocks[((uintptr_t)header - gleaner_heap.base) >> GLEANER_BLOCK_SHIFT];
-  struct gleaner_lane *lane = &cache->lanes[block->kind][block->size_class];
-  if (GLEANER_UNLIKELY(!lane->stack || lane->freed >= GLEANER_COUNTED_STACK_DEPTH ||
-                       lane->freed * lane->size > GLEANER_COUNTED_STACK_BYTES))
-    return end_slowly(header);
+  uintptr_t word = header->destroy;
+  if (GLEANER_UNLIKELY(!cache || word & GLEANER_COUNTED_KEPT)) return end_slowly(header);
+  struct gleaner_lane *lane =
+      (struct gleaner_lane *)cache + (word >> GLEANER_COUNTED_LANE_SHIFT) % (GLEANER_KINDS * GLEANER_CLASSES);
+  if (GLEANER_UNLIKELY(lane->freed >= lane->room)) return end_slowly(header);
   header->state = GLEANER_COUNTED_DESTROYED;
   gleaner_push(lane, header);
+  if (GLEANER_UNLIKELY(gleaner_count_free())) gleaner_tend(false);
 }
 
 GLEANER_INLINE void call_destroy(uintptr_t destroy, void *object) {
@@ -122,63 +133,53 @@ GLEANER_INLINE void call_destroy(uintptr_t destroy, void *object) {
   if (destroy) ((void (*)(void *))destroy)(object);
 }
 
+enum { NEIGHBOURS = 2048 };
+
 GLEANER_INLINE void *next_listed(void) {
   void *object = (void *)(destroying.first & ~(uintptr_t)1);
-  if (object) destroying.first = header_of(object)->state;
+  if (!object) return NULL;
+  destroying.first = header_of(object)->state;
+  // Objects that go together were mostly made together, in either order.
+  __builtin_prefetch((char *)object - NEIGHBOURS, 1);
+  __builtin_prefetch((char *)object + NEIGHBOURS, 1);
   return object;
 }
 
-// No store barrier has seen the list, nor the handles to a trusted object: gleaner_keep stands in for it.
-static void *destroy_in_turn(void *object) {
-  for (; object; object = next_listed()) {
-    struct header *header = header_of(gleaner_keep(object));
+GLEANER_INLINE void *destroy_in_turn(void *object) {
+  for (; object; object = gleaner_keep(next_listed())) { // no store barrier has seen the list
+    struct header *header = header_of(object);
     header->state = GLEANER_COUNTED_RUNNING;
-    uintptr_t destroy = header->destroy;
-    call_destroy(destroy & GLEANER_COUNTED_KEPT ? gleanerBeginDestroy((uintptr_t)object, true) : destroy & ~GLEANER_COUNTED_FLAGS,
+    uintptr_t word = header->destroy;
+    call_destroy(GLEANER_UNLIKELY(word & GLEANER_COUNTED_KEPT) ? gleanerBeginDestroy((uintptr_t)object, true)
+                                                               : word & GLEANER_COUNTED_FUNCTION,
                  object);
     end_destroy(header);
   }
   return NULL;
 }
 
-// Whatever is still listed, because a function has jumped out or thrown, joins the finalizers.
+// Whatever is still listed when a function jumps out or throws joins the finalizers.
 static void leave_list(void *unused) {
   (void)unused;
   destroying.frame = 0;
-  for (void *object; GLEANER_UNLIKELY(object = next_listed());) gleanerPostponeDestroy((uintptr_t)gleaner_keep(object));
+  for (void *object; (object = next_listed());) gleanerPostponeDestroy((uintptr_t)gleaner_keep(object));
 }
 
 GLEANER_INLINE void work_through_list(void *(*first)(void *), void *object) {
   destroying.frame = (uintptr_t)__builtin_dwarf_cfa();
-  gleaner_call_then(first, object, leave_list, NULL);
+  gleaner_call_or_undo(first, object, leave_list, NULL);
+  destroying.frame = 0;
 }
 
-static __attribute__((noinline)) void destroy_now(void *object) {
-  work_through_list(destroy_in_turn, object);
-  if (GLEANER_UNLIKELY(gleaner_count_free())) gleaner_tend(false);
-}
-
-GLEANER_INLINE void destroy_released(void *object) {
-  struct header *header = header_of(gleaner_keep(object));
-  if (!(header->destroy & ~GLEANER_COUNTED_TRUSTED)) {
-    header->state = GLEANER_COUNTED_RUNNING;
-    end_destroy(header);
-  } else if (is_destroying((uintptr_t)__builtin_dwarf_cfa())) {
-    header->state = *destroying.end | 1;
-    *destroying.end = (uintptr_t)object | 1;
-    destroying.end = &header->state;
-  } else {
-    destroy_now(object);
-  }
-}
+static __attribute__((noinline)) void destroy_now(void *object) { work_through_list(destroy_in_turn, object); }
 
 static void *destroy_traced(void *object) {
   call_destroy(gleanerBeginDestroy((uintptr_t)object, false), object);
   (gleaner_release)(object);
-  return destroy_in_turn(next_listed());
+  return destroy_in_turn(gleaner_keep(next_listed()));
 }
 
-bool gleaner_destroy_condemned(void) {
+__attribute__((noinline)) bool gleaner_destroy_condemned(void) {
   void *volatile object;
   if (!gleanerNextCondemned((uintptr_t)&object)) return false;
   work_through_list(destroy_traced, object);
@@ -186,11 +187,29 @@ bool gleaner_destroy_condemned(void) {
   return true;
 }
 
-static __attribute__((noinline)) void released_oddly(void *object, int left) {
-  gleanerReleasedOddly((uintptr_t)object, left, CALLER);
+GLEANER_INLINE void destroy_or_list(void *object) {
+  if (!is_destroying((uintptr_t)__builtin_dwarf_cfa())) return destroy_now(object);
+  struct header *header = header_of(object);
+  header->state = *destroying.end | 1;
+  *destroying.end = (uintptr_t)object | 1;
+  destroying.end = &header->state;
 }
 
-void gleaner_released(void *object, int left) { GLEANER_LIKELY(!left) ? destroy_released(object) : released_oddly(object, left); }
+// A link may be giving another thread a reference to a kept object. And no store barrier has seen the handles to a trusted one.
+static __attribute__((noinline)) void released_slowly(void *object, int left) {
+  if (left == 1) left = __atomic_sub_fetch(gleaner_count_of_(object), 1, __ATOMIC_ACQ_REL);
+  if (left == 0) destroy_or_list(gleaner_keep(object));
+  if (left < 0) gleanerReleasedOddly((uintptr_t)object, left, CALLER);
+}
+
+void gleaner_released(void *object, int left) {
+  struct header *header = header_of(object);
+  if (GLEANER_UNLIKELY(left < 0 || header->destroy & GLEANER_COUNTED_KEPT || GLEANER_IS_MARKING_()))
+    return released_slowly(object, left);
+  if (header->destroy & GLEANER_COUNTED_FUNCTION) return destroy_or_list(object);
+  header->state = GLEANER_COUNTED_RUNNING;
+  end_destroy(header);
+}
 
 void gleaner_saturate(void *object) { gleanerRetain((uintptr_t)object, 0); }
 

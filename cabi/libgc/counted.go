@@ -1,5 +1,6 @@
 package main
 
+// #include "../internal/glue/libc.h"
 // #include "counted.h"
 // #include "variables.h"
 import "C"
@@ -19,8 +20,8 @@ import (
 // This compiles only while the C agrees with its twins.
 var _ = [1]struct{}{}[0|(C.GLEANER_COUNTED_HEADER^gc.CountedHeaderSize)|(C.GLEANER_COUNTED_RUNNING^gc.CountedRunning)|
 	(C.GLEANER_COUNTED_DESTROYED^gc.CountedDestroyed)|(C.GLEANER_COUNTED_KEPT^gc.CountedKept)|(C.GLEANER_COUNTED_TRUSTED^gc.CountedTrusted)|
-	(C.GLEANER_COUNTED_FLAGS^gc.CountedFlags)|(C.GLEANER_COUNTED_STACK_DEPTH^gc.CountedStackDepth)|
-	(C.GLEANER_COUNTED_STACK_BYTES^gc.CountedStackBytes)|(C.sizeof_struct_gleaner_caller^unsafe.Sizeof(origins.Caller{}))]
+	(C.GLEANER_COUNTED_FUNCTION^gc.CountedFunction)|(C.GLEANER_COUNTED_LANE_SHIFT^gc.CountedLaneShift)|
+	uintptr(C.GLEANER_TRUSTED^gc.Trusted)|uintptr(C.GLEANER_UNCLEARED^gc.Uncleared)|(C.sizeof_struct_gleaner_caller^unsafe.Sizeof(origins.Caller{}))]
 
 var counting struct {
 	started atomic.Bool
@@ -38,13 +39,13 @@ func startCounting() {
 		}
 		counting.reports = glue.Options.On(options.ReportCounted) || C.GC_find_leak != 0
 		heap.Settings.KeepDestroyed = counting.reports
-		C.gleaner_counted_supply.kind = C.size_t(kind)
+		C.gleaner_counted_supply.first_lane = C.size_t(kind) * blocks.NumClasses
 		C.gleaner_counting.bias = -C.size_t(heap.Space.Base + gc.CountedHeaderSize)
-		if process.Libc.SingleThreaded != 0 {
-			C.gleaner_counting.alone = sys.At[C.char](process.Libc.SingleThreaded)
+		if threads := glue.Call(C.gleaner_thread_count, 0); threads != 0 {
+			C.gleaner_counting.threads = sys.At[C.uint](threads)
 		}
 		if !counting.reports {
-			publish(&C.gleaner_counted_supply.quick_below, blocks.MaxSmall-gc.CountedHeaderSize-1)
+			publish(&C.gleaner_counted_supply.quick, 1)
 		}
 		counting.started.Store(true)
 	}
@@ -60,11 +61,11 @@ func publish(word *C.size_t, value uintptr) {
 }
 
 //export gleanerNewCounted
-func gleanerNewCounted(size, destroy uintptr, trusted C.int, caller uintptr) uintptr {
+func gleanerNewCounted(size, destroy uintptr, traits C.int, caller uintptr) uintptr {
 	if !counting.started.Load() {
 		startCounting()
 	}
-	object := heap.NewCounted(glue.Cache(), size, gc.Callback(destroy), trusted != 0)
+	object := heap.NewCounted(glue.Cache(), size, gc.Callback(destroy), gc.CountedTraits(traits))
 	if object != 0 {
 		publish(&C.gleaner_counting.reach, heap.Space.KeptMapped()-gc.CountedHeaderSize)
 	}
@@ -111,17 +112,11 @@ func gleanerReleasedOddly(object uintptr, left C.int, caller uintptr) {
 	reportCountMisuse(releasing, object, misuse, caller)
 }
 
-//export gleaner_try_retain
-func gleaner_try_retain(object uintptr) uintptr {
-	ok, misuse := heap.TryRetain(blocks.Addr(object))
-	if ok {
-		heap.Keep(glue.CacheIfAny(), object)
-		return object
-	}
-	if object != 0 && misuse != gc.NoCount {
-		reportCountMisuse("gleaner_try_retain", object, misuse, 0)
-	}
-	return 0
+//export gleaner_retain_link
+func gleaner_retain_link(link uintptr) uintptr {
+	object, misuse := heap.RetainLink(glue.CacheIfAny(), link)
+	reportCountMisuse("gleaner_retain_link", link, misuse, 0)
+	return uintptr(object)
 }
 
 //export gleaner_references

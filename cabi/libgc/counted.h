@@ -7,12 +7,13 @@
 #include <stdint.h>
 
 // The twins of these are in package counted.
-enum { GLEANER_COUNTED_HEADER = 16, GLEANER_COUNTED_STACK_DEPTH = 64, GLEANER_COUNTED_STACK_BYTES = 32 << 10 };
+enum { GLEANER_COUNTED_HEADER = 16, GLEANER_COUNTED_LANE_SHIFT = 48 };
+enum { GLEANER_TRACED, GLEANER_TRUSTED, GLEANER_UNCLEARED };
 #define GLEANER_COUNTED_RUNNING 0x8000000100000000UL
 #define GLEANER_COUNTED_DESTROYED 0x8000000200000000UL
 #define GLEANER_COUNTED_KEPT 0x8000000000000000UL
 #define GLEANER_COUNTED_TRUSTED 0x4000000000000000UL
-#define GLEANER_COUNTED_FLAGS 0xf000000000000000UL
+#define GLEANER_COUNTED_FUNCTION 0x0000ffffffffffffUL
 
 // The function that has called the library. The twin of origins.Caller.
 struct gleaner_caller {
@@ -22,14 +23,14 @@ struct gleaner_caller {
 #ifndef GLEANER_COUNTED_H // which Go never includes, since it sees pointers as words
 extern struct gleaner_counting_state {
   size_t bias, reach;
-  const char *alone;
+  const unsigned *threads;
 } gleaner_counting;
 #endif
 
 #pragma GCC visibility push(hidden)
 extern struct gleaner_counted_supply {
-  size_t quick_below; // the sizes for the fast path; it is zero until the first object, and while stacks are recorded
-  size_t kind;
+  size_t quick;      // the fast path is open: there has been an object, and no stacks are recorded
+  size_t first_lane; // of their kind, in a cache
 } gleaner_counted_supply;
 
 // Whether the thread is inside a destroy function.
@@ -39,7 +40,7 @@ bool gleaner_destroy_condemned(void);
 #pragma GCC visibility pop
 
 // In Go.
-uintptr_t gleanerNewCounted(uintptr_t size, uintptr_t destroy, int trusted, uintptr_t caller);
+uintptr_t gleanerNewCounted(uintptr_t size, uintptr_t destroy, int traits, uintptr_t caller);
 int gleanerWatchDescriptors(int may_collect);
 void gleanerRetain(uintptr_t object, uintptr_t caller);
 int gleanerRelease(uintptr_t object, uintptr_t caller);

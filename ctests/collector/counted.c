@@ -26,7 +26,7 @@ static void at_the_last_release(void) {
 
 static void null_is_ignored(void) {
   for (int round = 0; round < 2; round++) {
-    CHECK(!gleaner_retain(NULL) && !(gleaner_retain)(NULL) && !gleaner_try_retain(NULL) && !gleaner_references(NULL));
+    CHECK(!gleaner_retain(NULL) && !(gleaner_retain)(NULL) && !gleaner_retain_link(NULL) && !gleaner_references(NULL));
     gleaner_release(NULL);
     (gleaner_release)(NULL);
     gleaner_cancel_destroy(NULL);
@@ -222,7 +222,9 @@ static void a_count_that_overflows_stays(void) {
 
 static GC_hidden_pointer *links;
 
-static void check_link_is_clear(struct node *node) { CHECK(!links[node->number] && !gleaner_try_retain(node)); }
+static void check_link_is_clear(struct node *node) {
+  CHECK(!links[node->number] && !gleaner_retain_link((void **)&links[node->number]));
+}
 
 static void links_are_cleared_before_destroy(void) {
   links = calloc(CROWD + 1, sizeof *links);
@@ -232,7 +234,7 @@ static void links_are_cleared_before_destroy(void) {
     CHECK((i % 2 ? GC_register_long_link : GC_general_register_disappearing_link)((void **)&links[CROWD], node) == GC_SUCCESS);
     CHECK((i % 2 ? GC_move_long_link : GC_move_disappearing_link)((void **)&links[CROWD], (void **)&links[i]) == GC_SUCCESS);
     if (i % 100 == 0) GC_gcollect();
-    CHECK(gleaner_try_retain(GC_REVEAL_POINTER(links[i])) == node);
+    CHECK(gleaner_retain_link((void **)&links[i]) == node);
     gleaner_release(node);
     gleaner_release(node);
   }

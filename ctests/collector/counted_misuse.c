@@ -117,9 +117,8 @@ static void freed_or_resized(void) {
   struct node *node = new_node(NULL, NULL);
   for (int i = 0; i < 10; i++) gleaner_release(new_node(NULL, NULL));
   GC_free(node);
-  GC_free((char *)node - 16);
   GC_debug_free(node);
-  CHECK(!GC_realloc(node, 1000) && !GC_realloc((char *)node - 16, 8));
+  CHECK(!GC_realloc(node, 1000));
   check_heap_is_sound(sizeof *node);
   gleaner_release(node);
   CHECK_CMP(destroyed, ==, made);

@@ -30,7 +30,7 @@ func (s *Objects) isTrustedSuspect(o blocks.Object) bool {
 func (s *Objects) markHeldUnseen() {
 	a := &s.audit
 	for _, object := range s.suspects.Items() {
-		if o := s.slotOf(object); s.isTrustedSuspect(o) {
+		if o := s.slotOf(object); s.isTrustedSuspect(o) && HeaderOf(object).hasDestroy() { // any other has no handle, but may have stale words
 			s.countHandles(o)
 		}
 	}

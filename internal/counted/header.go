@@ -20,7 +20,7 @@ import (
 //
 // An object that tracing destroys stays live meanwhile, for the others on its ring will release it.
 type Header struct {
-	destroy atomic.Uintptr // with the flags
+	destroy atomic.Uintptr // with the index of its slot's lane in a cache, and the flags
 	count   atomic.Int32
 	seal    atomic.Uint32
 }
@@ -34,13 +34,13 @@ const (
 	Trusted                          // tracing takes a reference that it cannot find for one that it cannot see
 	traced                           // tracing has condemned it
 	linked                           // a link may lead to it
-
-	AllFlags = Kept | Trusted | traced | linked
 )
 
 // The layout of a Header, and its states.
 const (
 	HeaderSize = 16
+	LaneShift  = 48
+	Function   = 1<<LaneShift - 1
 	SealBits   = 0xc0000000
 	Running    = 1<<63 | 1<<32
 	Destroyed  = 1<<63 | 2<<32
@@ -70,9 +70,13 @@ func (h *Header) Has(flag Flags) bool { return Flags(h.destroy.Load())&flag != 0
 
 func (h *Header) set(flags Flags) { h.destroy.Or(uintptr(flags)) }
 
-// Init makes a cleared slot an object with a count of one.
-func (h *Header) Init(destroy sys.Callback, flags Flags) {
-	h.destroy.Store(uintptr(destroy) | uintptr(flags))
+// Init makes a slot an object with a count of one.
+func (h *Header) Init(destroy sys.Callback, info *blocks.Info, trusted bool) {
+	word := uintptr(destroy) | (uintptr(info.Kind)*blocks.NumClasses+uintptr(info.Class))<<LaneShift
+	if trusted {
+		word |= uintptr(Trusted)
+	}
+	h.destroy.Store(word)
 	h.state().Store(h.liveOnce())
 }
 
@@ -88,7 +92,7 @@ func (h *Header) Count() uintptr {
 func (h *Header) Retain() Misuse {
 	if h.state().Load() == Running {
 		if !h.Has(Kept) { // the fast path has called the function, and left it here
-			h.destroy.And(uintptr(AllFlags))
+			h.TakeDestroy()
 			h.set(Kept)
 		}
 		if h.state().CompareAndSwap(Running, h.liveOnce()) {
@@ -140,8 +144,10 @@ func (h *Header) Released(left int32) (last bool, misuse Misuse) {
 
 // TakeDestroy returns the destroy function, once only.
 func (h *Header) TakeDestroy() sys.Callback {
-	return sys.Callback(h.destroy.And(uintptr(AllFlags)) &^ uintptr(AllFlags))
+	return sys.Callback(h.destroy.And(^uintptr(Function)) & Function)
 }
+
+func (h *Header) hasDestroy() bool { return h.destroy.Load()&Function != 0 }
 
 // BeginDestroy follows the last release.
 func (h *Header) BeginDestroy() { h.state().Store(Running) }

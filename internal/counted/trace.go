@@ -107,7 +107,7 @@ func (s *Objects) Waiting() int { return int(s.waiting.Load()) }
 func (s *Objects) Next() (next blocks.Addr) {
 	for next == 0 && s.queue.Len() != 0 {
 		object := s.queue.Pop()
-		if h := HeaderOf(object); Flags(h.destroy.Load())&^AllFlags != 0 && h.retainIfCounted() {
+		if h := HeaderOf(object); h.hasDestroy() && h.retainIfCounted() {
 			next = object
 		}
 	}

@@ -26,7 +26,8 @@ _Bool gleaner_has_protection_keys(void);
 // The first is for the thread that has made one, and the second for one that is about to return.
 void gleaner_discount_thread(uintptr_t thread);
 void gleaner_recount_thread(void);
-_Bool gleaner_has_other_threads(void); // of the program's, or it is not known
+const unsigned *gleaner_thread_count(void); // where libc keeps that of the program's, or null
+_Bool gleaner_has_other_threads(void);      // of the program's, or it is not known
 
 #pragma GCC visibility pop
 

@@ -73,4 +73,6 @@ static void count_threads(int change) {
 
 void gleaner_discount_thread(uintptr_t thread) { count_threads(-1); }
 void gleaner_recount_thread(void) { count_threads(1); }
+const unsigned *gleaner_thread_count(void) { return &__nptl_nthreads; }
+
 bool gleaner_has_other_threads(void) { return !&__nptl_nthreads || __nptl_nthreads > 1; }

@@ -1,4 +1,5 @@
 // Included by libc.h.
+#include <pthread.h>
 #include <sys/single_threaded.h>
 
 // The twin of sys.StopSignal.
@@ -11,3 +12,18 @@ enum { GLEANER_SYSCALL_IS_PLAIN = 1 };
 static inline _Bool gleaner_is_single_threaded(void) { return __libc_single_threaded; }
 
 #define GLEANER_MAKECONTEXT 1
+
+// glibc runs these on cancellation and on longjmp, and they need no unwinder in this library.
+void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *), void *argument);
+void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
+
+// gleaner_call_then for a fast path, which need not call undo if the function returns. Its caller is never inlined.
+static inline __attribute__((always_inline)) void *gleaner_call_or_undo(void *(*function)(void *), void *argument,
+                                                                        void (*undo)(void *), void *state) {
+  __asm__(".cfi_personality 0x1b, gleaner_on_unwinding"); // relative, in four bytes
+  struct _pthread_cleanup_buffer buffer;
+  _pthread_cleanup_push(&buffer, undo, state);
+  void *result = function(argument);
+  _pthread_cleanup_pop(&buffer, 0);
+  return result;
+}

@@ -103,3 +103,5 @@ struct r_debug *gleaner_loader_state(void) {
 }
 
 void gleaner_describe_error(int number, const char **text) { *text = strerror(number); }
+
+const unsigned *gleaner_thread_count(void) { return NULL; }

@@ -11,3 +11,5 @@ int pkey_mprotect(void *start, __SIZE_TYPE__ size, int protection, int key);
 // A program gets it from another library, such as libucontext.
 #pragma weak makecontext
 #define GLEANER_MAKECONTEXT makecontext
+
+#define gleaner_call_or_undo gleaner_call_then
