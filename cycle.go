@@ -225,8 +225,8 @@ func (h *Heap) askForWork(event Event) bool {
 
 // drain marks until nothing is left, the program asks it to stop or time is up, and reports which.
 func (h *Heap) drain(stop Callback, limit sys.Duration) (done bool) {
-	if stop == 0 && limit == sys.Forever && !h.barrier.MarksAlone() {
-		h.Tracer.DrainHeap()
+	if stop == 0 && limit == sys.Forever {
+		h.barrier.DrainHeap()
 		return true
 	}
 	for !h.barrier.DrainSome(sliceBytes, sys.Now()+sys.Millisecond/4) {

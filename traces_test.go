@@ -296,6 +296,9 @@ func (p *player) make(m move) {
 func (p *player) collectorMakes(m move) {
 	switch h := p.heap; {
 	case m.Verb == turns && h.InCycle():
+		if m.Halved { // as when the program has outrun the marker
+			h.finishAtOnce()
+		}
 		p.endCycle()
 	case m.Verb == turns:
 		h.Step(p.cache, true)

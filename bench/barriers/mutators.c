@@ -11,24 +11,35 @@ typedef struct node {
 } node;
 
 static struct {
-  int wanted;
-  size_t bytes, cycles;
+  int wanted, weighing;
+  size_t cycles, bytes, allocated_while_marking, allocated_in_whole_cycles;
   GC_word last_cycle;
 } floating;
 
-// A cycle has just ended, so what a whole collection now frees is the garbage that the barrier made it keep.
-static __attribute__((noinline)) void weigh_floating_garbage(void) {
+// Follows the building of a program's data, which makes no garbage.
+static void begin_weighing(void) {
+  if (!floating.wanted || floating.weighing) return;
+  GC_gcollect();
+  floating.weighing = 1;
+  floating.last_cycle = GC_get_gc_no();
+}
+
+// When a cycle has just ended, what a whole collection frees is the garbage that the cycle kept.
+static __attribute__((noinline)) void weigh(const node *made) {
+  if (gleaner_marking) floating.allocated_while_marking += GC_size(made);
+  if (GC_get_gc_no() == floating.last_cycle) return;
   struct GC_prof_stats_s stats;
   GC_gcollect();
   GC_get_prof_stats(&stats, sizeof stats);
   floating.bytes += stats.bytes_reclaimed_since_gc;
   floating.cycles++;
-  floating.last_cycle = stats.gc_no;
+  floating.last_cycle = GC_get_gc_no();
+  floating.allocated_in_whole_cycles = floating.allocated_while_marking;
 }
 
 static node *new_node(node *left, node *right, uint64_t value) {
   node *made = NEW(node);
-  if (floating.wanted && GC_get_gc_no() != floating.last_cycle) weigh_floating_garbage();
+  if (floating.weighing) weigh(made);
   GLEANER_STORE(made->left, left);
   GLEANER_STORE(made->right, right);
   made->value = value;
@@ -62,6 +73,7 @@ static uint64_t sort(uint64_t random) {
   uint64_t checksum = 0;
   for (int round = 0; round < ROUNDS; round++) {
     for (long i = 0; i < ITEMS; i++) GLEANER_STORE(items[i], new_node(NULL, NULL, random_below(&random, UINT32_MAX)));
+    begin_weighing();
     quicksort(items, 0, ITEMS - 1);
     for (long i = 0; i < ITEMS; i++) checksum = mix(checksum, GLEANER_LOAD(items[i])->value);
   }
@@ -78,6 +90,7 @@ static uint64_t total(const node *tree) {
 static uint64_t trees(uint64_t random) {
   enum { ELDER_DEPTH = 20, DEPTH = 10, TREES = 60000, KEEP_EVERY = 8 };
   node *elder = grow(ELDER_DEPTH);
+  begin_weighing();
   uint64_t checksum = 0;
   for (int i = 0; i < TREES; i++) {
     node *young = grow(DEPTH), *parent = elder;
@@ -95,6 +108,7 @@ static uint64_t graph(uint64_t random) {
   enum { VERTICES = 600000, CHANGES = 6000000 };
   node **vertices = NEW_ARRAY(node *, VERTICES);
   for (int i = 0; i < VERTICES; i++) GLEANER_STORE(vertices[i], new_node(NULL, new_node(NULL, NULL, 0), i));
+  begin_weighing();
   for (int i = 0; i < CHANGES; i++) {
     node *vertex = GLEANER_LOAD(vertices[random_below(&random, VERTICES)]);
     GLEANER_STORE(vertex->left, GLEANER_LOAD(vertices[random_below(&random, VERTICES)]));
@@ -117,10 +131,11 @@ int main(int argc, char **argv) {
   // advances by the same bytes for each byte allocated, whatever the policy and the machine.
   if (floating.wanted) GC_set_markers_count(1), GC_set_time_limit(0);
   require(gleaner_use_barrier(GLEANER_ANY_POLICY_WITH_LOADS), "the barrier is refused");
-  floating.last_cycle = GC_get_gc_no();
   print_checksum(run(1));
   struct gleaner_cycle_stats stats;
   gleaner_get_cycle_stats(&stats, sizeof stats);
-  fprintf(stderr, "%zu %zu %zu %zu %zu\n", stats.cycles, stats.records, stats.rescanned_bytes, stats.longest_stop_ns,
-          floating.cycles ? floating.bytes / floating.cycles : 0);
+  if (floating.wanted)
+    fprintf(stderr, "%zu %zu %zu\n", floating.cycles, floating.bytes, floating.allocated_in_whole_cycles);
+  else
+    fprintf(stderr, "%zu %zu %zu %zu\n", stats.cycles, stats.records, stats.rescanned_bytes, stats.longest_stop_ns);
 }

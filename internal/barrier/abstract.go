@@ -154,6 +154,18 @@ func (a *abstract) takeFromBuffer() {
 	}
 }
 
+// handOver gives the leader all the work that is left.
+func (a *abstract) handOver() {
+	for a.buffer.Len() != 0 {
+		a.takeFromBuffer()
+	}
+	for !a.idle() {
+		if o, ok := a.space.Find(a.gray.Pop()); ok && o.Allocated() {
+			a.leader.PushContents(o)
+		}
+	}
+}
+
 func (a *abstract) outOfWork() bool { return a.idle() && a.buffer.Len() == 0 }
 
 // trace does about as much work as scanning so many bytes, and reports whether none is left.

@@ -24,10 +24,16 @@ func (b *Barrier) DrainSome(bytes uintptr, deadline sys.Duration) bool {
 		return b.tracer.DrainSome(bytes, deadline)
 	}
 	done := b.abstract.trace(bytes)
-	if done { // the program will not run again before the end, so shades no longer matter
+	if done { // what is left is mark procedures, and the program will not run again before the end
 		b.tracer.Drain()
 	}
 	return done
+}
+
+// DrainHeap completes marking in the last stop. Shades no longer matter then, so the kernels and the helpers can do it.
+func (b *Barrier) DrainHeap() {
+	b.abstract.handOver()
+	b.tracer.DrainHeap()
 }
 
 // Delegate leaves the leader's work to those who go on with it while the program runs.
