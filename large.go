@@ -47,8 +47,12 @@ func (h *Heap) allocLarge(c *Cache, r largeRequest, zero bool) (addr blocks.Addr
 	if c != nil && r.size <= maxShelved && !r.nearStartOnly && !h.collectingHere() {
 		addr = c.shelf.take(&h.Space, r.kind, r.size, r.align)
 	}
+	// Asking which pages were touched takes as long as clearing this much, and an object from the shelf would ask each time.
+	const quicklyCleared = 256 << 10
 	if addr == 0 {
 		addr, zeroed = h.takeLarge(c, r)
+	} else if zeroed = zero && r.size <= quicklyCleared; zeroed {
+		sys.Zero(uintptr(addr), r.size)
 	}
 	if addr != 0 && zero && !zeroed {
 		h.ClearPart(sys.Range{Lo: uintptr(addr), Hi: uintptr(addr) + r.size})
