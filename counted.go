@@ -68,7 +68,7 @@ func (h *Heap) NewCounted(c *Cache, size uintptr, destroy Callback, traits Count
 	if !ok {
 		return 0
 	}
-	slot := h.allocUnused(c, kind, max(size, h.Padded(max(size, 1), kind)+CountedHeaderSize), traits != Uncleared)
+	slot := h.allocUnused(c, kind, max(size, CountedHeaderSize+size+1), traits != Uncleared)
 	if slot == 0 {
 		return 0
 	}

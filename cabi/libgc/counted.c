@@ -9,7 +9,7 @@
 #include "counted.h"
 
 struct gleaner_counting_state gleaner_counting = {.threads = &(const unsigned){0}};
-struct gleaner_counted_supply gleaner_counted_supply;
+size_t gleaner_counted_first_lane;
 
 // The twin of counted.Header.
 struct header {
@@ -70,40 +70,34 @@ GLEANER_INLINE struct header *take_rested(struct gleaner_lane *lane, uint32_t re
 
 enum { SMALL = 4 * GLEANER_GRANULE, MEDIUM = 480, RESTING = 16 };
 
+// The twin of Heap.NewCounted. A byte to spare keeps the object for a pointer just past it. The class of a small slot is its length.
 GLEANER_INLINE void *new_in_lane(size_t size, void (*destroy)(void *), int traits, uint32_t resting, bool is_small) {
+  size_t first_lane = __atomic_load_n(&gleaner_counted_first_lane, __ATOMIC_ACQUIRE);
   struct gleaner_cache *cache = gleaner_thread.cache;
-  if (GLEANER_UNLIKELY(!cache)) return new_slowly(size, destroy, traits);
-  size_t granules = (size + gleaner_heap.padding + GLEANER_COUNTED_HEADER + GLEANER_GRANULE - 1) / GLEANER_GRANULE;
-  size_t index = gleaner_counted_supply.first_lane + (is_small ? granules : gleaner_heap.class_of[granules]);
+  if (GLEANER_UNLIKELY(!first_lane) || GLEANER_UNLIKELY(!cache)) return new_slowly(size, destroy, traits);
+  size_t granules = size / GLEANER_GRANULE + 2, index = first_lane + (is_small ? granules : gleaner_heap.class_of[granules]);
   struct gleaner_lane *lane = (struct gleaner_lane *)cache + index;
   bool reuses = lane->freed > resting;
   struct header *header = reuses                                    ? take_rested(lane, resting)
                           : destroy && --destroying.until_look <= 0 ? NULL
                                                                     : gleaner_bump(lane);
   if (GLEANER_UNLIKELY(!reuses && !header)) return new_slowly(size, destroy, traits);
-  void *object = header + 1;
+  char *object = (char *)(header + 1);
   header->destroy = (uintptr_t)destroy | index << GLEANER_COUNTED_LANE_SHIFT | (traits ? GLEANER_COUNTED_TRUSTED : 0);
   header->state = (uintptr_t)GLEANER_SEAL_(object) << 32 | 1;
   if (!reuses || (traits == GLEANER_UNCLEARED && !is_small)) return object;
   if (!is_small) return memset(object, 0, lane->size - GLEANER_COUNTED_HEADER);
-  size_t room = (granules - 1) * GLEANER_GRANULE;
-  if (room > SMALL) __builtin_unreachable();
-  gleaner_zero_slot(object, room);
+  gleaner_zero_slot(object, (size | (GLEANER_GRANULE - 1)) + 1);
   return object;
 }
 
 static __attribute__((noinline)) void *new_larger(size_t size, void (*destroy)(void *), int traits) {
-  if (!size || size >= GLEANER_MAX_SMALL - GLEANER_COUNTED_HEADER ||
-      !__atomic_load_n(&gleaner_counted_supply.quick, __ATOMIC_ACQUIRE))
-    return new_slowly(size, destroy, traits);
+  if (size >= GLEANER_MAX_SMALL - GLEANER_COUNTED_HEADER) return new_slowly(size, destroy, traits);
   return size < MEDIUM ? new_in_lane(size, destroy, traits, RESTING, false) : new_in_lane(size, destroy, traits, 1, false);
 }
 
-// The class of a small size is its number of granules.
 GLEANER_INLINE void *new_counted(size_t size, void (*destroy)(void *), int traits) {
-  if (GLEANER_UNLIKELY(size - 1 >= SMALL - 1 || !__atomic_load_n(&gleaner_counted_supply.quick, __ATOMIC_ACQUIRE)))
-    return new_larger(size, destroy, traits);
-  return new_in_lane(size, destroy, traits, RESTING, true);
+  return GLEANER_LIKELY(size < SMALL) ? new_in_lane(size, destroy, traits, RESTING, true) : new_larger(size, destroy, traits);
 }
 
 void *gleaner_new_counted(size_t size, void (*destroy)(void *)) { return new_counted(size, destroy, GLEANER_TRACED); }
@@ -135,9 +129,17 @@ GLEANER_INLINE void call_destroy(uintptr_t destroy, void *object) {
 
 enum { NEIGHBOURS = 2048 };
 
+GLEANER_INLINE bool is_list_empty(void) { return destroying.first <= 1; }
+
+GLEANER_INLINE void add_to_list(void *object) {
+  header_of(object)->state = *destroying.end | 1;
+  *destroying.end = (uintptr_t)object | 1;
+  destroying.end = &header_of(object)->state;
+}
+
 GLEANER_INLINE void *next_listed(void) {
-  void *object = (void *)(destroying.first & ~(uintptr_t)1);
-  if (!object) return NULL;
+  if (is_list_empty()) return NULL;
+  void *object = (void *)(destroying.first - 1);
   destroying.first = header_of(object)->state;
   // Objects that go together were mostly made together, in either order.
   __builtin_prefetch((char *)object - NEIGHBOURS, 1);
@@ -145,17 +147,27 @@ GLEANER_INLINE void *next_listed(void) {
   return object;
 }
 
-GLEANER_INLINE void *destroy_in_turn(void *object) {
-  for (; object; object = gleaner_keep(next_listed())) { // no store barrier has seen the list
+static __attribute__((noinline)) void *destroy_listed(void) {
+  for (void *object; (object = gleaner_keep(next_listed()));) { // no store barrier has seen the list
     struct header *header = header_of(object);
     header->state = GLEANER_COUNTED_RUNNING;
     uintptr_t word = header->destroy;
-    call_destroy(GLEANER_UNLIKELY(word & GLEANER_COUNTED_KEPT) ? gleanerBeginDestroy((uintptr_t)object, true)
-                                                               : word & GLEANER_COUNTED_FUNCTION,
-                 object);
+    if (GLEANER_UNLIKELY(word & GLEANER_COUNTED_KEPT)) word = gleanerBeginDestroy((uintptr_t)object, true);
+    call_destroy(word & GLEANER_COUNTED_FUNCTION, object);
     end_destroy(header);
   }
   return NULL;
+}
+
+// For an object that has a destroy function, and is not kept.
+GLEANER_INLINE void *destroy_first(void *object) {
+  struct header *header = header_of(object);
+  uintptr_t destroy = header->destroy & GLEANER_COUNTED_FUNCTION;
+  if (!destroy) __builtin_unreachable();
+  header->state = GLEANER_COUNTED_RUNNING;
+  call_destroy(destroy, object);
+  end_destroy(header);
+  return is_list_empty() ? NULL : destroy_listed();
 }
 
 // Whatever is still listed when a function jumps out or throws joins the finalizers.
@@ -171,12 +183,18 @@ GLEANER_INLINE void work_through_list(void *(*first)(void *), void *object) {
   destroying.frame = 0;
 }
 
-static __attribute__((noinline)) void destroy_now(void *object) { work_through_list(destroy_in_turn, object); }
+static __attribute__((noinline)) void destroy_now(void *object) { work_through_list(destroy_first, object); }
+
+static void *list_and_destroy(void *object) {
+  destroying.end = &destroying.first;
+  add_to_list(object);
+  return destroy_listed();
+}
 
 static void *destroy_traced(void *object) {
   call_destroy(gleanerBeginDestroy((uintptr_t)object, false), object);
   (gleaner_release)(object);
-  return destroy_in_turn(gleaner_keep(next_listed()));
+  return destroy_listed();
 }
 
 __attribute__((noinline)) bool gleaner_destroy_condemned(void) {
@@ -187,18 +205,11 @@ __attribute__((noinline)) bool gleaner_destroy_condemned(void) {
   return true;
 }
 
-GLEANER_INLINE void destroy_or_list(void *object) {
-  if (!is_destroying((uintptr_t)__builtin_dwarf_cfa())) return destroy_now(object);
-  struct header *header = header_of(object);
-  header->state = *destroying.end | 1;
-  *destroying.end = (uintptr_t)object | 1;
-  destroying.end = &header->state;
-}
-
 // A link may be giving another thread a reference to a kept object. And no store barrier has seen the handles to a trusted one.
 static __attribute__((noinline)) void released_slowly(void *object, int left) {
   if (left == 1) left = __atomic_sub_fetch(gleaner_count_of_(object), 1, __ATOMIC_ACQ_REL);
-  if (left == 0) destroy_or_list(gleaner_keep(object));
+  if (left == 0)
+    gleaner_is_destroying() ? add_to_list(gleaner_keep(object)) : work_through_list(list_and_destroy, gleaner_keep(object));
   if (left < 0) gleanerReleasedOddly((uintptr_t)object, left, CALLER);
 }
 
@@ -206,7 +217,8 @@ void gleaner_released(void *object, int left) {
   struct header *header = header_of(object);
   if (GLEANER_UNLIKELY(left < 0 || header->destroy & GLEANER_COUNTED_KEPT || GLEANER_IS_MARKING_()))
     return released_slowly(object, left);
-  if (header->destroy & GLEANER_COUNTED_FUNCTION) return destroy_or_list(object);
+  if (header->destroy & GLEANER_COUNTED_FUNCTION)
+    return is_destroying((uintptr_t)__builtin_dwarf_cfa()) ? add_to_list(object) : destroy_now(object);
   header->state = GLEANER_COUNTED_RUNNING;
   end_destroy(header);
 }

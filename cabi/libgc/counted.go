@@ -39,13 +39,12 @@ func startCounting() {
 		}
 		counting.reports = glue.Options.On(options.ReportCounted) || C.GC_find_leak != 0
 		heap.Settings.KeepDestroyed = counting.reports
-		C.gleaner_counted_supply.first_lane = C.size_t(kind) * blocks.NumClasses
 		C.gleaner_counting.bias = -C.size_t(heap.Space.Base + gc.CountedHeaderSize)
 		if threads := glue.Call(C.gleaner_thread_count, 0); threads != 0 {
 			C.gleaner_counting.threads = sys.At[C.uint](threads)
 		}
 		if !counting.reports {
-			publish(&C.gleaner_counted_supply.quick, 1)
+			publish(&C.gleaner_counted_first_lane, uintptr(kind)*blocks.NumClasses)
 		}
 		counting.started.Store(true)
 	}

@@ -28,10 +28,8 @@ extern struct gleaner_counting_state {
 #endif
 
 #pragma GCC visibility push(hidden)
-extern struct gleaner_counted_supply {
-  size_t quick;      // the fast path is open: there has been an object, and no stacks are recorded
-  size_t first_lane; // of their kind, in a cache
-} gleaner_counted_supply;
+// Of their kind, in a cache. Zero closes the fast path: until the first object, and while stacks are recorded.
+extern size_t gleaner_counted_first_lane;
 
 // Whether the thread is inside a destroy function.
 bool gleaner_is_destroying(void);

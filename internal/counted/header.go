@@ -76,8 +76,8 @@ func (h *Header) Init(destroy sys.Callback, info *blocks.Info, trusted bool) {
 	if trusted {
 		word |= uintptr(Trusted)
 	}
-	h.destroy.Store(word)
-	h.state().Store(h.liveOnce())
+	sys.Store(sys.AddressOf(&h.destroy), word) // no other thread has it yet
+	sys.Store(sys.AddressOf(&h.count), uintptr(h.liveOnce()))
 }
 
 // Count returns the number of references.
@@ -154,5 +154,10 @@ func (h *Header) BeginDestroy() { h.state().Store(Running) }
 
 // EndDestroy follows the call of the destroy function, and reports whether the slot may be used again.
 func (h *Header) EndDestroy() bool {
-	return h.state().CompareAndSwap(Running, Destroyed) && !h.Has(Kept)
+	if h.Has(Kept) {
+		h.state().CompareAndSwap(Running, Destroyed)
+		return false
+	}
+	sys.Store(sys.AddressOf(&h.count), Destroyed)
+	return true
 }
