@@ -1,24 +1,27 @@
-# Builds with other compilers than $(CC), each in a folder of its own.
+# Builds and tests with other compilers than $(CC), each in a folder of its own.
 CLANG ?= clang
-# Before gcc 13 and clang 16, a compiler's C23 lacks the new keywords, and reads () as before.
+# Debian 12's gcc and clang take -std=gnu2x, but lack C23's keywords and read () as before.
 C23_CLANG ?= clang-19
-TOOLCHAINS_DIR := $(BUILD)/toolchains
+TOOLCHAIN_GOALS := all test-programs bench-programs test-collector test-libgc-api test-malloc test-layout test-counted test-cache-example
 
-# The programs that Go tests and scripts compile for themselves. Those under cmd/gleaner/internal/source are input, and odd on purpose.
-LOOSE_SOURCES = $(shell find cmd ctests/install examples/leaks -name '*.c' -not -path 'cmd/gleaner/internal/source/*')
+# Arguments: folder, clang, its flags.
+with_clang = $(MAKE) -s BUILD=$(BUILD)/toolchains/$(1) CC='$(strip $(2) $(3))' CXX=$(2:%$(notdir $(2))=%$(subst clang,clang++,$(notdir $(2)))) $(TOOLCHAIN_GOALS)
 
 .PHONY: test-toolchains test-programs compile-loose-sources
-test-toolchains: ## compiles all C with clang, and compiles and tests it as C23
+test-toolchains: ## compiles all C and runs the C tests with clang, and again as C23
 	@for tool in $(CLANG) $(C23_CLANG); do \
 	  command -v $$tool >/dev/null || { echo "$$tool is not installed: install it, or set CLANG and C23_CLANG" >&2; exit 1; }; \
 	done
-	@$(MAKE) -s CC=$(CLANG) CXX=$(subst clang,clang++,$(CLANG)) BUILD=$(TOOLCHAINS_DIR)/clang all test-programs bench-programs
-	@$(MAKE) -s CC='$(C23_CLANG) -std=gnu23' CXX=$(subst clang,clang++,$(C23_CLANG)) BUILD=$(TOOLCHAINS_DIR)/c23 \
-	  all test-programs bench-programs test-collector test-libgc-api test-malloc test-layout
+	+@$(call with_clang,clang,$(CLANG))
+	+@$(call with_clang,c23,$(C23_CLANG),-std=gnu23)
 
 # Compiles without running. Other files may add prerequisites.
 test-programs: $(COLLECTOR_TESTS) $(COLLECTOR_OPENED) $(call api_tests,gleaner) $(API_NEWER) $(MALLOC_TESTS) $(MALLOC_CXX_TESTS) \
-	$(PRECISE_TEST) $(PRECISE_BENCH) $(TORTURE_OBJECTS) $(TORTURE_PLUGINS) compile-loose-sources
+	$(PRECISE_TEST) $(PRECISE_BENCH) $(TORTURE_OBJECTS) $(TORTURE_PLUGINS) $(BENCH_MALLOC_STARTER) compile-loose-sources
+
+# The programs that Go tests and scripts compile for themselves. Those of cmd/gleaner/internal/source are input, and odd on purpose.
+loose_sources = $(shell find cmd ctests/install examples/leaks -name '*.$(1)' -not -path 'cmd/gleaner/internal/source/*')
 
 compile-loose-sources:
-	@$(CC) -fsyntax-only $(WARNINGS) -Iinclude $(LOOSE_SOURCES)
+	@$(CC) -fsyntax-only $(WARNINGS) -Iinclude $(call loose_sources,c)
+	@$(CXX) -fsyntax-only $(WARNINGS) -std=c++17 -Iinclude $(call loose_sources,cc)

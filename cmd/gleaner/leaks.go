@@ -59,7 +59,7 @@ The exit code is the command's if it fails, else 23 if there are findings or a c
 	flags.SetInterspersed(false)
 	flags.SortFlags = false
 	hunt.addFlags(command)
-	flags.BoolVar(&hunt.abort, "abort", false, "end by SIGABRT on findings, a crash or an error, for test runners that may ignore or invert exit codes")
+	flags.BoolVar(&hunt.abort, "abort", false, "end by SIGABRT on findings, a crash, an error, or if no program could be checked; for test runners that may ignore or invert exit codes")
 	flags.StringArrayVar(&hunt.check, "check", nil, "check this system `PROGRAM`, or folder of them, too (may repeat)")
 	flags.StringArrayVar(&hunt.skip, "skip", nil, "leave out this `PROGRAM`, or folder of them (may repeat)")
 	flags.BoolVar(&hunt.policy.System, "system", false, "check all system tools too")
@@ -94,7 +94,8 @@ func (h *leakHunt) run(args []string) error {
 	os.RemoveAll(scratch) // now, since writing to a closed pipe ends the process
 	report.Command, report.ExitCode = args, ended.exitCode
 	status := h.conclude(report, err)
-	h.clean = err == nil && !ended.killed && !h.fails(report) && (status == nil || ended.exitCode != 0)
+	blind := len(report.Checked) == 0 && len(report.Unchecked) > 0
+	h.clean = err == nil && !ended.killed && !blind && !h.fails(report) && (status == nil || ended.exitCode != 0)
 	return status
 }
 

@@ -20,6 +20,7 @@ function(_gleaner_import_all config)
   # A program that allocates only through other libraries names none of its functions, and --as-needed would drop it.
   _gleaner_import(malloc SHARED "${libraries}/libgleaner-malloc.so" IMPORTED_SONAME libgleaner-malloc.so
     INTERFACE_LINK_OPTIONS "LINKER:--push-state,--no-as-needed,${libraries}/libgleaner-malloc.so,--pop-state")
+  set_property(GLOBAL PROPERTY _GLEANER_COMMAND "${command}") # a target is seen only below the directory that found it
   # Debian has the command in a package of its own.
   if(EXISTS "${command}" AND NOT TARGET Gleaner::gleaner)
     add_executable(Gleaner::gleaner IMPORTED)

@@ -23,10 +23,12 @@ case $maintainer in
 esac
 export SOURCE_DATE_EPOCH="${SOURCE_DATE_EPOCH:-$(git log -1 --format=%ct 2>/dev/null || date +%s)}"
 case $architecture in
-  amd64) triplet=x86_64-linux-gnu ;;
-  arm64) triplet=aarch64-linux-gnu ;;
+  amd64) triplet=x86_64-linux-gnu machine=X86-64 ;;
+  arm64) triplet=aarch64-linux-gnu machine=AArch64 ;;
 esac
 lib=usr/lib/$triplet
+! LC_ALL=C readelf --file-header "$GLEANER_BUILT/bin/gleaner" "$GLEANER_BUILT"/lib/*.so | grep Machine: | grep -qv "$machine" ||
+  fail "$GLEANER_BUILT was not built for $architecture: give each CC a BUILD of its own"
 
 # Arguments: package, paths. All starts in libgleaner-dev, which keeps what the others leave.
 take() {
@@ -63,7 +65,7 @@ strip_all() {
 
 # Prints ", libc6 (>= VERSION)" for the files under a folder, unless they are static. dpkg-shlibdeps would need the target's libc installed.
 needed_libc() {
-  find "$1" -type f -exec readelf --version-info {} + | sed -n 's/.*Name: GLIBC_\([0-9.]*\) .*/, libc6 (>= \1)/p' | sort -V | tail -1
+  find "$1" -type f -exec env LC_ALL=C readelf --version-info {} + | sed -n 's/.*Name: GLIBC_\([0-9.]*\) .*/, libc6 (>= \1)/p' | sort -V | tail -1
 }
 
 write_documents() {

@@ -190,8 +190,10 @@ func TestAbortLeavesOnlyTheProgramsOwnExitCodes(t *testing.T) {
 	const bySignal = -1
 	s.run(0, "exec gleaner leaks --abort -- ./actor say")
 	s.run(3, "exec gleaner leaks --abort -- ./actor exit 3")
+	s.run(0, "exec gleaner leaks --abort -- sh -c './actor kill; ./actor say'")
 	for args, says := range map[string]string{
-		"./actor block": "100 byte(s) leaked", "./actor block exit 3": "100 byte(s) leaked", "./actor kill": "SIGKILL",
+		"env -i ./actor say": "was not checked",
+		"./actor block":      "100 byte(s) leaked", "./actor block exit 3": "100 byte(s) leaked", "./actor kill": "SIGKILL",
 		"./absent": "cannot run", "--baseline absent.json ./actor": "absent.json",
 	} {
 		stderr := s.run(bySignal, "exec gleaner leaks --abort "+args).stderr
