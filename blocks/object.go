@@ -79,7 +79,12 @@ func (o Object) IsMarked() bool { return o.Allocated() && !o.IsWhite() }
 // Mark marks the slot, and reports whether it was white. Markers may run beside it.
 func (o Object) Mark() bool {
 	word, mask := o.whiteBit()
-	return *word&mask != 0 && atomic.AndUint64(word, ^mask)&mask != 0
+	if *word&mask == 0 {
+		return false
+	}
+	wasWhite := atomic.AndUint64(word, ^mask)&mask != 0
+	sys.FenceAtomic()
+	return wasWhite
 }
 
 // Unmark makes the slot white, if it is allocated.

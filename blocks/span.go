@@ -71,10 +71,11 @@ func (s *Space) SpanAt(addr Addr) (Span, bool) {
 	}
 	block := s.Block(addr)
 	info := s.InfoOf(block)
-	if info.Class == farPart {
+	class := info.PublishedClass()
+	if class == farPart {
 		return Span{s, block - uint(Span{s, block}.ledger().blocks)}, true
 	}
-	return Span{s, block - uint(info.Back)}, info.Class != 0
+	return Span{s, block - uint(info.Back)}, class != 0
 }
 
 func (p Span) ledger() *ledger {
@@ -194,12 +195,15 @@ func (p Span) annex(shape Shape, n uint) (zeroed bool) {
 		info.Back = uint32(block - p.first)
 		*p.space.InfoOf(block) = info
 	}
+	for block := far; block < lo+n; block++ {
+		Span{p.space, block}.ledger().blocks = uint32(block - p.first)
+	}
 	// A marker that runs beside us trusts the rest of an entry once it sees a class.
+	sys.FenceStores()
 	for block := lo; block < far; block++ {
 		p.space.InfoOf(block).Class = shape.Class
 	}
 	for block := far; block < lo+n; block++ {
-		Span{p.space, block}.ledger().blocks = uint32(block - p.first)
 		p.space.InfoOf(block).Class = farPart
 	}
 	p.ledger().blocks += uint32(n)

@@ -1,6 +1,7 @@
 # The C tests of the collector: each file in ctests/collector/ is a program.
 COLLECTOR_DIR := $(BUILD)/ctests/collector
-COLLECTOR_TESTS := $(patsubst ctests/collector/%.c,$(COLLECTOR_DIR)/%,$(filter-out $(TARGET_LEFT_OUT_TESTS),$(wildcard ctests/collector/*.c)))
+COLLECTOR_SOURCES := $(filter-out ctests/collector/registers_%,$(wildcard ctests/collector/*.c)) ctests/collector/registers_$(TARGET_ARCH).c
+COLLECTOR_TESTS := $(patsubst ctests/collector/%.c,$(COLLECTOR_DIR)/%,$(filter-out $(TARGET_LEFT_OUT_TESTS),$(COLLECTOR_SOURCES)))
 COLLECTOR_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/collector/*/*.h)
 COLLECTOR_HARNESS := $(COLLECTOR_DIR)/cases.o $(COLLECTOR_DIR)/process.o
 COLLECTOR_OPENED := $(addprefix $(COLLECTOR_DIR)/,libopened.so libinitialexec.so libplugin.so)
@@ -10,7 +11,7 @@ COLLECTOR_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -DGC_OOM_FUNC_RETURNS_A
 
 # Poison shows a lost object even where its memory is not reused, so the tests of roots run with it too.
 COLLECTOR_ROOT_TESTS := $(addprefix $(COLLECTOR_DIR)/,blocked_signals blocked_threads host interior kinds libraries opened_collector \
-	other_stacks registers_amd64 roots thread_locals thread_turnover threads)
+	other_stacks registers_$(TARGET_ARCH) roots thread_locals thread_turnover threads)
 COLLECTOR_PASSES := test-collector test-collector-poisoned test-collector-incremental
 
 .PHONY: $(COLLECTOR_PASSES)

@@ -73,7 +73,7 @@ func gatherPlain(m *Marker) {
 }
 
 func (m *Marker) consider(word uintptr) {
-	if offset := word - uintptr(m.tables.Base); offset < m.tables.Size.Load() {
+	if offset := word&^m.rule.ignored - uintptr(m.tables.Base); offset < m.tables.Size.Load() {
 		m.batch.candidates[m.batch.candidateCount] = offset
 		m.batch.candidateCount++
 	}

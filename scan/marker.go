@@ -131,7 +131,7 @@ func (m *Marker) visit(offset uintptr) {
 	tables := m.tables
 	block := uint(offset >> blocks.BlockShift)
 	info := tables.InfoOf(block)
-	if info.Class == 0 {
+	if info.PublishedClass() == 0 {
 		tables.Suspect(block)
 		return
 	}
@@ -149,7 +149,9 @@ func (m *Marker) visit(offset uintptr) {
 	}
 	if !m.shared {
 		*word &^= mask
-	} else if atomic.AndUint64(word, ^mask)&mask == 0 {
+	} else if atomic.AndUint64(word, ^mask)&mask != 0 {
+		sys.FenceAtomic() // the object is read only after the mark is seen
+	} else {
 		return
 	}
 	if e := (Entry{uintptr(tables.Base) + offset - inSlot, Descriptor(info.Scan)}); e.Descriptor != 0 && !m.push(e) {

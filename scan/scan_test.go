@@ -98,6 +98,8 @@ func (f *fixture) fill(t *rapid.T) map[blocks.Addr]func(word int) bool {
 			switch rapid.IntRange(0, 5).Draw(t, "how") {
 			case 0:
 				value += uintptr(rapid.IntRange(-20, 9000).Draw(t, "offset"))
+			case 2:
+				value |= uintptr(rapid.Byte().Draw(t, "tag")) << 56
 			case 1:
 				value = rapid.SampledFrom(edges).Draw(t, "edge")
 			}
@@ -121,9 +123,11 @@ func (f *fixture) marked() (marked []blocks.Addr) {
 	return marked
 }
 
+type kernelPair struct{ gather, shade func(*Marker) }
+
 func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
-	if !sys.HasAVX2() {
-		t.Skip("this processor has no AVX2")
+	if len(tunedKernels()) == 0 {
+		t.Skip("this processor has none")
 	}
 	type outcome struct {
 		candidates []uintptr
@@ -158,11 +162,8 @@ func TestVectorKernelsMatchTheirPlainTwins(t *testing.T) {
 				slices.Clone(m.stack.entries()), m.Scanned, f.marked()}
 		}
 		plain := run(enqueuePlain, gatherPlain, shadePlain)
-		vectors := map[string]outcome{"AVX2": run(enqueue, func(m *Marker) { gatherAVX2(m, &f.tracer.kernels) }, shadeAVX2)}
-		if sys.HasAVX512() {
-			vectors["AVX-512"] = run(enqueue, gatherAVX512, shadeAVX512)
-		}
-		for name, vector := range vectors {
+		for name, tuned := range tunedKernels() {
+			vector := run(enqueue, tuned.gather, tuned.shade)
 			if !slices.Equal(plain.candidates, vector.candidates) || !slices.Equal(plain.odd, vector.odd) || plain.scanned != vector.scanned {
 				t.Fatalf("gather differs with %s:\n%+v\n%+v", name, plain, vector)
 			}
@@ -219,6 +220,7 @@ func TestMarkingFindsExactlyWhatASimpleSearchDoes(t *testing.T) {
 		for i := 0; i < len(wanted); i++ {
 			from, _ := f.space.Find(wanted[i])
 			for word, value := range words(from) {
+				value &^= sys.IgnoredBits
 				to, ok := f.space.Find(blocks.Addr(value))
 				if ok && to.Allocated() && counts[from.Addr()](word) && f.tracer.Recognises(value-uintptr(to.Addr())) && !slices.Contains(wanted, to.Addr()) {
 					wanted = append(wanted, to.Addr())
@@ -248,6 +250,7 @@ func TestMarkingFindsExactlyWhatASimpleSearchDoes(t *testing.T) {
 func (f *fixture) pointsIntoSlack() bool {
 	return slices.ContainsFunc(f.objects, func(o blocks.Object) bool {
 		return slices.ContainsFunc(words(o), func(value uintptr) bool {
+			value &^= sys.IgnoredBits
 			span, inSpan := f.space.SpanAt(blocks.Addr(value))
 			_, inObject := f.space.Find(blocks.Addr(value))
 			return inSpan && !inObject && span.Info().Class == blocks.Large

@@ -1,6 +1,9 @@
 package scan
 
-// Tags says how a program disguises its pointers. The zero Tags is no disguise.
+import "gleaner/internal/sys"
+
+// Tags says how a program disguises its pointers. The zero Tags is no disguise
+// but what the processor itself sees through.
 //
 // A word counts both as it is and without its disguise, since the allocator, libc
 // and a function that is using a pointer all hold the plain address.
@@ -10,7 +13,7 @@ type Tags struct {
 }
 
 // Strip returns the address that a word stands for.
-func (t Tags) Strip(word uintptr) uintptr { return word &^ t.Bits << (t.Shift % 64) }
+func (t Tags) Strip(word uintptr) uintptr { return word &^ t.Bits << (t.Shift % 64) &^ sys.IgnoredBits }
 
 func (t *Tracer) tagged() bool { return t.Tags != Tags{} }
 

@@ -55,10 +55,11 @@ type Tracer struct {
 // offsetRule says how far into an object a word may point and still refer to it.
 // Offsets from limit on share the entry at limit.
 type offsetRule struct {
-	limit uintptr
-	near  uint64 // valid, for the offsets below 64
-	far   bool   // some offset beyond those is valid, but not all
-	valid [MaxDisplacement + 1]uint8
+	ignored uintptr // bits of a word that are no part of the address
+	limit   uintptr
+	near    uint64 // valid, for the offsets below 64
+	far     bool   // some offset beyond those is valid, but not all
+	valid   [MaxDisplacement + 1]uint8
 }
 
 func (r *offsetRule) accepts(offset uintptr) bool { return r.valid[min(offset, r.limit)] != 0 }
@@ -67,6 +68,9 @@ func (r *offsetRule) accepts(offset uintptr) bool { return r.valid[min(offset, r
 func (t *Tracer) Init(space *blocks.Space) bool {
 	t.space = space
 	t.anyOffset.valid[0] = 1
+	// A stack may hold the signed return address of code that lies in an object.
+	const userAddresses = ^uintptr(1 << 55)
+	t.offsets.ignored, t.anyOffset.ignored = sys.IgnoredBits, sys.IgnoredBits|(userAddresses^sys.CodeAddress(userAddresses))
 	t.SetInteriorPointers(true)
 	return t.Leader.init(t)
 }

@@ -1,24 +1,19 @@
 package scan
 
-import (
-	"testing"
-
-	"gleaner/internal/sys"
-)
-
-func stepAVX2(m *Marker) {
-	m.tracer.kernels.choose()
-	if gatherAVX2(m, &m.tracer.kernels); m.batch.candidateCount != 0 {
-		shadeAVX2(m)
-	}
-}
+import "testing"
 
 func TestSoundKernelsPassTheTrial(t *testing.T) {
-	if !agreesWithPlain(stepPlain) || sys.HasAVX2() && !agreesWithPlain(stepAVX2) {
-		t.Error("a sound kernel was refused")
-	}
-	if sys.HasAVX2() && sys.HasAVX512() && !agreesWithPlain(stepAVX512) {
-		t.Error("the AVX-512 kernels were refused")
+	kernels := tunedKernels()
+	kernels["plain"] = kernelPair{gatherPlain, shadePlain}
+	for name, k := range kernels {
+		if !agreesWithPlain(func(m *Marker) {
+			m.tracer.kernels.choose()
+			if k.gather(m); m.batch.candidateCount != 0 {
+				k.shade(m)
+			}
+		}) {
+			t.Errorf("the %s kernels were refused", name)
+		}
 	}
 }
 

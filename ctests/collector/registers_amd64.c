@@ -80,27 +80,7 @@ __asm__(".pushsection .text\n"
         "leave_function\n"
         ".popsection");
 
-static void check_words(size_t count) {
-  for (size_t i = 0; i < count; i++) {
-    if (!is_intact((void *)words[i], i)) fprintf(stderr, "word %zu was lost\n", i);
-    CHECK(is_intact((void *)words[i], i));
-  }
-}
-
-static void *call(void *function) {
-  ((void (*)(void))function)();
-  return NULL;
-}
-
-static void collect_during(void (*spin)(void), size_t count) {
-  new_crowd(words);
-  pthread_t thread = start_thread(call, spin);
-  while (!loaded) sched_yield();
-  churn();
-  released = 1;
-  join_thread(thread);
-  check_words(count);
-}
+#include "support/registers.h"
 
 static void stopped_thread_general(void) { collect_during(spin_in_general, 15); }
 
@@ -122,20 +102,9 @@ static void stopped_thread_rare_registers(void) {
   if (getauxval(AT_HWCAP2) & HAS_FSGSBASE) collect_during(spin_in_gs, 1);
 }
 
-static void collect_inside(void *function, long calls) {
-  new_crowd(words);
-  callee = function;
-  calls_left = calls;
-  size_t before = GC_get_gc_no();
-  call_holding_saved_registers();
-  CHECK_CMP(GC_get_gc_no(), >, before);
-  churn();
-  check_words(6);
-}
+static void caller_of_gcollect(void) { collect_inside(GC_gcollect, 1, 6); }
 
-static void caller_of_gcollect(void) { collect_inside(GC_gcollect, 1); }
-
-static void caller_of_malloc(void) { collect_inside(GC_malloc, 100000); }
+static void caller_of_malloc(void) { collect_inside(GC_malloc, 100000, 6); }
 
 MAIN(CASE(stopped_thread_general), CASE(stopped_thread_red_zone), CASE(stopped_thread_xmm),
      CASE(stopped_thread_widest_vectors), CASE(stopped_thread_rare_registers), CASE(caller_of_gcollect),

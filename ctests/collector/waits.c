@@ -16,6 +16,15 @@
 
 #include "witness.h"
 
+// arm64 has only the newer twins of these.
+#ifdef SYS_select
+#define raw_epoll_wait(...) syscall(SYS_epoll_wait, __VA_ARGS__)
+#define raw_select(...) syscall(SYS_select, __VA_ARGS__)
+#else
+#define raw_epoll_wait(...) syscall(SYS_epoll_pwait, __VA_ARGS__, NULL, 0)
+#define raw_select(...) select(__VA_ARGS__)
+#endif
+
 enum { SHORT_MS = 30, ENDLESS_MS = 1000000 };
 
 static int64_t now_ns(void) {
@@ -51,7 +60,7 @@ static int in_masked_ppoll(int ms) { return outcome(ppoll(NULL, 0, SPAN(ms), &no
 static int in_pselect(int ms) { return outcome(pselect(0, NULL, NULL, NULL, SPAN(ms), &no_signals), 0); }
 static int in_epoll_wait(int ms) { return outcome(epoll_wait(poller, &event, 1, ms), 0); }
 static int in_epoll_pwait(int ms) { return outcome(epoll_pwait(poller, &event, 1, ms, &no_signals), 0); }
-static int in_raw_epoll_wait(int ms) { return outcome(syscall(SYS_epoll_wait, poller, &event, 1, ms), 0); }
+static int in_raw_epoll_wait(int ms) { return outcome(raw_epoll_wait(poller, &event, 1, ms), 0); }
 static int in_futex(int ms) { return outcome(syscall(SYS_futex, &(int){0}, FUTEX_WAIT_PRIVATE, 0, SPAN(ms)), ETIMEDOUT); }
 static int in_sigtimedwait(int ms) { return outcome(sigtimedwait(&no_signals, NULL, SPAN(ms)), EAGAIN); }
 static int in_semtimedop(int ms) { return outcome(semtimedop(semaphores, &(struct sembuf){0, -1, 0}, 1, SPAN(ms)), EAGAIN); }
@@ -71,7 +80,7 @@ static int select_with(bool raw, int ms) {
   FD_ZERO(&set);
   FD_SET(quiet[0], &set);
   struct timeval left = coarse_span(ms);
-  long result = raw ? syscall(SYS_select, quiet[0] + 1, &set, NULL, NULL, &left) : select(quiet[0] + 1, &set, NULL, NULL, &left);
+  long result = raw ? raw_select(quiet[0] + 1, &set, NULL, NULL, &left) : select(quiet[0] + 1, &set, NULL, NULL, &left);
   if (result == 0) CHECK(!FD_ISSET(quiet[0], &set) && left.tv_sec == 0 && left.tv_usec == 0);
   if (result < 0) CHECK(left.tv_sec > 0 && left.tv_sec < ms / 1000 && left.tv_usec < 1000000);
   return outcome(result, 0);

@@ -26,6 +26,7 @@ func (b *Barrier) Store(r *Records, field, value uintptr) {
 	case policy == Steele:
 		// The exchange orders the store before the look at the mark: a marker that comes later sees the value.
 		atomic.SwapUintptr(word, value)
+		sys.FenceAtomic()
 		if o, ok := b.space.Find(blocks.Addr(field)); ok && !o.IsStillWhite() &&
 			(b.space.Contains(blocks.Addr(value)) || b.space.Contains(blocks.Addr(plain))) {
 			b.record(r, o.Addr())

@@ -83,7 +83,7 @@ func (m *Mover) correctAndDrain(at uintptr) {
 // correct serves ambiguous words too: what they point at stays, so they are never written.
 func (m *Mover) correct(at uintptr) {
 	word := sys.Load(at)
-	if moved := m.evacuate(word); moved != word {
+	if moved := m.evacuate(word&^sys.IgnoredBits) | word&sys.IgnoredBits; moved != word {
 		sys.Store(at, moved)
 	}
 }

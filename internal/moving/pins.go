@@ -34,7 +34,7 @@ func (m *Mover) PinRange(r sys.Range) {
 func (m *Mover) pinWords(r sys.Range) {
 	base, size, tagged := uintptr(m.space.Base), m.space.Size.Load(), m.tracer.Tags != scan.Tags{}
 	for r = r.Words(); r.Lo < r.Hi; r.Lo += sys.WordSize {
-		if word := sys.Load(r.Lo); word-base < size || tagged {
+		if word := sys.Load(r.Lo); word&^sys.IgnoredBits-base < size || tagged {
 			m.Pin(word)
 		}
 	}

@@ -11,6 +11,9 @@ func CodeAddress(saved uintptr) uintptr { return saved }
 
 func addressBits() uint { return 47 }
 
+// IgnoredBits is those of a pointer that the processor leaves out of the address.
+const IgnoredBits uintptr = 0
+
 // Fill sets size bytes at addr to value.
 func Fill(addr, size uintptr, value byte)
 

@@ -35,6 +35,9 @@ func isAddress(addr uintptr) bool {
 	return Occupied(PageAt(addr)) != Unknown || reserveAt(addr, PageSize) == 0 && munmap(addr, PageSize) || Mapped(PageAt(addr))
 }
 
+// IgnoredBits is those of a pointer that the processor leaves out of the address.
+const IgnoredBits uintptr = 0xff << 56
+
 // InstructionSize is the same for every instruction.
 const InstructionSize = 4
 

@@ -13,7 +13,7 @@ func init() { SetPageSize(uintptr(unix.Getpagesize())) }
 
 // SetPageSize comes before all else.
 func SetPageSize(size uintptr) {
-	if size != kernelPageSize { // or each new thread would write to a line that all read
+	if size != PageSize || size != kernelPageSize { // or each new thread would write to a line that all read
 		PageSize, kernelPageSize = size, size
 	}
 }

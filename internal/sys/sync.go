@@ -104,6 +104,7 @@ func (m *Mutex) Lock() {
 	if m.owner != self {
 		if m.Threads.Alone() {
 			m.setPlainly(locked)
+			FenceLoads() // the last other thread may have only just ended
 		} else if !m.state.CompareAndSwap(unlocked, locked) {
 			m.contend()
 		}
@@ -159,6 +160,7 @@ func (m *Mutex) Unlock() {
 	} else if m.state.Swap(unlocked) == lockedWithSleepers {
 		Wake(&m.state, 1)
 	}
+	FenceStores() // a marker that meets a pointer which the caller stores next must see its span
 }
 
 // Held reports whether the calling thread holds m.

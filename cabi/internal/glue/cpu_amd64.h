@@ -26,6 +26,13 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)__builtin_thread_
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) (*(uintptr_t *)(context).uc_mcontext.gregs[REG_RSP])
 
+// Calls a function of libc's that makes the system call of the given number. Here a signal leaves all its arguments.
+static inline long gleaner_call_noted(uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d, uintptr_t e, uintptr_t f,
+                                      void *function, long number) {
+  (void)number;
+  return ((int (*)(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t))function)(a, b, c, d, e, f);
+}
+
 // Assembly for the start of syscall. It leaves no frame, so that package resume can still find the number in the caller.
 #define GLEANER_IF_NUMBER(number, label) "cmp $" #number ", %edi; je " #label "\n"
 #define GLEANER_PASS_SYSCALL(pointer, if_null) "cmpq $0, " #pointer "(%rip); je " #if_null "\njmp *" #pointer "(%rip)\n"

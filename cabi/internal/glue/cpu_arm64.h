@@ -28,9 +28,13 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)pthread_self(); }
 // Where the function of a context from makecontext returns.
 #define GLEANER_CONTEXT_RETURN(context) ((context).uc_mcontext.regs[30])
 
+// Calls a function of libc's that passes its first argument on to the system call of the given number. See noted_arm64.c.
+__attribute__((visibility("hidden"))) long gleaner_call_noted(uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d, uintptr_t e,
+                                                              uintptr_t f, void *function, long number);
+
 // Assembly for the start of syscall. A clone may return twice on one stack, so it gets no frame.
 #define GLEANER_IF_NUMBER(number, label) "cmp w0, #" #number "; b.ne 1f; b " #label "\n1:\n"
 #define GLEANER_PASS_SYSCALL(pointer, if_null)                                                 \
   "adrp x16, " #pointer "; ldr x16, [x16, :lo12:" #pointer "]; cbnz x16, 1f; b " #if_null "\n" \
   "1: cmp w0, #220; b.eq 2f; cmp w0, #435; b.eq 2f\n"                                          \
-  "mov x17, x1; b gleaner_call_noted\n2: br x16\n"
+  "mov x17, x1; mov w7, w0; b gleaner_enter_noted\n2: br x16\n"

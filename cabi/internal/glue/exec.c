@@ -25,7 +25,7 @@ static bool begin_exec(int folder, const char *file, bool searches, char *const 
   // The child of a vfork would never take itself off its parent's count.
   if (!*gleaner_same_process || !gleaner_is_own_thread()) return false;
   __atomic_fetch_add(&gleaner_libc.in_exec, 1, __ATOMIC_SEQ_CST);
-  while (gleaner_libc.summoned) sched_yield();
+  while (__atomic_load_n(&gleaner_libc.summoned, __ATOMIC_SEQ_CST)) sched_yield();
   return true;
 }
 

@@ -93,6 +93,7 @@ func Publish() {
 	fast.blocks = sys.At[C.struct_gleaner_block](Heap.Space.Info)
 	fast.live = sys.At[[C.GLEANER_SLOT_WORDS]C.uint64_t](Heap.Space.Live)
 	*(*blocks.ClassMap)(unsafe.Pointer(&fast.class_of)) = *Heap.Space.ClassMap()
+	sys.FenceStores()
 	fast.size = (*C.uintptr_t)(unsafe.Pointer(&Heap.Space.Size))
 	started.Store(true)
 }

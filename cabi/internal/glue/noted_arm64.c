@@ -2,15 +2,17 @@
 // So a call into libc that may be interrupted goes through a frame that keeps it. resume/first_arm64.go reads that.
 #include "cpu.h"
 
-// Calls x16 with the arguments in x0 to x7, and keeps x17. The frame record has a second one chained below
-// it, whose return address is a label that nothing else has.
+// gleaner_enter_noted calls x16 with the arguments in x0 to x6, and keeps x17 for the system call whose number is in x7.
+// Its frame record has a second one chained below it, whose return address is a label that nothing else has.
 // clang-format off
 __asm__(".text\n.balign 4\n.type gleaner_call_noted, %function\n"
         GLEANER_LABEL(gleaner_call_noted) ".cfi_startproc\n"
+        "hint 34; mov x16, x6; mov x17, x0\n" // bti c
+        GLEANER_LABEL(gleaner_enter_noted)
         "sub sp, sp, #48; .cfi_def_cfa_offset 48\n"
         "stp x29, x30, [sp, #32]; .cfi_offset x29, -16; .cfi_offset x30, -8\n"
         "add x29, sp, #32; adr x30, gleaner_noted_return\n"
-        "stp x29, x30, [sp]; str x17, [sp, #16]; mov x29, sp\n"
+        "stp x29, x30, [sp]; stp x17, x7, [sp, #16]; mov x29, sp\n"
         "blr x16\n"
         GLEANER_LABEL(gleaner_noted_return)
         "ldp x29, x30, [sp, #32]; .cfi_restore x29; .cfi_restore x30\n"

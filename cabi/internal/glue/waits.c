@@ -10,12 +10,14 @@
 #include <sys/syscall.h>
 #include <time.h>
 
+#include "cpu.h"
 #include "fastpath.h"
 #include "next.h"
-#include "cpu.h"
 
 int __ppoll_chk(struct pollfd *files, nfds_t count, const struct timespec *timeout, const sigset_t *mask, size_t size);
 int epoll_pwait2(int poller, struct epoll_event *events, int room, const struct timespec *timeout, const sigset_t *mask);
+
+enum { EPOLL_PWAIT2 = 441 }; // its number, which older headers lack
 
 #define WAITS(X) \
   X(epoll_wait) X(epoll_pwait) X(epoll_pwait2) X(sigtimedwait) X(semtimedop) X(ppoll) X(__ppoll_chk) X(pselect) X(sigsuspend)
@@ -40,14 +42,15 @@ static void note_beginning(void *frame) {
 static const uint64_t stop_signal = (uint64_t)1 << (GLEANER_STOP_SIGNAL - 1);
 
 struct masked_wait {
-  int (*function)(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t);
+  void *function;
+  long number;
   uintptr_t arguments[6];
 };
 
 static void *issue(void *pending) {
   struct masked_wait *wait = pending;
   uintptr_t *a = wait->arguments;
-  return (void *)(intptr_t)wait->function(a[0], a[1], a[2], a[3], a[4], a[5]);
+  return (void *)gleaner_call_noted(a[0], a[1], a[2], a[3], a[4], a[5], wait->function, wait->number);
 }
 
 static void admit_stops(void *before) {
@@ -65,39 +68,40 @@ static int wait_masked(struct masked_wait *wait, sigset_t *before) {
 }
 
 #define WORD(argument) (uintptr_t)(argument)
-#define MASKED(name, mask, ...) \
-  wait_masked(&(struct masked_wait){(void *)GLEANER_NEXT(name), {__VA_ARGS__}}, (mask) ? &(sigset_t){0} : NULL)
+#define MASKED(name, number, mask, ...) \
+  wait_masked(&(struct masked_wait){(void *)GLEANER_NEXT(name), number, {__VA_ARGS__}}, (mask) ? &(sigset_t){0} : NULL)
+#define PLAIN(name, number, a, b, c, d) gleaner_call_noted(WORD(a), WORD(b), WORD(c), WORD(d), 0, 0, GLEANER_NEXT(name), number)
 
 int epoll_wait(int poller, struct epoll_event *events, int room, int timeout) {
-  return TIMED(timeout > 0, GLEANER_NEXT(epoll_wait)(poller, events, room, timeout));
+  return TIMED(timeout > 0, PLAIN(epoll_wait, SYS_epoll_pwait, poller, events, room, timeout));
 }
 
 int epoll_pwait(int poller, struct epoll_event *events, int room, int timeout, const sigset_t *mask) {
-  return TIMED(timeout > 0, MASKED(epoll_pwait, mask, poller, WORD(events), room, timeout, WORD(mask)));
+  return TIMED(timeout > 0, MASKED(epoll_pwait, SYS_epoll_pwait, mask, poller, WORD(events), room, timeout, WORD(mask)));
 }
 
 int epoll_pwait2(int poller, struct epoll_event *events, int room, const struct timespec *timeout, const sigset_t *mask) {
-  return TIMED(timeout, MASKED(epoll_pwait2, mask, poller, WORD(events), room, WORD(timeout), WORD(mask)));
+  return TIMED(timeout, MASKED(epoll_pwait2, EPOLL_PWAIT2, mask, poller, WORD(events), room, WORD(timeout), WORD(mask)));
 }
 
 int sigtimedwait(const sigset_t *set, siginfo_t *info, const struct timespec *timeout) {
-  return TIMED(timeout, GLEANER_NEXT(sigtimedwait)(set, info, timeout));
+  return TIMED(timeout, PLAIN(sigtimedwait, SYS_rt_sigtimedwait, set, info, timeout, 0));
 }
 
 int semtimedop(int set, struct sembuf *operations, size_t count, const struct timespec *timeout) {
-  return TIMED(timeout, GLEANER_NEXT(semtimedop)(set, operations, count, timeout));
+  return TIMED(timeout, PLAIN(semtimedop, SYS_semtimedop, set, operations, count, timeout));
 }
 
 int ppoll(struct pollfd *files, nfds_t count, const struct timespec *timeout, const sigset_t *mask) {
-  return MASKED(ppoll, mask, WORD(files), count, WORD(timeout), WORD(mask));
+  return MASKED(ppoll, SYS_ppoll, mask, WORD(files), count, WORD(timeout), WORD(mask));
 }
 
 int __ppoll_chk(struct pollfd *files, nfds_t count, const struct timespec *timeout, const sigset_t *mask, size_t size) {
-  return MASKED(__ppoll_chk, mask, WORD(files), count, WORD(timeout), WORD(mask), size);
+  return MASKED(__ppoll_chk, SYS_ppoll, mask, WORD(files), count, WORD(timeout), WORD(mask), size);
 }
 
 int pselect(int count, fd_set *reads, fd_set *writes, fd_set *others, const struct timespec *timeout, const sigset_t *mask) {
-  return MASKED(pselect, mask, count, WORD(reads), WORD(writes), WORD(others), WORD(timeout), WORD(mask));
+  return MASKED(pselect, SYS_pselect6, mask, count, WORD(reads), WORD(writes), WORD(others), WORD(timeout), WORD(mask));
 }
 
-int sigsuspend(const sigset_t *mask) { return MASKED(sigsuspend, true, WORD(mask)); }
+int sigsuspend(const sigset_t *mask) { return MASKED(sigsuspend, SYS_rt_sigsuspend, true, WORD(mask)); }

@@ -1,6 +1,10 @@
 package resume
 
-import "gleaner/internal/sys"
+import (
+	"golang.org/x/sys/unix"
+
+	"gleaner/internal/sys"
+)
 
 // The kernel overwrites a call's first argument with its result. The instructions before the call may show where a
 // copy lies, or one of the library's frames may hold one. Any doubt means that it is unknown.
@@ -136,14 +140,19 @@ func (c *context) notedFirst(notedReturn uintptr) (uintptr, bool) {
 	const reach = 2048
 	sp, frame := c.registers[stackRegister], c.registers[frameRegister]
 	for below := sp; below <= frame && frame-sp < reach; {
-		var record [3]uintptr // the next record, the return address, the argument
+		var record [4]uintptr // the next record, the return address, the argument, the call's number
 		if !read(record[:], frame) {
 			break
 		}
 		if record[1] == notedReturn {
-			return record[2], true
+			return record[2], isSameCall(record[3], c.number())
 		}
 		below, frame = frame+2*sys.WordSize, record[0]
 	}
 	return 0, false
+}
+
+// isSameCall allows for glibc's making one call by another.
+func isSameCall(noted, made uintptr) bool {
+	return noted == made || noted == unix.SYS_SEMOP && made == unix.SYS_SEMTIMEDOP
 }

@@ -217,7 +217,7 @@ static void count_secrets(void **start, void **end, void *count, unsigned hint) 
 
 static void *show_own_stack(struct GC_stack_base *base, void *count) {
   volatile GC_word on_stack = 0x5ec2e75ec2e701;
-  register GC_word in_register __asm__("r14") = 0x5ec2e75ec2e702;
+  register GC_word in_register __asm__(SAVED_REGISTER) = 0x5ec2e75ec2e702;
   __asm__ volatile("" : "+r"(in_register));
   GC_custom_push_regs_and_stack(count_secrets, count, base, NULL);
   __asm__ volatile("" : : "r"(in_register), "r"(on_stack));

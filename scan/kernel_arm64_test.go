@@ -1,0 +1,5 @@
+package scan
+
+func tunedKernels() map[string]kernelPair {
+	return map[string]kernelPair{"NEON": {gatherNEON, shadeScalar}}
+}
