@@ -45,6 +45,15 @@
     }                                                                                    \
   } while (0)
 
+// A register that calls preserve, and a size that is a multiple of any page's.
+#ifdef __aarch64__
+#define SAVED_REGISTER "x23"
+#define LARGEST_PAGE 65536
+#else
+#define SAVED_REGISTER "r14"
+#define LARGEST_PAGE 4096
+#endif
+
 // LEFT_OUT_CASES names the cases, between spaces, that ask for what this way of linking or this libc does not have.
 static inline int is_left_out(const char *name) {
   const char *list = getenv("LEFT_OUT_CASES");

@@ -1,11 +1,12 @@
 #!/bin/sh
 # usage: run.sh LABEL TEST...
-# Runs each test once. The time limit only turns a hang into a failure.
+# Runs each test once, through the program TEST_EMULATOR if that is set.
+# The time limit only turns a hang into a failure.
 label=$1
 shift
 passed=0 failed=0 skipped=0
 for test in "$@"; do
-  output=$(timeout -k 5 "${TEST_TIMEOUT:-300}" "$test" 2>&1 </dev/null)
+  output=$(timeout -k 5 "${TEST_TIMEOUT:-300}" ${TEST_EMULATOR:+"$TEST_EMULATOR"} "$test" 2>&1 </dev/null)
   status=$?
   case $status in
     0) passed=$((passed + 1)) ;;

@@ -1,5 +1,6 @@
 // Threads that the collector was never told of.
 #include <limits.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
@@ -102,9 +103,11 @@ static void run_with_stack(void *memory, size_t size) {
   join_thread(thread);
 }
 
-static void small_stack(void) { run_with_stack(NULL, 64 * KIB); }
+static size_t at_least(size_t size) { return size > (size_t)PTHREAD_STACK_MIN ? size : (size_t)PTHREAD_STACK_MIN; }
 
-static void stack_from_malloc(void) { run_with_stack(malloc(100 * KIB), 100 * KIB); }
+static void small_stack(void) { run_with_stack(NULL, at_least(64 * KIB)); }
+
+static void stack_from_malloc(void) { run_with_stack(malloc(at_least(100 * KIB)), at_least(100 * KIB)); }
 
 static void stack_unmapped_after_the_join(void) {
   void *memory = mmap(NULL, MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

@@ -300,10 +300,12 @@ GLEANER_CASE(objects_that_other_threads_are_making_and_freeing_are_not_reported)
 
 GLEANER_CASE(a_protected_plain_object_is_not_read) {
   roots[0] = GC_MALLOC_ATOMIC(64 * KIB);
-  char *stack = roots[1] = GC_malloc_atomic(64 * KIB);
-  CHECK(mprotect((void *)((GC_word)stack & -4096), 4096, PROT_NONE) == 0);
+  size_t page = (size_t)sysconf(_SC_PAGESIZE);
+  // The object's first page, unless other objects lie on that too.
+  GC_word stack = (GC_word)(roots[1] = GC_malloc_atomic(16 * page)), guard = (stack + page - 4096) & -page;
+  CHECK(mprotect((void *)guard, page, PROT_NONE) == 0);
   collect();
-  CHECK(mprotect((void *)((GC_word)stack & -4096), 4096, PROT_READ | PROT_WRITE) == 0);
+  CHECK(mprotect((void *)guard, page, PROT_READ | PROT_WRITE) == 0);
 }
 
 GLEANER_CASE(the_header_stays_a_displacement_when_interior_pointers_go) {

@@ -14,7 +14,8 @@ static void become_case(char *program, const struct test_case *test, int output)
   dup2(output, STDERR_FILENO);
   // The time limit only turns a hang into a failure that names its case.
   const char *seconds = getenv("CASE_TIMEOUT") ?: "120";
-  execlp("timeout", "timeout", "--verbose", "--signal=KILL", seconds, program, test->name, NULL);
+  const char *emulator = getenv("TEST_EMULATOR") ?: "env";
+  execlp("timeout", "timeout", "--verbose", "--signal=KILL", seconds, emulator, program, test->name, NULL);
   CHECK(!"timeout can be run");
 }
 

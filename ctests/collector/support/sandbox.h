@@ -16,7 +16,7 @@
 
 #include "check.h"
 
-enum { PAGE_SIZE = 4096, GUARD_INSTALL = 102 };
+enum { PAGE_SIZE = LARGEST_PAGE, GUARD_INSTALL = 102 };
 
 // A guard discards its page, and a seal is for good.
 enum page_lock { BY_PROTECTION, BY_KEY, BY_GUARD, BY_SEAL, PAGE_LOCKS };
