@@ -38,7 +38,7 @@ func (w *walker) call(in *ir.Instruction) value {
 		}
 	}
 	switch {
-	case b.action != opaque && (in.Symbol.Function == nil || strings.HasPrefix(in.Symbol.Name, "GC_")):
+	case b.action != opaque && (in.Symbol.Function == nil || strings.HasPrefix(in.Symbol.Name, "GC_") || strings.HasPrefix(in.Symbol.Name, "gleaner_")):
 		return w.callLibrary(c, b)
 	case in.Symbol.Function != nil:
 		return w.callKnown(c, in.Symbol.Function)

@@ -73,7 +73,7 @@ func (w *walker) judgeHazards(r *reach) (open []hazard) {
 		if h.holder != nil && h.holder.role == fresh && freed[h.holder] {
 			pass = false // the caller has its own pointer for as long as the holder lives
 		}
-		if pointer := o.originOf(collectable); report && pointer != nil && o.kinds&(malloced|uncollectable) == 0 {
+		if pointer := o.originOf(collectable); report && pointer != nil && o.kinds&(malloced|lasting) == 0 {
 			w.suspicions = append(w.suspicions, suspicion{h.flaw, h.trail, pointer})
 		}
 		if pass && len(open) < mostEffects && !slices.ContainsFunc(open, func(old hazard) bool {

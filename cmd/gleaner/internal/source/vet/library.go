@@ -18,6 +18,7 @@ const (
 	frees
 	clears     // like memset
 	passes     // returns a pointer into its first argument
+	returns    // its first argument
 	prints     // only shows its arguments
 	registers  // tells the collector about the memory of its first argument
 	links      // makes a weak link of it
@@ -47,6 +48,8 @@ func init() {
 		{allocates, typed}:         `GLEANER_NEW GLEANER_NEW_MOVABLE`,
 		{allocates, pointerFree}:   `GC_malloc_atomic GC_malloc_atomic_ignore_off_page GC_strdup GC_strndup GC_wcsdup`,
 		{allocates, uncollectable}: `GC_malloc_uncollectable`,
+		{allocates, counted}:       `gleaner_new_counted`,
+		{allocates, trusted}:       `gleaner_new_counted_trusted`,
 		{allocates, inert}:         `GC_malloc_atomic_uncollectable`,
 		{allocates, foreign}: `malloc calloc aligned_alloc memalign valloc pvalloc strdup strndup wcsdup canonicalize_file_name
 			get_current_dir_name tempnam`,
@@ -56,6 +59,8 @@ func init() {
 		{resizes, foreign}:       `realloc reallocarray`,
 		{resizesInto, foreign}:   `getline getdelim`,
 		{frees, scanned}:         `GC_free`,
+		{frees, counted}:         `gleaner_release gleaner_release_`,
+		{action: returns}:        `gleaner_retain gleaner_retain_`,
 		{frees, foreign}:         `free free_sized free_aligned_sized`,
 		{action: clears}:         `memset bzero explicit_bzero __memset_chk`,
 		{action: passes}: `memchr memrchr strcpy strncpy stpcpy strcat strncat strchr strrchr strstr strpbrk
@@ -106,6 +111,8 @@ func (w *walker) callLibrary(c invocation, b behaviour) value {
 			}
 		}
 		return first
+	case returns:
+		return first
 	case passes:
 		return first.index(1)
 	case links, registers:
@@ -149,11 +156,14 @@ func (w *walker) allocate(c invocation, kind kinds) value {
 }
 
 func (w *walker) free(c invocation, kind kinds, v value) {
-	wrong := malloced
-	if kind == foreign {
+	wrong, name := malloced|counted|trusted, strings.TrimSuffix(c.Symbol.Name, "_") // an inline form goes by its macro's name
+	switch kind {
+	case foreign:
 		wrong = collectors
+	case counted:
+		wrong = (collectors | malloced) &^ (counted | trusted)
 	}
-	w.noteRelease(v, release{wrong: wrong, by: c.Symbol.Name, trail: w.step(c.At, "calls "+c.Symbol.Name+" on it", nil)})
+	w.noteRelease(v, release{wrong: wrong, by: name, trail: w.step(c.At, "calls "+name+" on it", nil)})
 }
 
 // resize returns memory of the kind that GC_realloc was given.

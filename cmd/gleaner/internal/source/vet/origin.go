@@ -12,14 +12,17 @@ const (
 	resized                         // GC_realloc, whose result is like its argument
 	uncollectable                   // GC_malloc_uncollectable
 	inert                           // GC_malloc_atomic_uncollectable
+	counted                         // gleaner_new_counted
+	trusted                         // gleaner_new_counted_trusted
 	foreign                         // malloc
 	rooted                          // malloc, and then GC_add_roots
 	outside                         // a variable, a literal, a number, or the C library's own
 	unknown
 
 	kindCount   = iota
-	collectable = scanned | typed | pointerFree | resized
-	collectors  = collectable | uncollectable | inert
+	collectable = scanned | typed | pointerFree | resized | counted
+	lasting     = uncollectable | trusted
+	collectors  = collectable | lasting | inert
 	malloced    = foreign | rooted
 	unscanned   = pointerFree | inert
 )

@@ -26,7 +26,7 @@ func (w *walker) reach() *reach {
 	var anchors, given []*object
 	for _, o := range w.made {
 		switch {
-		case o.anchored, o.role == global, o.role == loose, o.role == fresh && o.kinds&(uncollectable|rooted) != 0:
+		case o.anchored, o.role == global, o.role == loose, o.role == fresh && o.kinds&(lasting|rooted) != 0:
 			anchors = append(anchors, o)
 		case o.role == parameter:
 			given = append(given, o)

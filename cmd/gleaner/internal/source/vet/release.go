@@ -52,18 +52,14 @@ func (w *walker) guard() ir.Guard {
 
 // judgeReleases reports the wrong releases, and returns those that the callers must judge.
 func (w *walker) judgeReleases() (given []release) {
-	type manner struct {
-		subject *object
-		wrong   kinds
-	}
-	seen := map[manner]bool{}
+	wrongs := map[*object]kinds{} // what any of an object's releases must not get
 	for _, r := range w.releases {
-		seen[manner{r.subject, r.wrong}] = true
+		wrongs[r.subject] |= r.wrong
 	}
 	for _, r := range w.releases {
-		o, other := r.subject, (collectors|malloced)&^r.wrong
+		o := r.subject
 		switch {
-		case r.guard > ir.ByParameter, w.notes[o]&classified != 0, r.guard != ir.Unguarded && seen[manner{o, other}]:
+		case r.guard > ir.ByParameter, w.notes[o]&classified != 0, r.guard != ir.Unguarded && wrongs[o] != r.wrong:
 		case o.kinds.within(r.wrong):
 			w.suspicions = append(w.suspicions, suspicion{
 				flaw: &flaw{check: mismatchedFree, trail: r.trail, how: r.by}, trail: r.trail, pointer: o.originOf(r.wrong),

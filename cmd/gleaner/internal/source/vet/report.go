@@ -67,6 +67,10 @@ func (s suspicion) message() string {
 	switch {
 	case s.check == mismatchedFree && s.pointer.kind == foreign:
 		return fmt.Sprintf("%s is called on the C library's memory, from %s", s.how, describe(s.pointer))
+	case s.check == mismatchedFree && s.pointer.kind.within(counted|trusted):
+		return fmt.Sprintf("%s is called on a counted object, from %s, which only gleaner_release frees", s.how, describe(s.pointer))
+	case s.check == mismatchedFree && s.how == "gleaner_release":
+		return fmt.Sprintf("%s is called on memory from %s, which has no count", s.how, describe(s.pointer))
 	case s.check == mismatchedFree:
 		return fmt.Sprintf("%s is called on the collector's memory, from %s", s.how, describe(s.pointer))
 	case s.check == disguisedPointer:

@@ -132,7 +132,7 @@ func (w *walker) flawOf(address, v value, trail *step) *flaw {
 
 // isToldApart reports whether a test may have picked memory that needs no visible pointer.
 func (w *walker) isToldApart(v value) bool {
-	return v.inDoubt(w.now()) && v.kinds()&(malloced|uncollectable|inert) != 0
+	return v.inDoubt(w.now()) && v.kinds()&(malloced|lasting|inert) != 0
 }
 
 func (w *walker) noteHazards(v value, found *flaw, trail *step, holders []*object) {
