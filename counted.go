@@ -129,11 +129,6 @@ func (h *Heap) Release(object blocks.Addr) (last bool, misuse CountMisuse) {
 	return header.Release()
 }
 
-// Released is the rest of Release, for a caller that has lowered the count to left.
-func (h *Heap) Released(object blocks.Addr, left int32) (last bool, misuse CountMisuse) {
-	return counted.HeaderOf(object).Released(left)
-}
-
 // References returns the count of an object, and zero for any other address.
 func (h *Heap) References(object blocks.Addr) uintptr {
 	if header, misuse := h.counted.Find(object); misuse == CountedWell {

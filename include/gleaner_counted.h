@@ -35,7 +35,7 @@ extern struct gleaner_counting_state {
   size_t bias, reach;      /* an address is safe to look behind if, with bias added, it is below reach */
   const unsigned *threads; /* holds 1 while the program has one thread */
 } gleaner_counting;
-void gleaner_released(void *object, int left);
+void gleaner_release_last(void *object);
 void gleaner_saturate(void *object);
 void *gleaner_new_counted_uncleared(size_t size);
 
@@ -54,27 +54,27 @@ GLEANER_COUNTED_INLINE_ int gleaner_is_live_(void *object) {
 }
 
 GLEANER_COUNTED_INLINE_ void gleaner_count_up_(void *object) {
-  int *count = gleaner_count_of_(object);
-  if (GLEANER_IS_ALONE_() ? __builtin_expect((*count = (int)((unsigned)*count + 1)) < 0, 0)
-                          : __builtin_expect(__atomic_add_fetch(count, 1, __ATOMIC_RELAXED) < 0, 0))
-    gleaner_saturate(object);
+  unsigned *count = (unsigned *)gleaner_count_of_(object);
+  if (GLEANER_IS_ALONE_()) {
+    if (__builtin_expect((int)++*count >= 0, 1)) return;
+  } else if (__builtin_expect((int)__atomic_add_fetch(count, 1, __ATOMIC_RELAXED) >= 0, 1)) {
+    return;
+  }
+  gleaner_saturate(object);
 }
 
-/* The only reference needs no atomic operation, so a count of 1 goes to the library as it is. */
+/* The last reference needs no atomic operation, and goes to the library as it is. */
 GLEANER_COUNTED_INLINE_ void gleaner_count_down_(void *object) {
-  int *count = gleaner_count_of_(object);
-  int left = __atomic_load_n(count, __ATOMIC_ACQUIRE);
-  if (left > 1) {
+  int *count = gleaner_count_of_(object), before = __atomic_load_n(count, __ATOMIC_ACQUIRE);
+  if (before > 1) {
     if (GLEANER_IS_ALONE_()) {
-      *count = left - 1;
+      *count = before - 1;
       return;
     }
-    left = __atomic_sub_fetch(count, 1, __ATOMIC_ACQ_REL);
-    if (__builtin_expect(left > 0, 1)) return;
-  } else if (left == 0) {
-    left = -1;
+    if (__builtin_expect(__atomic_sub_fetch(count, 1, __ATOMIC_ACQ_REL) > 0, 1)) return;
+    __atomic_add_fetch(count, 1, __ATOMIC_RELAXED);
   }
-  gleaner_released(object, left);
+  gleaner_release_last(object);
 }
 
 GLEANER_COUNTED_INLINE_ void *gleaner_retain_(void *object) {

@@ -27,8 +27,11 @@ class counted {
 
   counted() noexcept : counted(nullptr, nullptr) {}
   counted(std::nullptr_t) noexcept : counted() {}
-  counted(const counted &other) noexcept : counted(other, other.get()) {}
-  counted(counted &&other) noexcept : counted(other.object_, other.get()) { other.forget(); }
+  counted(const counted &other) noexcept : object_(other.object_), offset_(other.offset_) {
+    if (object_) gleaner_count_up_(object_);
+  }
+
+  counted(counted &&other) noexcept : object_(other.object_), offset_(other.offset_) { other.forget(); }
 
   template <class U, class = if_converts<U>>
   counted(const counted<U> &other) noexcept : counted(other, other.get()) {}
@@ -45,7 +48,7 @@ class counted {
   }
 
   // A cycle counts the handles in garbage, and must not take what is left of this for one.
-  ~counted() {
+  __attribute__((__always_inline__)) ~counted() {
     *const_cast<volatile std::uint32_t *>(&place_) = 0;
     if (object_) gleaner_count_down_(object_);
   }
@@ -89,8 +92,7 @@ class counted {
 
   counted(void *object, T *part) noexcept
       : object_(object),
-        offset_(static_cast<std::uint32_t>(reinterpret_cast<std::uintptr_t>(part) - reinterpret_cast<std::uintptr_t>(object))),
-        place_(~static_cast<std::uint32_t>(reinterpret_cast<std::uintptr_t>(this))) {}
+        offset_(static_cast<std::uint32_t>(reinterpret_cast<std::uintptr_t>(part) - reinterpret_cast<std::uintptr_t>(object))) {}
 
   void forget() noexcept { object_ = nullptr, offset_ = 0; }
 
@@ -102,7 +104,8 @@ class counted {
   }
 
   void *object_;
-  std::uint32_t offset_, place_;
+  std::uint32_t offset_;
+  std::uint32_t place_ = ~static_cast<std::uint32_t>(reinterpret_cast<std::uintptr_t>(this));
 };
 
 namespace detail {
@@ -131,7 +134,7 @@ struct unconstructed {
 } // namespace detail
 
 template <class T, class... Arguments>
-counted<T> make_counted(Arguments &&...arguments) {
+inline counted<T> make_counted(Arguments &&...arguments) {
   static_assert(alignof(T) <= 16, "a counted object is aligned to 16 bytes");
   static_assert(!std::is_array<T>::value, "use a std::array");
   void *memory = std::is_trivially_destructible<T>::value ? gleaner_new_counted_uncleared(sizeof(T))

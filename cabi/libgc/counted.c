@@ -12,7 +12,7 @@ struct gleaner_counting_state gleaner_counting = {.threads = &(const unsigned){0
 size_t gleaner_counted_first_lane;
 
 // The twin of counted.Header.
-struct header {
+struct __attribute__((may_alias)) header {
   uintptr_t destroy, state;
 };
 
@@ -205,18 +205,21 @@ __attribute__((noinline)) bool gleaner_destroy_condemned(void) {
   return true;
 }
 
-// A link may be giving another thread a reference to a kept object. And no store barrier has seen the handles to a trusted one.
-static __attribute__((noinline)) void released_slowly(void *object, int left) {
-  if (left == 1) left = __atomic_sub_fetch(gleaner_count_of_(object), 1, __ATOMIC_ACQ_REL);
-  if (left == 0)
-    gleaner_is_destroying() ? add_to_list(gleaner_keep(object)) : work_through_list(list_and_destroy, gleaner_keep(object));
-  if (left < 0) gleanerReleasedOddly((uintptr_t)object, left, CALLER);
+// No store barrier has seen the handles to a trusted object.
+static __attribute__((noinline)) void destroy_carefully(void *object) {
+  gleaner_keep(object);
+  gleaner_is_destroying() ? add_to_list(object) : work_through_list(list_and_destroy, object);
 }
 
-void gleaner_released(void *object, int left) {
+static __attribute__((noinline)) void release_slowly(void *object) {
+  if (gleanerRelease((uintptr_t)object, CALLER)) destroy_carefully(object);
+}
+
+// Go sees to a count that has overflowed, and to a kept object, which another thread may be retaining through a link.
+void gleaner_release_last(void *object) {
   struct header *header = header_of(object);
-  if (GLEANER_UNLIKELY(left < 0 || header->destroy & GLEANER_COUNTED_KEPT || GLEANER_IS_MARKING_()))
-    return released_slowly(object, left);
+  if (GLEANER_UNLIKELY(*gleaner_count_of_(object) != 1 || header->destroy & GLEANER_COUNTED_KEPT)) return release_slowly(object);
+  if (GLEANER_IS_MARKING_()) return destroy_carefully(object);
   if (header->destroy & GLEANER_COUNTED_FUNCTION)
     return is_destroying((uintptr_t)__builtin_dwarf_cfa()) ? add_to_list(object) : destroy_now(object);
   header->state = GLEANER_COUNTED_RUNNING;
@@ -228,10 +231,6 @@ void gleaner_saturate(void *object) { gleanerRetain((uintptr_t)object, 0); }
 static __attribute__((noinline)) void *retain_slowly(void *object) {
   gleanerRetain((uintptr_t)object, CALLER);
   return object;
-}
-
-static __attribute__((noinline)) void release_slowly(void *object) {
-  if (gleanerRelease((uintptr_t)object, CALLER)) gleaner_released(object, 0);
 }
 
 void *(gleaner_retain)(void *object) {

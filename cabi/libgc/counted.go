@@ -105,12 +105,6 @@ func gleanerRelease(object, caller uintptr) C.int {
 	return truth(last)
 }
 
-//export gleanerReleasedOddly
-func gleanerReleasedOddly(object uintptr, left C.int, caller uintptr) {
-	_, misuse := heap.Released(blocks.Addr(object), int32(left))
-	reportCountMisuse(releasing, object, misuse, caller)
-}
-
 //export gleaner_retain_link
 func gleaner_retain_link(link uintptr) uintptr {
 	object, misuse := heap.RetainLink(glue.CacheIfAny(), link)

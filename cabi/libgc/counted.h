@@ -42,7 +42,6 @@ uintptr_t gleanerNewCounted(uintptr_t size, uintptr_t destroy, int traits, uintp
 int gleanerWatchDescriptors(int may_collect);
 void gleanerRetain(uintptr_t object, uintptr_t caller);
 int gleanerRelease(uintptr_t object, uintptr_t caller);
-void gleanerReleasedOddly(uintptr_t object, int left, uintptr_t caller);
 uintptr_t gleanerBeginDestroy(uintptr_t object, int released);
 void gleanerEndDestroy(uintptr_t object);
 void gleanerPostponeDestroy(uintptr_t object);

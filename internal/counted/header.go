@@ -1,6 +1,7 @@
 package counted
 
 import (
+	"math"
 	"sync/atomic"
 	"unsafe"
 
@@ -128,13 +129,9 @@ func (h *Header) Release() (last bool, misuse Misuse) {
 	if !h.isLive() {
 		return false, NoCount
 	}
-	return h.Released(h.count.Add(-1))
-}
-
-// Released is the rest of Release, for a caller that has lowered the count to left.
-func (h *Header) Released(left int32) (last bool, misuse Misuse) {
+	left := h.count.Add(-1)
 	switch {
-	case left < saturated/2 || left == 1<<31-1:
+	case left < saturated/2 || left == math.MaxInt32:
 		h.count.Store(saturated)
 	case left < 0: // another thread has made the last release just now
 		return false, NoCount
