@@ -29,7 +29,7 @@ GUEST_TESTS = $(strip $(GUEST_COLLECTOR) $(GUEST_LIBGC) $(GUEST_MALLOC) $(GUEST_
 GUEST_NEEDS = $(GUEST_TESTS) $(ARM64_FILES) $(if $(GUEST_COLLECTOR),$(COLLECTOR_OPENED) $(LIBGLEANER)) \
 	$(if $(GUEST_MALLOC),$(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)) \
 	$(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),$(LIBGC))
-GUEST_FILES = ctests/run.sh ctests/arm64 $(ARM64_FILES) $(GUEST_GO) $(addprefix $(BUILD)/,bin lib ctests)
+GUEST_FILES = ctests/run.sh $(wildcard ctests/*.h) ctests/arm64 ctests/malloc/support $(ARM64_FILES) $(GUEST_GO) $(addprefix $(BUILD)/,bin lib ctests)
 GUEST_KERNELS = $(ARM64_KERNELS:%=$(ARM64_DEBIAN)/kernel-%)
 GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(GUEST_SCRIPTS),guile-3.0) $(ARM64_PACKAGES))
 GUEST_ROOT = $(ARM64_DEBIAN)/root-$(firstword $(shell echo $(GUEST_PACKAGES) | cksum))

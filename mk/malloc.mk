@@ -9,7 +9,7 @@ $(LIBMALLOC): $(LIBRARY_SOURCES) mk/malloc.mk
 MALLOC_DIR := $(BUILD)/ctests/malloc
 MALLOC_TESTS := $(patsubst ctests/malloc/%.c,$(MALLOC_DIR)/%,$(wildcard ctests/malloc/*.c))
 MALLOC_CXX_TESTS := $(if $(shell command -v $(CXX)),$(MALLOC_DIR)/operators)
-MALLOC_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/malloc/support/*.h ctests/collector/support/*.h)
+MALLOC_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/cpu*.h) $(wildcard ctests/malloc/support/*.h ctests/collector/support/*.h)
 MALLOC_HARNESS := $(MALLOC_DIR)/runs.o $(MALLOC_DIR)/process.o
 # A copy of the library with no command beside it.
 MALLOC_ALONE := $(MALLOC_DIR)/alone/lib/libgleaner-malloc.so

@@ -8,7 +8,7 @@ TORTURE_OBJECTS := $(patsubst ctests/soak/torture/%.c,$(SOAK_DIR)/%.o,$(wildcard
 TORTURE_GC_OBJECTS := $(SOAK_DIR)/heap_gc.o $(SOAK_DIR)/weak.o
 TORTURE_MALLOC_OBJECTS := $(SOAK_DIR)/heap_malloc.o
 TORTURE_COMMON_OBJECTS := $(filter-out $(TORTURE_GC_OBJECTS) $(TORTURE_MALLOC_OBJECTS),$(TORTURE_OBJECTS))
-TORTURE_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/soak/torture/*.h ctests/soak/torture/libs/*.h)
+TORTURE_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/cpu*.h) $(wildcard ctests/soak/torture/*.h ctests/soak/torture/libs/*.h)
 TORTURE_PLUGINS := $(foreach copy,0 1 2,$(SOAK_DIR)/libplugin$(copy).so)
 # The compiler must not drop a block that is allocated only to be lost.
 TORTURE_CC = $(CC) $(CFLAGS) $(WARNINGS) -D_GNU_SOURCE -U_FORTIFY_SOURCE -fno-builtin-malloc -fPIE -pthread -Iinclude -Ictests

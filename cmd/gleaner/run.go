@@ -113,7 +113,7 @@ const ownCollector proctree.Reason = "own-collector"
 var runObstacles = map[proctree.Reason]string{
 	proctree.Static:    "it is statically linked",
 	proctree.Setuid:    "it is setuid, setgid or has capabilities",
-	proctree.Foreign:   "it is not a 64-bit program",
+	proctree.Foreign:   "it is not a 64-bit program for this processor",
 	proctree.OwnMalloc: "it defines its own malloc",
 	ownCollector:       "it has libgc built in",
 }

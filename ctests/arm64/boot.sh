@@ -30,7 +30,7 @@ processor() {
 boot() {
   timeout --foreground -k 5 "${GUEST_TIMEOUT:-3600}" qemu-system-aarch64 -M virt -cpu "$(processor "$2")" -smp 2 -m 3072 -nic none \
     -display none -monitor none -serial stdio -no-reboot -kernel "$1" -initrd "$work/disk" \
-    -append 'console=ttyAMA0 quiet loglevel=1 panic=-1 mitigations=off cryptomgr.notests' </dev/null 2>&1 |
+    -append 'console=ttyAMA0 quiet loglevel=1 nowatchdog panic=-1 mitigations=off cryptomgr.notests' </dev/null 2>&1 |
     sed -u 's/\r$//' | tee "$folder/$2.log" | sed -u "/^$verdict/d; s/^/$2: /"
 }
 

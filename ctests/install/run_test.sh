@@ -30,7 +30,8 @@ expect 2 'needs a program' gleaner run
 
 echo 'void GC_malloc(void) {} int main(void) { return 3; }' | cc -xc -o embeds -
 expect 3 'has libgc built in' gleaner run -- ./embeds
-echo 'void _start(void) { __asm__("syscall" : : "a"(60), "D"(4)); }' | cc -xc -static -nostdlib -o static -
+echo 'void _start(void) { raw_syscall(SYS_exit, 4, 0, 0, 0); }' |
+  cc -xc -include sys/syscall.h -include "$checkout/ctests/cpu.h" -static -nostdlib -o static -
 expect 4 'statically linked' gleaner run --malloc -- ./static
 
 mv prefix 'moved prefix'

@@ -115,7 +115,7 @@ static void free_is_ignored(void) {
 }
 
 static void leaked_while_protected(void) {
-  for (int i = 0; i < 10; i++) CHECK(mprotect(aligned_alloc(4096, 8192), 4096, PROT_NONE) == 0);
+  for (int i = 0; i < 10; i++) CHECK(mprotect(aligned_alloc(LARGEST_PAGE, 2 * LARGEST_PAGE), LARGEST_PAGE, PROT_NONE) == 0);
   leaky_daemon();
 }
 

@@ -13,7 +13,7 @@
 #include "runs.h"
 #include "sandbox.h"
 
-enum { SIZE = 72, WORDS = PAGE_SIZE / sizeof(void *), WRITABLE = PROT_READ | PROT_WRITE, PRIVATE = MAP_PRIVATE | MAP_ANONYMOUS };
+enum { SIZE = 72, WORDS = LARGEST_PAGE / sizeof(void *), WRITABLE = PROT_READ | PROT_WRITE, PRIVATE = MAP_PRIVATE | MAP_ANONYMOUS };
 
 int gleaner_report_leaks_since(unsigned mark) __attribute__((weak));
 
@@ -43,12 +43,12 @@ static void hold_around_lock(page *pages, enum page_lock way) {
 }
 
 static void hold_in_locked_pages(enum page_lock ways) {
-  static page data[PAGE_LOCKS][3] __attribute__((aligned(PAGE_SIZE))) = {{{""}}};
+  static page data[PAGE_LOCKS][3] __attribute__((aligned(LARGEST_PAGE))) = {{{""}}};
   static page *volatile blocks[PAGE_LOCKS];
   for (enum page_lock way = 0; way < ways; way++) {
     hold_around_lock(data[way], way);
-    hold_around_lock(map(3 * PAGE_SIZE, WRITABLE, PRIVATE, -1), way);
-    hold_around_lock(blocks[way] = aligned_alloc(PAGE_SIZE, way % 2 ? 3 * PAGE_SIZE : MIB), way);
+    hold_around_lock(map(3 * LARGEST_PAGE, WRITABLE, PRIVATE, -1), way);
+    hold_around_lock(blocks[way] = aligned_alloc(LARGEST_PAGE, way % 2 ? 3 * LARGEST_PAGE : MIB), way);
   }
 }
 
@@ -57,21 +57,21 @@ static void hold_in_mappings(void) {
   struct sysinfo machine;
   size_t great = sysinfo(&machine) == 0 && machine.totalswap == 0 ? 8192 * MIB : MIB;
   int file = fileno(tmpfile());
-  CHECK(ftruncate(file, PAGE_SIZE) == 0);
-  page *longer_than_its_file = map(MIB, WRITABLE, MAP_PRIVATE, file), *sealed_off = map(PAGE_SIZE, WRITABLE, MAP_PRIVATE, file);
+  CHECK(ftruncate(file, LARGEST_PAGE) == 0);
+  page *longer_than_its_file = map(MIB, WRITABLE, MAP_PRIVATE, file), *sealed_off = map(LARGEST_PAGE, WRITABLE, MAP_PRIVATE, file);
   page *shared = map(MIB, WRITABLE, MAP_SHARED | MAP_ANONYMOUS, -1), *sparse = map(great, WRITABLE, PRIVATE | MAP_NORESERVE, -1);
-  longer_than_its_file[0][1] = new_block(), sealed_off[0][1] = new_block(), shared[100][1] = new_block(), sparse[great / PAGE_SIZE / 2][1] = new_block();
-  CHECK(mprotect((void *)sealed_off, PAGE_SIZE, PROT_READ) == 0);
+  longer_than_its_file[0][1] = new_block(), sealed_off[0][1] = new_block(), shared[10][1] = new_block(), sparse[great / LARGEST_PAGE / 2][1] = new_block();
+  CHECK(mprotect((void *)sealed_off, LARGEST_PAGE, PROT_READ) == 0);
   map(8 * great, PROT_NONE, PRIVATE | MAP_NORESERVE, -1);
 }
 
 static void emit(char *at) { memcpy(at, &(void *){new_block()}, sizeof(void *)); }
 
 static void hold_in_code(void) {
-  char *code = map(2 * PAGE_SIZE, WRITABLE, PRIVATE, -1);
+  char *code = map(2 * LARGEST_PAGE, WRITABLE, PRIVATE, -1);
   for (int offset = 1; offset < 8; offset++) emit(code + 17 * offset);
-  emit(code + PAGE_SIZE - 3);
-  CHECK(mprotect(code, PAGE_SIZE, PROT_READ | PROT_EXEC) == 0 && mprotect(code + PAGE_SIZE, PAGE_SIZE, PROT_EXEC) == 0);
+  emit(code + LARGEST_PAGE - 3), emit_address(code + 200, new_block());
+  CHECK(mprotect(code, LARGEST_PAGE, PROT_READ | PROT_EXEC) == 0 && mprotect(code + LARGEST_PAGE, LARGEST_PAGE, PROT_EXEC) == 0);
 }
 
 static void hold_in_epoll(void) {
@@ -108,7 +108,7 @@ static void finish(void) {
 
 // What a sealed page holds is beyond the program's reach, and may be beyond the library's.
 static NOINLINE void hold_everywhere(enum page_lock ways) {
-  static page never_read __attribute__((aligned(PAGE_SIZE))) = {""};
+  static page never_read __attribute__((aligned(LARGEST_PAGE))) = {""};
   hold_in_locked_pages(ways), hold_in_mappings(), hold_in_code(), hold_in_epoll();
   lock_page(never_read, BY_SEAL);
 }
@@ -149,11 +149,9 @@ static void small_and_jailed(void) {
 
 static NOINLINE void hold_behind_libc(void) {
   int poller = epoll_create1(0);
-  long result = SYS_epoll_ctl, file = eventfd(0, 0);
+  long file = eventfd(0, 0);
   struct epoll_event event = {EPOLLIN, {new_block()}};
-  register struct epoll_event *fourth __asm__("r10") = &event;
-  __asm__ volatile("syscall" : "+a"(result) : "D"(poller), "S"(EPOLL_CTL_ADD), "d"(file), "r"(fourth) : "rcx", "r11", "memory");
-  CHECK(result == 0);
+  CHECK(raw_syscall(SYS_epoll_ctl, poller, EPOLL_CTL_ADD, file, (long)&event) == 0);
   CHECK(dup(poller) >= 0 && close(poller) == 0);
 }
 
@@ -174,8 +172,8 @@ static void endless_file_name(void) {
   memset(name, 'n', sizeof name - 1);
   CHECK(mkdtemp(folder) && chdir(folder) == 0);
   for (int i = 0; i < 200; i++) CHECK(mkdir(name, 0700) == 0 && chdir(name) == 0);
-  page *mapped = map(PAGE_SIZE, WRITABLE, MAP_PRIVATE, open("file", O_RDWR | O_CREAT, 0600));
-  CHECK(truncate("file", PAGE_SIZE) == 0 && unlink("file") == 0);
+  page *mapped = map(LARGEST_PAGE, WRITABLE, MAP_PRIVATE, open("file", O_RDWR | O_CREAT, 0600));
+  CHECK(truncate("file", LARGEST_PAGE) == 0 && unlink("file") == 0);
   for (int i = 0; i < 200; i++) CHECK(chdir("..") == 0 && rmdir(name) == 0);
   CHECK(chdir("/") == 0 && rmdir(folder) == 0);
   mapped[0][0] = new_block();
@@ -185,15 +183,15 @@ static void endless_file_name(void) {
 // Once the program has run code of its own, more may be in the making anywhere.
 static void code_being_patched(void) {
   static char *volatile buffer;
-  char *code = map(PAGE_SIZE, WRITABLE, PRIVATE, -1);
+  char *code = map(LARGEST_PAGE, WRITABLE, PRIVATE, -1);
   emit(code + 2), emit((buffer = malloc(300)) + 3);
-  CHECK(mprotect(code, PAGE_SIZE, PROT_READ | PROT_EXEC) == 0 && mprotect(code, PAGE_SIZE, WRITABLE) == 0);
+  CHECK(mprotect(code, LARGEST_PAGE, PROT_READ | PROT_EXEC) == 0 && mprotect(code, LARGEST_PAGE, WRITABLE) == 0);
   finish();
 }
 
 static void locked_blocks_come_back(void) {
   for (int i = 0; i < 1500; i++) {
-    void *stack = memset(aligned_alloc(PAGE_SIZE, 200 * KIB), 1, 200 * KIB);
+    void *stack = memset(aligned_alloc(LARGEST_PAGE, 200 * KIB), 1, 200 * KIB);
     lock_page(stack, i % BY_SEAL);
   }
   finish();
@@ -201,25 +199,25 @@ static void locked_blocks_come_back(void) {
 
 static void freed_while_locked(void) {
   for (int i = 0; i < 30; i++) {
-    char *stack = memset(aligned_alloc(PAGE_SIZE, MIB), 1, MIB);
+    char *stack = memset(aligned_alloc(LARGEST_PAGE, MIB), 1, MIB);
     if (i % 3 == 0) lock_page(stack, BY_GUARD);
     if (i % 3 == 1) lock_page(stack, BY_KEY);
-    if (i % 3 == 2 && mprotect(stack, PAGE_SIZE, PROT_NONE) == 0) lock_page(stack, BY_SEAL);
+    if (i % 3 == 2 && mprotect(stack, LARGEST_PAGE, PROT_NONE) == 0) lock_page(stack, BY_SEAL);
     free(stack);
   }
   finish();
 }
 
 static NOINLINE void lose_guarded_block(void) {
-  syscall(SYS_madvise, aligned_alloc(PAGE_SIZE, MIB), PAGE_SIZE, GUARD_INSTALL);
+  syscall(SYS_madvise, aligned_alloc(LARGEST_PAGE, MIB), LARGEST_PAGE, GUARD_INSTALL);
 }
 
 static void locked_by_raw_calls(void) {
   static page *volatile stack;
-  stack = aligned_alloc(PAGE_SIZE, MIB);
-  syscall(SYS_madvise, stack, PAGE_SIZE, GUARD_INSTALL);
+  stack = aligned_alloc(LARGEST_PAGE, MIB);
+  syscall(SYS_madvise, stack, LARGEST_PAGE, GUARD_INSTALL);
   stack[1][0] = new_block(), stack[2][0] = new_block();
-  CHECK(syscall(SYS_mprotect, stack[2], PAGE_SIZE, PROT_NONE) == 0);
+  CHECK(syscall(SYS_mprotect, stack[2], LARGEST_PAGE, PROT_NONE) == 0);
   finish();
 }
 
@@ -239,7 +237,7 @@ static void thread_with_a_keyed_stack(void) {
   pthread_attr_t attributes;
   pthread_t thread;
   // The top of it is the thread's descriptor.
-  CHECK(pkey_mprotect(stack, MIB - PAGE_SIZE, WRITABLE, key) == 0 && pthread_attr_init(&attributes) == 0);
+  CHECK(pkey_mprotect(stack, MIB - LARGEST_PAGE, WRITABLE, key) == 0 && pthread_attr_init(&attributes) == 0);
   CHECK(pthread_attr_setstack(&attributes, stack, MIB) == 0 && pthread_create(&thread, &attributes, poll_on_a_keyed_stack, NULL) == 0);
   await_pause(), end_pause();
   if (key >= 0) pkey_set(key, PKEY_DISABLE_ACCESS);
@@ -247,7 +245,7 @@ static void thread_with_a_keyed_stack(void) {
 }
 
 static void cannot_be_checked(void) {
-  lock_page(memset(map(PAGE_SIZE, WRITABLE, PRIVATE, -1), 1, 1), BY_PROTECTION);
+  lock_page(memset(map(LARGEST_PAGE, WRITABLE, PRIVATE, -1), 1, 1), BY_PROTECTION);
   CHECK(refuse_call(SYS_mprotect) && refuse_call(SYS_openat));
   CHECK(gleaner_report_leaks_since(0) == 1);
 }

@@ -82,7 +82,7 @@ static void alignments(void) {
     }
   }
   void *rounded = memalign(48 + zero, 1), *page = valloc(1), *pages = pvalloc(4097);
-  CHECK((uintptr_t)rounded % 64 == 0 && ((uintptr_t)page | (uintptr_t)pages) % 4096 == 0);
+  CHECK((uintptr_t)rounded % 64 == 0 && ((uintptr_t)page | (uintptr_t)pages) % (size_t)getpagesize() == 0);
   CHECK_CMP(malloc_usable_size(pages), >=, 8192);
   free(rounded), free(page), free(pages);
 }
@@ -180,8 +180,8 @@ static void memory_goes_back(void) {
 
 // glibc unmaps a large block, so programs get away with leaving its guard page protected.
 static void freed_while_protected(void) {
-  char *stack = aligned_alloc(4096, MIB);
-  CHECK(mprotect(stack, 4096, PROT_NONE) == 0);
+  char *stack = aligned_alloc(LARGEST_PAGE, MIB);
+  CHECK(mprotect(stack, LARGEST_PAGE, PROT_NONE) == 0);
   free(stack);
   free(memset(malloc(MIB), 1, MIB));
 }

@@ -303,10 +303,10 @@ static void child_outlives_its_parent(void) {
 }
 
 static void child_overwrites_a_dead_register(void) {
-  register void *block __asm__("r13") = malloc(50);
+  register void *block __asm__(KEPT_REGISTER) = malloc(50);
   __asm__ volatile("" : "+r"(block));
   if (fork() == 0) {
-    __asm__ volatile("xor %%r13d, %%r13d" : : : "r13");
+    CLEAR_KEPT_REGISTER();
     exit(0);
   }
   __asm__ volatile("" : "+r"(block));

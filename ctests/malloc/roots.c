@@ -17,7 +17,7 @@
 #include "process.h"
 #include "runs.h"
 
-enum { SIZE = 48, PAGE = 4096 };
+enum { SIZE = 48, PAGE = LARGEST_PAGE };
 
 static NOINLINE char *new_block(void) { return memset(malloc(SIZE), 'b', SIZE); }
 
@@ -52,7 +52,7 @@ static void caller_of_exit(void) {
 }
 
 static void register_of_caller_of_exit(void) {
-  register char *block __asm__("r13") = new_block();
+  register char *block __asm__(KEPT_REGISTER) = new_block();
   __asm__ volatile("" : "+r"(block));
   churn();
   __asm__ volatile("" : "+r"(block));

@@ -11,7 +11,7 @@ WEAK void __lsan_register_root_region(const void *start, size_t size);
 WEAK void __lsan_unregister_root_region(const void *start, size_t size);
 WEAK void __lsan_do_leak_check(void);
 
-enum { PAGE = 4096 };
+enum { PAGE = LARGEST_PAGE };
 
 static NOINLINE void leak(void) {
   lose(25);

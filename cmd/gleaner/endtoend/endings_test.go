@@ -49,15 +49,11 @@ func TestMallocLeavesNoCopyInARegister(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
 	s.build("caller", "", `#include <stdlib.h>
-void *call(void *block, size_t size), *copies[8];
-__asm__("call: push %rax; call realloc@PLT; mov %rcx, copies(%rip); mov %rdx, copies+8(%rip); mov %rsi, copies+16(%rip)\n"
-        "mov %rdi, copies+24(%rip); mov %r8, copies+32(%rip); mov %r9, copies+40(%rip); mov %r10, copies+48(%rip)\n"
-        "mov %r11, copies+56(%rip); pop %rcx; ret");
-int main(void) {
+`+noteScratchRegisters+`int main(void) {
   for (size_t size = 1; size < 100000; size += 1 + size / 16)
     for (char *block = 0, round = 0; round < 3 || (free(block), 0); round++) {
       block = call(block, size << round / 2);
-      for (int i = 0; i < 8; i++) if ((size_t)((char *)copies[i] - block) < size) return 1;
+      for (int i = 0; i < sizeof copies / sizeof *copies; i++) if ((size_t)((char *)copies[i] - block) < size) return 1;
     }
 }`)
 	s.hunt(0, "-- ./caller", "1 caller")

@@ -15,8 +15,6 @@ func (s shell) build(name, flags, source string) {
 	s.run(0, "gcc -O1 -g -w -fno-builtin -o "+name+" "+name+".c "+flags)
 }
 
-const staticSource = `void _start(void) { __asm__("mov $60, %eax; xor %edi, %edi; syscall"); }`
-
 func TestEveryWayToStartAProgramIsHeardOf(t *testing.T) {
 	t.Parallel()
 	s := newShell(t)
@@ -54,7 +52,7 @@ int main(int argc, char **argv) {
 	s.run(23, "gleaner leaks --strict -- ./starter system ./actor")
 	s.run(23, "gleaner leaks --strict -- ./starter popen ./actor")
 	testprog.Contains(t, s.run(0, "gleaner leaks -- ./starter words '$(./actor)'").stderr, "was not checked")
-	s.hunt(23, "-- sh -c '/lib64/ld-linux-x86-64.so.2 ./actor block'", oneBlock, "1 actor")
+	s.hunt(23, "-- sh -c '"+loader+" ./actor block'", oneBlock, "1 actor")
 	s.hunt(0, "-- sh -c 'rm libpidfd.so; ./starter; true'", "1 starter no-start")
 }
 

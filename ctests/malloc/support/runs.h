@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "check.h"
+#include "cpu.h"
 
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
@@ -47,11 +48,5 @@ int do_runs(int argc, char **argv, const struct run *runs, size_t count);
 
 // Allocates a block and drops its address.
 static NOINLINE __attribute__((unused)) void lose(size_t size) { USE(malloc(size)); }
-
-// Clears the registers in which a call may have left an address.
-#define SCRUB_REGISTERS()                                                                           \
-  __asm__ volatile("xor %%eax, %%eax; xor %%ecx, %%ecx; xor %%edx, %%edx; xor %%esi, %%esi;"        \
-                   "xor %%edi, %%edi; xor %%r8d, %%r8d; xor %%r9d, %%r9d; xor %%r10d, %%r10d"       \
-                   : : : "rax", "rcx", "rdx", "rsi", "rdi", "r8", "r9", "r10")
 
 #endif

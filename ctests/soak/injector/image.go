@@ -15,7 +15,7 @@ type Target struct {
 	program, library  string
 	functions         []elf.Symbol // the library's, by address
 	mayFail, progress uint64       // from the program's base
-	insideLibrary     uint64       // below the thread pointer
+	insideLibrary     uint64       // from the thread pointer
 }
 
 // NewTarget reads the symbols of a position-independent program and of its library.
@@ -47,7 +47,7 @@ func (t *Target) findVariables(file *elf.File, symbols []elf.Symbol) error {
 	}
 	block := file.Progs[storage]
 	t.mayFail, t.progress = symbols[mayFail].Value, symbols[progress].Value
-	t.insideLibrary = (block.Memsz+block.Align-1)&^(block.Align-1) - symbols[inside].Value
+	t.insideLibrary = storageOffset(block) + symbols[inside].Value
 	return nil
 }
 

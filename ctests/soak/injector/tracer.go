@@ -188,7 +188,7 @@ func (t *tracer) serveCall(id int) error {
 	if t.libraryBase == 0 || slices.Contains(spared, s.call()) {
 		return nil
 	}
-	if ignored := t.ignored; ignored != nil && t.isGo(s.Rip) {
+	if ignored := t.ignored; ignored != nil && t.isGo(s.PC()) {
 		var err error
 		t.ignored = nil
 		t.filtered, err = s.installFilter(slices.Concat(ignored, spared))

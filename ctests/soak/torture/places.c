@@ -4,9 +4,10 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
+#include "cpu.h"
 #include "graph.h"
 
-enum { PAGE = 4096 };
+enum { PAGE = LARGEST_PAGE };
 
 void *map_memory(size_t size) {
   void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -60,7 +61,7 @@ static void in_key(void) {
 }
 
 static void in_mapping(void) {
-  size_t size = PAGE << below(10);
+  size_t size = 4096 << below(10);
   void *volatile *words = map_memory(size);
   heap_add_roots((void *)words, size);
   hold_in(&words[below(size / sizeof *words)]);
@@ -114,7 +115,7 @@ static void in_epoll(void) {
 
 // The kernel writes the pointer into an old object, where no barrier sees it.
 static void written_by_kernel(void) {
-  void **holder = settings.barrier ? NULL : heap_object(PAGE);
+  void **holder = settings.barrier ? NULL : heap_object(4096);
   if (!holder) return;
   int ends[2];
   void *volatile local;

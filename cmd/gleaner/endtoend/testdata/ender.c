@@ -11,6 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../../../../ctests/cpu.h"
+
 static void *volatile passing, *volatile freed_late;
 static volatile unsigned long disguised;
 
@@ -27,7 +29,7 @@ __attribute__((noinline)) static void lose_block(void) {
 
 static void *lose_in_thread(void *unused) { return lose_block(), unused; }
 
-static void raw_exit(int code) { __asm__ volatile("syscall" : : "a"(SYS_exit_group), "D"(code)); }
+static void raw_exit(int code) { raw_syscall(SYS_exit_group, code, 0, 0, 0); }
 
 static void leave(int number) { _exit(number == SIGUSR1 ? 7 : 97); }
 
@@ -98,7 +100,7 @@ static void end(const char *how) {
   if (IS("waiting")) { // with the block's address left in a register
     sigset_t term, none;
     sigemptyset(&none), sigemptyset(&term), sigaddset(&term, SIGTERM), sigprocmask(SIG_BLOCK, &term, NULL), raise(SIGTERM);
-    __asm__ volatile("mov %0, %%r9; not %%r9" : : "m"(disguised) : "r9");
+    INVERT_INTO_SCRATCH_REGISTER(disguised);
     sigsuspend(&none);
   }
   if (IS("small-files")) setrlimit(RLIMIT_FSIZE, &(struct rlimit){20, 20}), _exit(7);
@@ -151,7 +153,7 @@ int main(int argc, char **argv) {
   how = argc > 2 ? argv[2] : "";
   pid_t child = IS("fork")       ? fork()
                 : IS("_Fork")    ? _Fork()
-                : IS("raw-fork") ? syscall(SYS_fork)
+                : IS("raw-fork") ? syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0)
                 : IS("clone")    ? clone(lose_and_end, child_stack + sizeof child_stack, SIGCHLD, argv[1])
                                  : 0;
   if (child == 0) lose_and_end(argv[1]);

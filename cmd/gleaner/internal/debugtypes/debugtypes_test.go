@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 
 	"gleaner/ctests/testprog"
@@ -63,8 +64,8 @@ func checkMembers(t *testing.T, m *Module, at map[string]uint64) {
 }
 
 func checkCode(t *testing.T, m *Module, at map[string]uint64) {
-	const rdi = 5
-	variables := m.Variables(&Frame{PC: at["discard"], Registers: map[int]uint64{rdi: 1234}})
+	firstArgument := map[string]int{"amd64": 5, "arm64": 0}[runtime.GOARCH]
+	variables := m.Variables(&Frame{PC: at["discard"], Registers: map[int]uint64{firstArgument: 1234}})
 	if len(variables) != 1 || variables[0].Name != "job" || variables[0].Value != 1234 || variables[0].Function != "discard" {
 		t.Errorf("variables: %+v", variables)
 	}

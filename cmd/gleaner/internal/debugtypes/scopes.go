@@ -2,7 +2,9 @@ package debugtypes
 
 import (
 	"debug/dwarf"
+	"regexp"
 	"slices"
+	"strings"
 )
 
 // Variable is a global, a local or a parameter.
@@ -74,6 +76,22 @@ func (m *Module) Functions(pc uint64) (functions []Function) {
 	return functions
 }
 
+var optimisingFlag = regexp.MustCompile(` -O([^0]|$)`)
+
+// IsUnoptimised reports whether the function at pc is known to have been compiled so.
+// gcc records its flags. clang does not, but describes calls only when it optimises.
+func (m *Module) IsUnoptimised(pc uint64) bool {
+	scopes := m.scopes(pc)
+	if len(scopes) == 0 {
+		return false
+	}
+	producer, _ := scopes[0].unit.entry.Val(dwarf.AttrProducer).(string)
+	if strings.Contains(producer, " -g") {
+		return !optimisingFlag.MatchString(producer)
+	}
+	return scopes[0].Val(dwarf.AttrCallAllCalls) == nil && scopes[0].Val(attrGNUAllCalls) == nil
+}
+
 // Variables returns those in scope whose place is known in a frame, from the innermost.
 func (m *Module) Variables(frame *Frame) (variables []Variable) {
 	scopes := m.scopes(frame.PC)
@@ -99,6 +117,7 @@ func (m *Module) Variables(frame *Frame) (variables []Variable) {
 const (
 	tagGNUCallSite  dwarf.Tag  = 0x4109
 	attrGNUTailCall dwarf.Attr = 0x2115
+	attrGNUAllCalls dwarf.Attr = 0x2117
 )
 
 // A jump is a call that the compiler made without a return address.

@@ -98,8 +98,10 @@ func (n namer) jumps(entry symbolize.Call, reached symbolize.Frame) (calls notes
 	return calls
 }
 
-// DWARF's numbers for some registers.
-const rax, rdi, rbp, rsp = 0, 5, 6, 7
+// isOptimised is true where that cannot be told.
+func (n namer) isOptimised(f notes.Frame) bool {
+	return f.LacksFramePointer() || !notes.OptimisedCodeLacksFramePointer && !n.debug(f.Module).IsUnoptimised(f.Offset-1)
+}
 
 // A view is one frame of a moment, at one instruction.
 type view struct {
@@ -112,8 +114,8 @@ type view struct {
 func duringCall(m *notes.Moment, index int) view {
 	f := m.Frames[index]
 	v := view{module: f.Module, words: m.Words}
-	v.Frame = debugtypes.Frame{PC: f.Offset - 2, CFA: f.CFA, Registers: map[int]uint64{rsp: f.SP}, Word: func(at uint64) uint64 { return m.Words[at] }}
-	for i, number := range [...]int{3, rbp, 12, 13, 14, 15} {
+	v.Frame = debugtypes.Frame{PC: f.Offset - 2, CFA: f.CFA, Registers: map[int]uint64{notes.StackPointer: f.SP}, Word: func(at uint64) uint64 { return m.Words[at] }}
+	for i, number := range notes.PreservedRegisters {
 		v.Registers[number] = f.Preserved[i]
 	}
 	if index == 0 && m.Interrupted {

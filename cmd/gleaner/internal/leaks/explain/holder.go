@@ -138,7 +138,7 @@ func (n namer) typesOf(h *notes.Holder, views []view) (types []*debugtypes.Type)
 	if len(h.Allocated) > 1 {
 		site := h.Allocated[1]
 		views = append(views[:len(views):len(views)], view{module: site.Module,
-			Frame: debugtypes.Frame{PC: site.Offset, Registers: map[int]uint64{rax: h.Base}, Word: func(uint64) uint64 { return 0 }}})
+			Frame: debugtypes.Frame{PC: site.Offset, Registers: map[int]uint64{notes.Result: h.Base}, Word: func(uint64) uint64 { return 0 }}})
 	}
 	for _, v := range views {
 		for _, found := range n.references(v, isBlock) {
@@ -234,6 +234,6 @@ func views(story *notes.Story, calls notes.Calls) (all []view) {
 	if caller.Registers = maps.Clone(caller.Registers); calls[1] != story.Release.Moment.Frames[0].Call {
 		caller.module, caller.PC, caller.CFA, caller.Registers = calls[1].Module, calls[1].Offset-2, 0, map[int]uint64{}
 	}
-	caller.Registers[rdi] = story.Holder.Base
+	caller.Registers[notes.FirstArgument] = story.Holder.Base
 	return append([]view{caller}, all...)
 }

@@ -113,7 +113,7 @@ func (n namer) evidenceFor(story *notes.Story, owners []*notes.Owner, index, las
 func (n namer) variablesOf(story *notes.Story, owner *notes.Owner) []reference {
 	v := duringCall(owner.Moment, 0)
 	if owner.Arrival == notes.Allocated {
-		v.Registers[rax] = story.Members[0][0]
+		v.Registers[notes.Result] = story.Members[0][0]
 	}
 	if owner.Arrival == notes.Allocated || owner.Moment.Interrupted {
 		v.PC = owner.Moment.Frames[0].Offset

@@ -133,8 +133,8 @@ func (n namer) addRecipient(loss *leakreport.Loss, story *notes.Story, owner *no
 	}
 	v := duringCall(call.Moment, 0)
 	v.module, v.PC, v.CFA = call.From.Module, call.From.Offset, owner.Moment.Frames[0].CFA
-	if v.Registers[rsp]+8 != v.CFA { // a call has pushed its return address
-		v.Registers[rsp] += 8
+	if v.Registers[notes.StackPointer]+notes.Pushed != v.CFA { // a call has pushed its return address
+		v.Registers[notes.StackPointer] += notes.Pushed
 	}
 	parameter, known := n.parameter(call)
 	switch {
@@ -221,7 +221,7 @@ func (n namer) handler(story *notes.Story, m *notes.Moment, calls notes.Calls, n
 		var holding []reference
 		isOptimised := true
 		if index < len(m.Frames) && m.Frames[index].Call == call {
-			holding, isOptimised = n.references(duringCall(m, index), isStart), m.Frames[index].IsOptimised()
+			holding, isOptimised = n.references(duringCall(m, index), isStart), n.isOptimised(m.Frames[index])
 			index++
 		}
 		for _, function := range n.functions(call) {

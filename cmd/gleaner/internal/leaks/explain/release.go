@@ -96,7 +96,7 @@ func (n namer) freer(loss *leakreport.Loss, story *notes.Story, calls notes.Call
 		loss.Functions = append(loss.Functions, label(own[caller]))
 		text += ", called from " + label(own[caller])
 	}
-	if f := story.Release.Moment.Frames[0]; f.Callee.Module == nil && f.IsOptimised() && isOwn(n.physical(f.Call)) {
+	if f := story.Release.Moment.Frames[0]; f.Callee.Module == nil && n.isOptimised(f) && isOwn(n.physical(f.Call)) {
 		text += fmt.Sprintf(", or in a function that %s called through a pointer", label(own[0]))
 		doubt(loss, nil, "A function that ends with a jump to free leaves no frame; a build with -fno-optimize-sibling-calls shows it")
 	}

@@ -115,7 +115,7 @@ type Call struct {
 // Moment is a thread's frames.
 type Moment struct {
 	Interrupted bool // by a signal, so that all the registers are known
-	Registers   [16]uint64
+	Registers   [generalRegisters]uint64
 	Frames      []Frame
 	Words       map[uint64]uint64 // those of the stack that point into the heap
 }
@@ -124,14 +124,8 @@ type Moment struct {
 type Frame struct {
 	symbolize.Call
 	SP, CFA   uint64
-	Preserved [6]uint64
+	Preserved [len(PreservedRegisters)]uint64
 	Callee    symbolize.Call // the address that it called, where that is known
-}
-
-// IsOptimised goes by whether the frame does without a frame pointer.
-func (f Frame) IsOptimised() bool {
-	const framePointer, savedWords = 1, 16
-	return f.CFA != f.Preserved[framePointer]+savedWords
 }
 
 func (p *parser) addToStory() {

@@ -4,6 +4,7 @@ import (
 	"debug/elf"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -76,6 +77,8 @@ func interpreter(path string) string {
 	return ""
 }
 
+var ownMachine = map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64}[runtime.GOARCH]
+
 // obstacle says what in a program's file keeps the library from checking it, or returns "".
 func obstacle(program string) Reason {
 	file, err := elf.Open(program)
@@ -83,7 +86,7 @@ func obstacle(program string) Reason {
 		return ""
 	}
 	defer file.Close()
-	if file.Class != elf.ELFCLASS64 {
+	if file.Class != elf.ELFCLASS64 || file.Machine != ownMachine {
 		return Foreign
 	}
 	// The loader has no interpreter either, but has a soname.

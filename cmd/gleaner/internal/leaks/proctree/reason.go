@@ -28,7 +28,7 @@ const (
 var explanations = map[Reason]string{
 	Static:      "it is statically linked",
 	Setuid:      "it is setuid, setgid or has capabilities, so the loader ignores LD_PRELOAD",
-	Foreign:     "it is not a 64-bit program",
+	Foreign:     "it is not a 64-bit program for this processor",
 	OwnMalloc:   "it defines its own malloc",
 	Sanitized:   "it is built with AddressSanitizer or ThreadSanitizer, which refuse another malloc",
 	NotLoaded:   "the library never started in it (was LD_PRELOAD or GLEANER_OPTIONS cleared?)",

@@ -37,7 +37,7 @@ func filterFor(instruction uint64, ignored []Call) []unix.SockFilter {
 // It leaves the thread about to run that instruction again, and reports whether the kernel took the filter.
 func (s *stopped) installFilter(ignored []Call) (installed bool, err error) {
 	const belowRedZone, headerSize = 4096, 16
-	program, at := filterFor(s.Rip, ignored), s.Rsp-belowRedZone
+	program, at := filterFor(s.PC(), ignored), s.sp()-belowRedZone
 	image, err := binary.Append(nil, binary.LittleEndian, [2]uint64{uint64(len(program)), at + headerSize})
 	if err == nil {
 		image, err = binary.Append(image, binary.LittleEndian, program)
@@ -60,12 +60,11 @@ func (s *stopped) installFilter(ignored []Call) (installed bool, err error) {
 
 // substitutePrctl runs a prctl in place of the thread's call, and winds the thread back to that.
 func (s *stopped) substitutePrctl(option, first, second uint64) (result uint64, err error) {
-	const instructionSize = 2
-	other, again := s.PtraceRegs, s.PtraceRegs
-	other.Orig_rax, other.Rdi, other.Rsi, other.Rdx, other.R10, other.R8 = unix.SYS_PRCTL, option, first, second, 0, 0
-	again.Rax, again.Rip = s.Orig_rax, s.Rip-instructionSize
-	err = cmp.Or(unix.PtraceSetRegs(s.id, &other), s.awaitCall(), unix.PtraceGetRegs(s.id, &other), unix.PtraceSetRegs(s.id, &again))
-	return other.Rax, err
+	other, again := s.registers, s.registers
+	other.setArguments(option, first, second, 0, 0)
+	again.rewind()
+	err = cmp.Or(other.store(s.id, unix.SYS_PRCTL), s.awaitCall(), unix.PtraceGetRegs(s.id, &other.PtraceRegs), unix.PtraceSetRegs(s.id, &again.PtraceRegs))
+	return *other.result(), err
 }
 
 // awaitCall runs the thread to the next start or end of a call.

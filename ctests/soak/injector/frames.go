@@ -11,25 +11,29 @@ import (
 // stopped is a thread at the start of a system call.
 type stopped struct {
 	id int
-	unix.PtraceRegs
+	registers
 	stack []byte // the top of it, once it has been read
 }
 
-func (s *stopped) call() Call { return Call(s.Orig_rax) }
+func (r *registers) setArguments(values ...uint64) {
+	for i, value := range values {
+		*r.arguments()[i] = value
+	}
+}
 
 // refuse has the kernel skip the call, and return an error from it.
 func (s *stopped) refuse(errno unix.Errno) error {
-	changed := s.PtraceRegs
-	changed.Orig_rax, changed.Rax = ^uint64(0), -uint64(s.truthful(errno))
-	return unix.PtraceSetRegs(s.id, &changed)
+	changed := s.registers
+	*changed.result() = -uint64(s.truthful(errno))
+	return changed.store(s.id, -1)
 }
 
 // truthful replaces an error that would be a lie. The library asks the kernel about its memory with
 // calls that cannot succeed, and reads the answer from the error, so only a sandbox can spoil those.
 func (s *stopped) truthful(errno unix.Errno) unix.Errno {
 	const largerThanAnyGap = 1 << 46
-	isQuestion := s.call() == unix.SYS_MMAP && s.R10&(unix.MAP_PRIVATE|unix.MAP_SHARED) == 0 ||
-		s.call() == unix.SYS_MREMAP && s.Rdx > largerThanAnyGap
+	isQuestion := s.call() == unix.SYS_MMAP && *s.arguments()[3]&(unix.MAP_PRIVATE|unix.MAP_SHARED) == 0 ||
+		s.call() == unix.SYS_MREMAP && *s.arguments()[2] > largerThanAnyGap
 	if isQuestion && errno != unix.ENOSYS {
 		return unix.EPERM
 	}
@@ -44,7 +48,7 @@ func (s *stopped) read(address uint64, size int) []byte {
 }
 
 func (s *stopped) word(address uint64) uint64 {
-	if offset := address - s.Rsp; offset < uint64(len(s.stack))&^7 && offset%8 == 0 {
+	if offset := address - s.sp(); offset < uint64(len(s.stack))&^7 && offset%8 == 0 {
 		return binary.LittleEndian.Uint64(s.stack[offset:])
 	}
 	if bytes := s.read(address, 8); len(bytes) == 8 {
@@ -66,20 +70,19 @@ func (t *tracer) isGo(instruction uint64) bool {
 
 // frames names the library's frames that lead to the call. It gives none for a call of the program's own.
 func (t *tracer) frames(s *stopped) string {
-	function := t.functionBefore(s.Rip - t.libraryBase)
+	function := t.functionBefore(s.PC() - t.libraryBase)
 	switch {
 	case function == nil:
 		return t.callerOfLibc(s)
 	case function.Name == resumesCalls:
 		return ""
-	case !t.isGo(s.Rip): // C, which keeps no frame pointer
-		return inC + frameName(function, s.Rip-t.libraryBase)
+	case !t.isGo(s.PC()): // C, which keeps no frame pointer
+		return inC + frameName(function, s.PC()-t.libraryBase)
 	}
-	// Go's function with the instruction has no frame of its own.
 	var names []string
-	s.stack = s.read(s.Rsp, 4096)
-	for address, frame := s.word(s.Rsp), s.Rbp; len(names) < deepestFrames; address, frame = s.word(frame+8), s.word(frame) {
-		if function = t.functionBefore(address - t.libraryBase); function == nil || strings.HasPrefix(function.Name, "_cgoexp") {
+	s.stack = s.read(s.sp(), 4096)
+	for address := range t.goCallers(s) {
+		if function = t.functionBefore(address - t.libraryBase); len(names) == deepestFrames || function == nil || strings.HasPrefix(function.Name, "_cgoexp") {
 			break
 		}
 		if !strings.HasPrefix(function.Name, "syscall.") && !strings.HasPrefix(function.Name, "golang.org/") {
@@ -91,13 +94,16 @@ func (t *tracer) frames(s *stopped) string {
 
 // callerOfLibc searches the stack for the return address of a call through the library's table of imports.
 func (t *tracer) callerOfLibc(s *stopped) string {
-	const indirectCall, callSize, deepestLibc = "\xff\x15", 6, 2048
-	if slices.Contains(sparedInLibc, s.call()) || uint32(s.word(s.Fs_base-t.insideLibrary)) == 0 {
+	const deepestLibc = 2048
+	if slices.Contains(sparedInLibc, s.call()) || uint32(s.word(s.threadPointer()+t.insideLibrary)) == 0 {
 		return ""
 	}
-	for stack := s.read(s.Rsp, deepestLibc); len(stack) >= 8; stack = stack[8:] {
-		address := binary.LittleEndian.Uint64(stack)
-		if function := t.functionBefore(address - t.libraryBase); function != nil && string(s.read(address-callSize, len(indirectCall))) == indirectCall {
+	var words []uint64
+	for stack := s.read(s.sp(), deepestLibc); len(stack) >= 8; stack = stack[8:] {
+		words = append(words, binary.LittleEndian.Uint64(stack))
+	}
+	for _, address := range s.returnAddresses(words) {
+		if function := t.functionBefore(address - t.libraryBase); function != nil && t.followsImportedCall(s, address) {
 			return inC + frameName(function, address-t.libraryBase)
 		}
 	}

@@ -1,5 +1,4 @@
-// Actions that hold a parcel in one register, or below the stack pointer, until a collection has run.
-#include "graph.h"
+// Included by registers.c.
 
 // The parcel goes from its place through rax, and back. The spin is bounded, since the collector may be waiting for a processor.
 #define HOLDER(name, features, take, give_back, ...)                                                          \
@@ -27,15 +26,6 @@ static void (*const holders[])(void *volatile *) = {
     in_scratch_register, in_saved_register, in_red_zone, in_mmx, in_sse, in_avx_upper_half, in_avx512, in_mask,
 };
 
-static void hold_in_register(size_t variant) {
-  size_t lacking = __builtin_cpu_supports("avx512bw") ? 0 : __builtin_cpu_supports("avx2") ? 2 : 3;
-  void *volatile local;
-  uint64_t identity = random_word();
-  plant_parcel(&local, identity);
-  ask_for_collection();
-  holders[variant % (COUNT(holders) - lacking)](&local);
-  take_steps(below(30));
-  finish_parcel(local, identity);
+static size_t usable_holders(void) {
+  return COUNT(holders) - (__builtin_cpu_supports("avx512bw") ? 0 : __builtin_cpu_supports("avx2") ? 2 : 3);
 }
-
-const struct action register_action = {"register", hold_in_register, COUNT(holders), 8};
