@@ -283,3 +283,19 @@ func TestKeepSavesATargetThatOnlyALinkKnew(t *testing.T) {
 		e.close()
 	}
 }
+
+func TestLoadKeepsItsTargetOnlyUnderBaker(t *testing.T) {
+	for policy, name := range policyNames {
+		e := newExplorer(t, policy)
+		holder, target := e.alloc(Normal, 16), e.alloc(Normal, 16)
+		e.roots[0], *field(holder, 0) = holder, target
+		e.heap.Step(e.cache, true)
+		var loaded uintptr
+		e.heap.Load(e.cache, &loaded, uintptr(holder))
+		*field(holder, 0) = 0
+		if e.heap.FinishCycle(e.cache); loaded != uintptr(target) || e.exists(target) != (policy == Baker) {
+			t.Errorf("%s: loaded %#x for %#x, which survives: %v", name, loaded, target, e.exists(target))
+		}
+		e.close()
+	}
+}

@@ -24,8 +24,8 @@ enum gleaner_policy {
 };
 
 /* Promises that every pointer store into a collected object uses this header, or under GLEANER_BAKER every
- * load from one, and turns on concurrent marking.
- * Call it before the first allocation. Returns the policy, or 0 if it is too late. */
+ * load from one, and turns on concurrent marking. Call it before the first allocation.
+ * Returns the policy, or 0 if it is too late or there is no such policy. */
 int gleaner_use_barrier(int policy);
 
 /* For the inline functions. gleaner_marking has a bit for each barrier that is on. */

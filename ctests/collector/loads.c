@@ -1,5 +1,7 @@
 // Baker's policy loses nothing that the program loads through the barrier, though it stores without one.
 #define GC_THREADS
+#include <gc/gc_mark.h>
+#include <gc/gc_typed.h>
 #include <gc/javaxfc.h>
 #include <gleaner.h>
 #include <string.h>
@@ -125,9 +127,10 @@ struct link {
 };
 
 static struct link **chains;
+static void *(*allocate_words)(size_t) = GC_malloc;
 
 static struct link *new_link(uint64_t depth, struct link *next) {
-  struct link *link = GC_malloc(sizeof *link);
+  struct link *link = allocate_words(sizeof *link);
   CHECK(link);
   link->depth = depth, link->check = ~(uintptr_t)link;
   GLEANER_STORE(link->next, next);
@@ -154,16 +157,47 @@ static void *shuffle(void *number) {
   return NULL;
 }
 
-static void threads_may_race_on_a_word(void) {
+static void shuffle_in_threads(size_t count) {
   CHECK(gleaner_use_barrier(GLEANER_ANY_POLICY_WITH_LOADS));
-  chains = GC_malloc(CHAINS * sizeof *chains);
+  chains = allocate_words(CHAINS * sizeof *chains);
   for (size_t i = 0; i < CHAINS; i++)
     for (int depth = LENGTH - 1; depth >= 0; depth--) GLEANER_STORE(chains[i], new_link(depth, GLEANER_LOAD(chains[i])));
   pthread_t threads[THREADS];
-  for (uintptr_t i = 0; i < THREADS; i++) threads[i] = start_thread(shuffle, (void *)i);
-  for (size_t i = 0; i < THREADS; i++) join_thread(threads[i]);
+  for (uintptr_t i = 0; i < count; i++) threads[i] = start_thread(shuffle, (void *)i);
+  for (size_t i = 0; i < count; i++) join_thread(threads[i]);
   for (size_t i = 0; i < CHAINS; i++) follow(i, LENGTH - 1);
   verify_heap();
+}
+
+static void threads_may_race_on_a_word(void) { shuffle_in_threads(THREADS); }
+
+// The abstract collector has a marker of its own, which must read each form of descriptor.
+
+static void *allocate_typed(size_t size) {
+  GC_descr first_word = GC_make_descriptor(&(GC_word){1}, 1);
+  if (size == sizeof(struct link)) return GC_malloc_explicitly_typed(size, first_word);
+  return GC_calloc_explicitly_typed(size / sizeof(void *), sizeof(void *), first_word);
+}
+
+static void objects_may_have_layouts(void) {
+  allocate_words = allocate_typed;
+  shuffle_in_threads(1);
+}
+
+static struct GC_ms_entry *mark_link(GC_word *link, struct GC_ms_entry *top, struct GC_ms_entry *limit, GC_word unused) {
+  (void)unused;
+  return GC_MARK_AND_PUSH((void *)*link, top, limit, NULL);
+}
+
+static void *allocate_with_procedure(size_t size) {
+  static unsigned kind;
+  if (!kind) kind = GC_new_kind(GC_new_free_list(), GC_MAKE_PROC(GC_new_proc(mark_link), 0), 0, 1);
+  return size == sizeof(struct link) ? GC_generic_malloc(size, kind) : GC_malloc(size);
+}
+
+static void objects_may_have_mark_procedures(void) {
+  allocate_words = allocate_with_procedure;
+  shuffle_in_threads(1);
 }
 
 static void a_load_is_plain_under_another_policy(void) {
@@ -186,11 +220,14 @@ static void only_the_policies_that_exist_are_taken(void) {
 }
 
 #define STEPPED(function) CASE(function, .env = {"GLEANER_OPTIONS=poison=1", "GC_MARKERS=1"}, .silent = true)
-#define RACE(name) NAMED_CASE("race_" name, threads_may_race_on_a_word, .env = {"GLEANER_OPTIONS=poison=1:barrier=" name})
+#define UNDER(name, function) NAMED_CASE(#function "_" name, function, .env = {"GLEANER_OPTIONS=poison=1:barrier=" name})
+#define RACE(name) UNDER(name, threads_may_race_on_a_word)
+#define DESCRIBED(name) UNDER(name, objects_may_have_layouts), UNDER(name, objects_may_have_mark_procedures)
 
 MAIN(STEPPED(a_load_keeps_its_target), STEPPED(so_does_one_from_an_uncollectable_object),
      STEPPED(a_plain_load_does_not_and_a_store_costs_nothing), STEPPED(a_copy_out_of_the_heap_is_a_load),
      STEPPED(realloc_is_a_load), STEPPED(a_root_may_be_added_during_the_cycle),
      STEPPED(a_finalizer_may_revive_its_object_during_the_cycle), STEPPED(the_cycle_may_end_in_the_middle_of_a_load),
      STEPPED(a_load_is_plain_under_another_policy), RACE("baker"), RACE("abstract"), RACE("dijkstra"), RACE("steele"),
+     DESCRIBED("baker"), DESCRIBED("abstract"), DESCRIBED("abstract_deletion"),
      CASE(only_the_policies_that_exist_are_taken, .env = {"GLEANER_OPTIONS=barrier=baker"}))

@@ -66,7 +66,7 @@ static void check_under_barrier(void) {
 }
 
 CASE(and_under_each_barrier) {
-  for (policy = GLEANER_DIJKSTRA; policy <= GLEANER_HYBRID; policy++) output_of(check_under_barrier);
+  for (policy = GLEANER_DIJKSTRA; policy <= GLEANER_ABSTRACT_DELETION; policy++) output_of(check_under_barrier);
 }
 
 static void **outside;

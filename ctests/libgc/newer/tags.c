@@ -102,6 +102,8 @@ static struct node *checked(void *word) {
   return node;
 }
 
+static void *after(void **list) { return GLEANER_LOAD(checked(GLEANER_LOAD(*list))->next); }
+
 // Moves the tails of lists about, and replaces their heads, while collections run.
 static void shuffle_lists(void) {
   enum { LISTS = 4096, LENGTH = 40 };
@@ -110,15 +112,15 @@ static void shuffle_lists(void) {
   GC_set_time_limit(1);
   GC_start_mark_threads();
   void **lists = GC_malloc(LISTS * sizeof *lists);
-  for (int i = 0; i < LISTS * LENGTH; i++) gleaner_store(&lists[i % LISTS], new_node(lists[i % LISTS]));
+  for (int i = 0; i < LISTS * LENGTH; i++) gleaner_store(&lists[i % LISTS], new_node(GLEANER_LOAD(lists[i % LISTS])));
   unsigned seed = 1;
   for (GC_word until = GC_get_gc_no() + 4; GC_get_gc_no() < until;) {
     int a = rand_r(&seed) % LISTS, b = (a + 1 + rand_r(&seed) % (LISTS - 1)) % LISTS;
-    struct node *first = checked(checked(lists[a])->next), *second = checked(checked(lists[b])->next);
-    void *tail = first->next;
-    gleaner_store(&first->next, second->next);
+    struct node *first = checked(after(&lists[a])), *second = checked(after(&lists[b]));
+    void *tail = GLEANER_LOAD(first->next);
+    gleaner_store(&first->next, GLEANER_LOAD(second->next));
     gleaner_store(&second->next, tail);
-    gleaner_store(&lists[a], new_node(checked(lists[a])->next));
+    gleaner_store(&lists[a], new_node(after(&lists[a])));
   }
   churn(4 * MIB);
   int count = 0;
@@ -138,7 +140,7 @@ static void shuffle_under_barrier(void) {
 }
 
 CASE(each_barrier_strips_tags) {
-  for (policy = GLEANER_DIJKSTRA; policy <= GLEANER_HYBRID; policy++) output_of(shuffle_under_barrier);
+  for (policy = GLEANER_DIJKSTRA; policy <= GLEANER_ABSTRACT_DELETION; policy++) output_of(shuffle_under_barrier);
 }
 
 static void shift_too_far(void) { GC_set_pointer_shift(64); }
