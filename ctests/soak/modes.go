@@ -27,6 +27,7 @@ var modes = []mode{
 	{"default", collector, "", "", 3000},
 	{"poisoned", collector, "GLEANER_OPTIONS=poison=1", "", 3000},
 	{"verified", collector, "GLEANER_OPTIONS=poison=1:verify=1:collect_every=2000", "nodes=500", 1000},
+	{"moving", collector, "GLEANER_OPTIONS=move_all=1:poison=1:verify=1", "nodes=500", 1500},
 	{"parallel", collector, "GC_MARKERS=4 GLEANER_OPTIONS=poison=1", "nodes=40000", 600},
 	{"pair", collector, "GC_MARKERS=2 GLEANER_OPTIONS=poison=1", "nodes=40000", 600},
 	{"incremental", collector, "GC_ENABLE_INCREMENTAL=1 GC_PAUSE_TIME_TARGET=1 GLEANER_OPTIONS=poison=1", "nodes=40000", 500},
