@@ -1,8 +1,5 @@
 // Included by cpu.h.
 
-// A multiple of every size that pages have.
-enum { LARGEST_PAGE = 65536 };
-
 // A call preserves this one. It need not preserve the scratch register, but libc's waits leave that alone.
 #define KEPT_REGISTER "x25"
 

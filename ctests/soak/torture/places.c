@@ -4,7 +4,6 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
-#include "cpu.h"
 #include "graph.h"
 
 enum { PAGE = LARGEST_PAGE };
