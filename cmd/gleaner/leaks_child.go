@@ -38,6 +38,9 @@ func runWatched(args []string, folder string, policy *proctree.Policy, further *
 	if child.Env, err = watchedEnv(folder, policy); err != nil {
 		return watchedRun{}, err
 	}
+	if err := proctree.CheckLibc(child.Path); err != nil {
+		return watchedRun{}, err
+	}
 	if child.Env, child.Stdin, err = further.prepare(child.Path, args, child.Env); err != nil {
 		return watchedRun{}, err
 	}

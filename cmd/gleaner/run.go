@@ -75,6 +75,9 @@ func envInPlaceOfMalloc(path string, warnings io.Writer) (environ.Env, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := proctree.CheckLibc(path); err != nil {
+		return nil, err
+	}
 	program, reason := proctree.Inspect(path)
 	warnOfObstacle(warnings, program, reason)
 	return environ.Env(os.Environ()).Option("mode", "collect").Preload(library)
@@ -116,6 +119,7 @@ var runObstacles = map[proctree.Reason]string{
 	proctree.Foreign:   "it is not a 64-bit program for this processor",
 	proctree.OwnMalloc: "it defines its own malloc",
 	ownCollector:       "it has libgc built in",
+	proctree.OtherLibc: proctree.OtherLibc.Explain(),
 }
 
 // warnOfObstacle is no error, since the program may start others that do use Gleaner.

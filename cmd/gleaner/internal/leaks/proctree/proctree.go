@@ -214,6 +214,8 @@ func (t *tree) neverEntered(p *process, running bool) {
 	switch reason := t.obstacle(program); {
 	case reason == Static || reason == Foreign || reason == Sanitized:
 		t.count(program, reason)
+	case reason == OtherLibc:
+		t.countLostBranch(program, reason)
 	case isPrivileged(program):
 		t.countLostBranch(program, Setuid)
 	case running:

@@ -94,6 +94,9 @@ func obstacle(program string) Reason {
 	if len(soname) == 0 && !slices.ContainsFunc(file.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
 		return Static
 	}
+	if needsOtherLibc(file) {
+		return OtherLibc
+	}
 	symbols, _ := file.DynamicSymbols()
 	if slices.ContainsFunc(symbols, func(s elf.Symbol) bool { return s.Name == "malloc" && s.Section != elf.SHN_UNDEF }) {
 		return OwnMalloc

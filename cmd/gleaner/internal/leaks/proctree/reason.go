@@ -12,6 +12,7 @@ const (
 	Foreign     Reason = "foreign"
 	OwnMalloc   Reason = "own-malloc"
 	OtherMalloc Reason = "other-malloc"
+	OtherLibc   Reason = "other-libc"
 	Valgrind    Reason = "valgrind"
 	NoStart     Reason = "no-start"
 	TurnedOff   Reason = "turned-off"
@@ -36,6 +37,7 @@ var explanations = map[Reason]string{
 	QuickExit:   "it left by _exit or a raw system call, where no check could be made",
 	Vanished:    "it ended before its check, by a signal or a raw system call, and no process that was watched waited for it",
 	OtherMalloc: "a library that comes before Gleaner's defines malloc",
+	OtherLibc:   "it is linked with " + otherLibc + ", and this Gleaner is built for " + ownLibc,
 	Valgrind:    "it ran under valgrind, which replaces malloc itself",
 	NoStart:     "the loader could not start it (is a library missing?)",
 	TurnedOff:   "its own settings turned the check off",
