@@ -1,7 +1,7 @@
 # The shared libraries. docs/design.md explains the gate that these flags make.
 GATE_LDFLAGS := --wrap=crosscall2,--wrap=_cgo_wait_runtime_init_done,--wrap=_cgo_release_context
 # Functions bind within the library, and variables to the program's copy if it has one.
-GATE_LDFLAGS := $(GATE_LDFLAGS),-Bno-symbolic,-Bsymbolic-functions,--gc-sections,-z,now
+GATE_LDFLAGS := $(GATE_LDFLAGS),-Bno-symbolic,-Bsymbolic-functions,--gc-sections,--eh-frame-hdr,-z,now
 LIBRARY_HEADERS := $(HEADERS) $(wildcard cabi/internal/glue/*.h)
 LIBRARY_SOURCES := go.mod mk/library.mk $(wildcard mk/platform/*.mk) $(wildcard mk/trim/*.go) $(LIBRARY_HEADERS) \
 	$(filter-out %_test.go,$(wildcard *.go) $(shell find bitmap blocks scan cabi internal -type f -not -path '*/testdata/*'))

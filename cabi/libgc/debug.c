@@ -5,7 +5,6 @@
 #include <gleaner_barrier.h>
 #include <stdbool.h>
 #include <string.h>
-#include <sys/single_threaded.h>
 
 #include "debug_slot.h"
 
@@ -71,7 +70,7 @@ void GC_debug_free(void *object) {
     if (GLEANER_UNLIKELY(gleaner_count_free())) gleaner_tend(false);
   } else {
     debug_overwrite(slot, size);
-    if (__libc_single_threaded)
+    if (gleaner_is_single_threaded())
       gleaner_debug_freed_bytes += slot.size;
     else
       __atomic_fetch_add(&gleaner_debug_freed_bytes, slot.size, __ATOMIC_RELAXED);

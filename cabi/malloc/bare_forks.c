@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <sched.h>
 #include <stdarg.h>
-#include <sys/single_threaded.h>
 #include <unistd.h>
 
 #include "../internal/glue/fork.h"
@@ -23,7 +22,7 @@ bool gleaner_has_own_memory(void) { return gleaner_is_own_thread() || (cloned_as
 
 // Either call may come from a signal's handler, and so must wait for no lock.
 static bool run_handlers_if_safe(void) {
-  if (!__libc_single_threaded || gleaner_readiness() != GLEANER_READY) return false;
+  if (!gleaner_is_single_threaded() || gleaner_readiness() != GLEANER_READY) return false;
   gleaner_before_fork();
   return true;
 }

@@ -8,48 +8,42 @@
 #include "../internal/glue/fork.h"
 #include "_cgo_export.h"
 #include "call.h"
+#include "libc.h"
 
 #define WEAK __attribute__((weak))
 
 extern WEAK int __lsan_is_turned_off(void);
 extern WEAK const char *__lsan_default_suppressions(void);
 extern WEAK const char *__lsan_default_options(void);
-extern WEAK unsigned __nptl_nthreads;
-extern void *__tls_get_addr(void *);
-extern FILE _IO_2_1_stdout_, _IO_2_1_stderr_;
 
-uintptr_t gleaner_loader_code(void) { return (uintptr_t)__tls_get_addr; }
-uintptr_t gleaner_address_of_exit(void) { return (uintptr_t)exit; }
 uintptr_t gleaner_address_of_free(void) { return (uintptr_t)free; }
 uintptr_t gleaner_check_is_off(void) { return __lsan_is_turned_off && __lsan_is_turned_off(); }
 uintptr_t gleaner_default_suppressions(void) { return __lsan_default_suppressions ? (uintptr_t)__lsan_default_suppressions() : 0; }
 uintptr_t gleaner_default_options(void) { return __lsan_default_options ? (uintptr_t)__lsan_default_options() : 0; }
-uintptr_t gleaner_has_threads(void) { return !&__nptl_nthreads || __nptl_nthreads > 1; }
-uintptr_t gleaner_stderr_was_closed(void) { return gleaner_malloc.stderr_closed || _IO_2_1_stderr_._fileno < 0; }
+uintptr_t gleaner_has_threads(void) { return gleaner_has_other_threads(); }
 
 // Another thread may hold the stream for good.
 void gleaner_flush_stdout(void) {
-  if (ftrylockfile(&_IO_2_1_stdout_) != 0) return;
-  fflush_unlocked(&_IO_2_1_stdout_);
-  funlockfile(&_IO_2_1_stdout_);
+  FILE *stream = gleaner_first_stdout();
+  if (ftrylockfile(stream) != 0) return;
+  fflush_unlocked(stream);
+  funlockfile(stream);
 }
 
-// glibc lets a handler call exit again: it flushes the streams as usual, and uses the new code.
-static void at_exit(int status, void *unused) {
+int gleaner_check_at_exit(struct gleaner_here *here) {
   gleaner_take_deferred_signal();
-  int code = gleanerAtExit(GLEANER_HERE);
+  int code = gleanerAtExit(here);
   if (code == GLEANER_ABORT) abort();
-  if (code) exit(code);
+  return code;
 }
 
 static void lock_for_fork(void) { gleanerLockForFork(GLEANER_HERE); }
 
-// The library is linked to be initialised first. So its exit handler runs after every destructor.
 __attribute__((constructor)) static void construct(void) {
   int saved = errno;
   gleanerStart();
   gleaner_rebind_libc();
-  on_exit(at_exit, NULL);
+  gleaner_watch_exit();
   gleaner_fork_hooks = (struct gleaner_fork_hooks){lock_for_fork, gleanerUnlockInParent, gleanerUnlockInChild};
   gleanerConstruct();
   errno = saved;

@@ -12,12 +12,12 @@
 #include "../internal/glue/cpu.h"
 #include "_cgo_export.h"
 #include "call.h"
+#include "libc.h"
 #include "symbols.h"
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-sighandler_t bsd_signal(int number, sighandler_t handler);
-// libc's own. A sanitizer stands in front of sigaction, and is not ready for it when this library starts.
-int __sigaction(int number, const struct sigaction *action, struct sigaction *before);
+typedef sighandler_t setter(int number, sighandler_t handler);
+setter bsd_signal, ssignal, sysv_signal, __sysv_signal;
 
 #define SETTERS(X) X(signal) X(bsd_signal) X(ssignal) X(sysv_signal) X(__sysv_signal) X(sigset)
 #define CALLS(X) X(_exit) X(quick_exit) X(sigaction) SETTERS(X)
@@ -45,7 +45,7 @@ enum gleaner_readiness gleaner_readiness(void) {
 
 static void die_by(int number) {
   uint64_t set = (uint64_t)1 << (number - 1);
-  __sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+  gleaner_libc_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   gleaner_raw_syscall(SYS_rt_sigprocmask, SIG_UNBLOCK, (uintptr_t)&set, 0, sizeof set);
   gleaner_raw_syscall(SYS_kill, getpid(), number, 0, 0);
 }
@@ -141,7 +141,7 @@ static bool is_stand_in(sighandler_t handler) {
 
 static void stand_in(int number) {
   struct sigaction present, own = {.sa_sigaction = on_fatal_signal, .sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK};
-  if (!is_caught(number) || __sigaction(number, NULL, &present) != 0) return;
+  if (!is_caught(number) || gleaner_libc_sigaction(number, NULL, &present) != 0) return;
   if (present.sa_handler == SIG_DFL) {
     shown[number] = present;
     sigfillset(&own.sa_mask);
@@ -152,8 +152,8 @@ static void stand_in(int number) {
     return;
   }
   struct sigaction replaced = present;
-  __sigaction(number, &own, &replaced);
-  if (replaced.sa_handler != present.sa_handler) __sigaction(number, &replaced, NULL); // another thread came between
+  gleaner_libc_sigaction(number, &own, &replaced);
+  if (replaced.sa_handler != present.sa_handler) gleaner_libc_sigaction(number, &replaced, NULL); // another thread came between
 }
 
 void gleaner_catch_fatal_signals(void) {

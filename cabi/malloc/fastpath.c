@@ -3,16 +3,15 @@
 // A block is cleared as it is handed out, where stale words in it could keep garbage alive: see clearing.go.
 #define _GNU_SOURCE
 #include <errno.h>
-#include <gnu/libc-version.h>
 #include <malloc.h>
 #include <stdlib.h>
-#include <sys/single_threaded.h>
 #include <unistd.h>
 
 #include "../internal/glue/alias.h"
 #include "_cgo_export.h"
 #include "call.h"
 #include "expected.h"
+#include "libc.h"
 
 #define APART static __attribute__((noinline))
 
@@ -38,7 +37,7 @@ GLEANER_INLINE uint64_t new_tag(struct gleaner_call *call) {
   // A trail takes a dozen pages, and about as long to fault in as this many captures without one.
   enum { worth_a_trail = 32 };
   if (GLEANER_UNLIKELY(!self->trail || !gleaner_thread.cache))
-    self->trail = __libc_single_threaded || ++self->captures > worth_a_trail ? gleanerFindTrail() : 0;
+    self->trail = gleaner_is_single_threaded() || ++self->captures > worth_a_trail ? gleanerFindTrail() : 0;
   uint64_t state = self->disabled ? GLEANER_IGNORED : GLEANER_ALLOCATED;
   uint32_t stack = gleaner_expected_stack((struct gleaner_memos *)self->trail, call) ?: gleanerCapture(self->trail, call);
   return state << GLEANER_STATE_SHIFT | stack | (uint64_t)gleaner_malloc.epoch << GLEANER_EPOCH_SHIFT;
@@ -216,7 +215,7 @@ GLEANER_INLINE void *resize_tagged(char *block, size_t size, uint64_t tag, uintp
 APART GLEANER_SCRUBS_REGISTERS void *resize(void *block, size_t size, void *function) {
   struct gleaner_call *call = GLEANER_CALL(function);
   start();
-  if (!size) {
+  if (!size && GLEANER_REALLOC_FREES) {
     if (!gleaner_malloc.ignores_free) free_in_go(block, call);
     return NULL;
   }
@@ -263,9 +262,8 @@ GLEANER_INLINE void *allocate_aligned(size_t alignment, size_t size, void *funct
 
 void *memalign(size_t alignment, size_t size) { return allocate_aligned(alignment, size, memalign); }
 
-// From 2.38 on, glibc refuses here what memalign rounds.
 void *aligned_alloc(size_t alignment, size_t size) {
-  if (GLEANER_UNLIKELY(!alignment || (alignment & (alignment - 1))) && strverscmp(gnu_get_libc_version(), "2.38") >= 0) {
+  if (GLEANER_UNLIKELY(!alignment || (alignment & (alignment - 1))) && gleaner_refuses_alignment(alignment)) {
     errno = EINVAL;
     return NULL;
   }
@@ -301,16 +299,6 @@ size_t malloc_usable_size(void *block) {
 }
 
 int malloc_trim(size_t pad) { return gleanerTrim(); }
-
-struct mallinfo2 mallinfo2(void) {
-  size_t size = gleanerHeapSize(), used = gleanerHeapUsed();
-  return (struct mallinfo2){.arena = size, .uordblks = used, .fordblks = size > used ? size - used : 0};
-}
-
-struct mallinfo mallinfo(void) {
-  struct mallinfo2 wide = mallinfo2();
-  return (struct mallinfo){.arena = (int)wide.arena, .uordblks = (int)wide.uordblks, .fordblks = (int)wide.fordblks};
-}
 
 // A program that wraps malloc passes its calls on by these names.
 #define GLIBC_NAME(name) extern __typeof__(name) __libc_##name GLEANER_SAME_AS(name);

@@ -17,10 +17,14 @@
 #include "call.h"
 #include "symbols.h"
 
+#ifndef W_EXITCODE
+#define W_EXITCODE(code, signal) ((code) << 8 | (signal))
+#endif
+
 #define CALLS(X) X(posix_spawn) X(posix_spawnp) X(system) X(popen) X(wordexp) X(daemon) X(wait) X(waitpid) X(wait3) X(wait4) X(waitid)
 GLEANER_PASS_ON(CALLS)
 
-static uintptr_t search_path(bool searches) { return searches ? (uintptr_t)(getenv("PATH") ?: "/bin:/usr/bin") : 0; }
+static uintptr_t search_path(bool searches) { return searches ? (uintptr_t)(getenv("PATH") ?: GLEANER_DEFAULT_PATH) : 0; }
 
 static bool has_variable(char *const environment[], const char *start, const char *part) {
   for (; environment && *environment; environment++)

@@ -110,7 +110,3 @@ uintptr_t gleaner_set_observing(uintptr_t busy) {
   observed_thread.busy = busy;
   return before;
 }
-
-static void note_status(int status, void *unused) { gleanerNoteStatus(status); }
-
-void gleaner_watch_exit_status(void) { on_exit(note_status, NULL); }

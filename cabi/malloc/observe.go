@@ -148,7 +148,7 @@ func failsNow(stack stacks.ID) bool {
 	if name != observer.toFail {
 		return false
 	}
-	libc, _ := inspect.FindObject(glue.Call(C.gleaner_address_of_exit, 0))
+	libc, _ := inspect.FindObject(glue.Call(C.gleaner_address_in_libc, 0))
 	return failing.Fail(stack, &follow.Now, libc.Range)
 }
 

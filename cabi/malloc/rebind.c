@@ -1,22 +1,22 @@
 // Makes libc's own symbols for the malloc family name this library's functions.
 //
 // A library opened with RTLD_DEEPBIND, and a caller of dlsym on libc's handle, look in libc first.
-// They would get glibc's free, and give it the blocks that libc's strdup takes from here.
+// They would get libc's free, and give it the blocks that libc's strdup takes from here.
 #define _GNU_SOURCE
 #include <dlfcn.h>
-#include <gnu/libc-version.h>
 #include <link.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "shared.h"
+#include "../internal/glue/libc.h"
+#include "../internal/inspect/inspect.h"
+#include "libc.h"
 #include "symbols.h"
 
-#pragma weak _dl_find_object
-
-void cfree(void *);
+void cfree(void *), *pvalloc(size_t);
+int malloc_trim(size_t);
 void free_sized(void *, size_t);
 void free_aligned_sized(void *, size_t, size_t);
 
@@ -29,18 +29,18 @@ static const struct {
 } family[] = {BOTH(malloc),       BOTH(calloc),    BOTH(realloc),           BOTH(free),          BOTH(memalign),
               BOTH(valloc),       BOTH(pvalloc),   ONE(reallocarray),       ONE(aligned_alloc),  ONE(posix_memalign),
               ONE(cfree),         ONE(free_sized), ONE(free_aligned_sized), ONE(malloc_usable_size),
-              ONE(malloc_trim),   ONE(mallinfo2)};
+              ONE(malloc_trim),   GLEANER_OWN_FAMILY(ONE)};
 
 // Changes every version of a symbol.
 static void redefine(const struct link_map *object, const char *name, void *function) {
   for (ElfW(Sym) *symbol = NULL; (symbol = gleaner_definition(object, name, symbol));) symbol->st_value = (uintptr_t)function - object->l_addr;
 }
 
-static const ElfW(Phdr) *segment_of(const struct dl_find_object *object, const void *address) {
-  const ElfW(Ehdr) *file = object->dlfo_map_start;
+static const ElfW(Phdr) *segment_of(const struct gleaner_object *object, const void *address) {
+  const ElfW(Ehdr) *file = (const void *)object->start;
   const ElfW(Phdr) *headers = (const void *)((const char *)file + file->e_phoff);
   for (const ElfW(Phdr) *header = headers; header < headers + file->e_phnum; header++)
-    if (header->p_type == PT_LOAD && (uintptr_t)address - object->dlfo_link_map->l_addr - header->p_vaddr < header->p_memsz) return header;
+    if (header->p_type == PT_LOAD && (uintptr_t)address - object->bias - header->p_vaddr < header->p_memsz) return header;
   return NULL;
 }
 
@@ -50,12 +50,11 @@ static bool comes_before(const struct link_map *object, const struct link_map *o
 }
 
 void gleaner_rebind_libc(void) {
-  struct dl_find_object libc;
+  struct gleaner_object libc;
   // After libc in the search, as when dlopen brings it in, this library replaces nothing.
-  if (!_dl_find_object || _dl_find_object((void *)gnu_get_libc_version(), &libc) ||
-      !comes_before(gleaner_own_object(), libc.dlfo_link_map))
-    return;
-  const struct link_map *object = libc.dlfo_link_map;
+  if (!gleaner_find_object(gleaner_address_in_libc(), &libc)) return;
+  const struct link_map *object = (const struct link_map *)libc.link_map;
+  if (!comes_before(gleaner_own_object(), object)) return;
   const ElfW(Phdr) *segment = segment_of(&libc, gleaner_dynamic_table(object, DT_SYMTAB));
   if (!segment) return;
   int (*protect)(void *, size_t, int) = dlsym(RTLD_NEXT, "mprotect");

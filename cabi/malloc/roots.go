@@ -42,36 +42,13 @@ func (h *here) caller() caller {
 	return caller{pc: cursor.PC(), sp: cursor.SP(), registers: cursor.Preserved()}
 }
 
-// callerOfExit is for an exit handler. Once main has returned, none of the stack is the program's.
-func (h *here) callerOfExit() caller {
-	const farthest = 6
-	exit := glue.Call(C.gleaner_address_of_exit, 0)
-	cursor, memory := h.cursor()
-	for steps := 0; cursor.Function(findTable) != exit; steps++ {
-		if steps == farthest || !cursor.Step(findTable, &memory) {
-			return h.caller()
-		}
-	}
-	cursor.Step(findTable, &memory)
-	found := caller{pc: cursor.PC(), sp: cursor.SP(), registers: cursor.Preserved()}
-	libc, _ := inspect.FindObject(exit)
-	depth := 0
-	for ; libc.Contains(cursor.PC()) && cursor.Step(findTable, &memory); depth++ {
-	}
-	const startFrames = 256 // bytes: all that lies above the frame of _start
-	if depth != 0 && glue.Process.Libc.MainStackTop-cursor.SP() < startFrames && !cursor.Step(findTable, &memory) {
-		return caller{sp: cursor.SP(), mainReturned: true}
-	}
-	return found
-}
-
 // exactRoots visits what the program can still read, and nothing stale. The world is stopped.
 func exactRoots(from *caller, visit visitor) {
 	process := &glue.Process
 	pollers.roots(visit)
 	takeSurvey()
 	survey.Exclude(survey.Below(process.Libc.MainStackTop))
-	survey.ExcludeThreadStacks()
+	excludeIdleStacks()
 	threadRoots(from, func(kind heapdump.RootKind, r sys.Range, thread int) {
 		survey.Exclude(r)
 		visit(kind, r, thread)
@@ -110,7 +87,7 @@ func visitMemory(r sys.Range, visit visitor) {
 }
 
 // spare holds roots that lie in no memory of the program's.
-var spare [8]uintptr
+var spare [max(len(unwind.Preserved{}), 8)]uintptr
 
 func visitWords(visit visitor, kind heapdump.RootKind, thread int, words []uintptr) {
 	start := sys.AddressOf(&spare)

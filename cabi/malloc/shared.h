@@ -100,9 +100,9 @@ struct gleaner_command {
 };
 
 // Go calls these through sys.Call.
-uintptr_t gleaner_loader_code(void);
-uintptr_t gleaner_address_of_exit(void);
+uintptr_t gleaner_loader_code(void); // or zero, if the loader never calls malloc
 uintptr_t gleaner_address_of_free(void);
+void *gleaner_address_in_libc(void);
 uintptr_t gleaner_default_suppressions(void);
 uintptr_t gleaner_default_options(void);
 uintptr_t gleaner_check_is_off(void);
@@ -113,12 +113,17 @@ uintptr_t gleaner_malloc_comes_later(void); // than another's, in the search
 uintptr_t gleaner_lies_with_operator_new(void *address); // in an object that defines it
 uintptr_t gleaner_loader_was_run(void);
 uintptr_t gleaner_program_address(void);
-uintptr_t gleaner_is_loading(void);
+uintptr_t gleaner_is_loading(void); // or may have loaded an object since the last call
 void gleaner_next_object(struct gleaner_object_walk *walk); // it passes over this library
 void gleaner_flush_stdout(void);
 void gleaner_watch_endings(void);
 void gleaner_catch_fatal_signals(void);
 void gleaner_stop_preloading(void);
+
+// Only on glibc.
+uintptr_t gleaner_address_of_exit(void);
+// Only on musl.
+uintptr_t gleaner_call_of_exit(void); // this thread's gleaner_here, or zero
 
 // In observe.c. An allocation that returns GLEANER_MADE_TO_FAIL to it is to fail.
 enum { GLEANER_MADE_TO_FAIL = 1 };
@@ -132,7 +137,6 @@ uintptr_t gleaner_set_observing(uintptr_t busy);
 void gleaner_note_faults(void);
 void gleaner_watch_exit_status(void);
 
-void gleaner_rebind_libc(void);
 // Ends the process if a fatal signal has been put off, which an exec or an exit would lose.
 void gleaner_take_deferred_signal(void);
 // Makes the last check under gleaner leaks, or logs why it cannot. The process must end next.

@@ -1,18 +1,18 @@
 #define _GNU_SOURCE
 #include "symbols.h"
 
-#include <dlfcn.h>
-#include <gnu/libc-version.h>
 #include <string.h>
 #include <sys/auxv.h>
 
-#include "shared.h"
+#include "../internal/glue/libc.h"
+#include "../internal/inspect/inspect.h"
+#include "libc.h"
 
-#pragma weak _dl_find_object
+extern ElfW(Dyn) _DYNAMIC[];
 
 static const struct link_map *object_at(void *address) {
-  struct dl_find_object found;
-  return _dl_find_object && _dl_find_object(address, &found) == 0 ? found.dlfo_link_map : NULL;
+  struct gleaner_object found;
+  return gleaner_find_object(address, &found) ? (const struct link_map *)found.link_map : NULL;
 }
 
 const struct link_map *gleaner_own_object(void) { return object_at(&gleaner_malloc); }
@@ -73,17 +73,14 @@ uintptr_t gleaner_lies_with_operator_new(void *address) {
   return object && gleaner_definition(object, "_Znwm", NULL);
 }
 
-bool gleaner_lies_in_libc(void *address) { return object_at(address) == object_at((void *)gnu_get_libc_version()); }
+bool gleaner_lies_in_libc(void *address) { return object_at(address) == object_at(gleaner_address_in_libc()); }
 
 uintptr_t gleaner_loader_was_run(void) { return getauxval(AT_BASE) == 0; }
 
-uintptr_t gleaner_program_address(void) { return (uintptr_t)_r_debug.r_map->l_ld; }
-
-// Only the thread that loads can change the list then, and it only adds.
-uintptr_t gleaner_is_loading(void) { return _r_debug.r_state == RT_ADD; }
+uintptr_t gleaner_program_address(void) { return (uintptr_t)gleaner_loader_state()->r_map->l_ld; }
 
 void gleaner_next_object(struct gleaner_object_walk *walk) {
-  const struct link_map *object = walk->object ? ((const struct link_map *)walk->object)->l_next : _r_debug.r_map;
+  const struct link_map *object = walk->object ? ((const struct link_map *)walk->object)->l_next : gleaner_loader_state()->r_map;
   if (object && object->l_ld == _DYNAMIC) object = object->l_next;
-  *walk = (struct gleaner_object_walk){(uintptr_t)object, object ? (uintptr_t)object->l_name : 0};
+  *walk = (struct gleaner_object_walk){(uintptr_t)object, object ? (uintptr_t)(object->l_prev ? object->l_name : "") : 0};
 }

@@ -79,10 +79,10 @@ func ownStack() sys.Range {
 //export gleanerCapture
 func gleanerCapture(trail uintptr, from *C.struct_gleaner_call) uint32 {
 	c := callOf(from)
+	if awaitsLibrary && (rules.Loader.Empty() || rules.Loader.Contains(c.PC)) && glue.Call(C.gleaner_is_loading, 0) != 0 {
+		lookForLibrary()
+	}
 	if !hunting {
-		if awaitsLibrary && rules.Loader.Contains(c.PC) && glue.Call(C.gleaner_is_loading, 0) != 0 {
-			lookForLibrary()
-		}
 		return 0
 	}
 	var stack stacks.ID

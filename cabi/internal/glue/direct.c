@@ -9,10 +9,12 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <time.h>
 
 #include "cpu.h"
+#include "libc.h"
 #include "next.h"
 
 typedef uintptr_t word;
@@ -41,7 +43,10 @@ static inline long with_errno(long result) { return (unsigned long)result > -409
 
 static long direct_syscall(long number, word a, word b, word c, word d, word e, word f) { return CALL(number, a, b, c, d, e, f); }
 
-static int direct_mprotect(void *start, size_t size, int protection) { return CALL(SYS_mprotect, start, size, protection); }
+static int direct_mprotect(void *start, size_t size, int protection) {
+  word slack = GLEANER_MPROTECT_ROUNDS ? (word)start % getauxval(AT_PAGESZ) : 0;
+  return CALL(SYS_mprotect, (word)start - slack, size + slack, protection);
+}
 
 static int direct_pkey_mprotect(void *start, size_t size, int protection, int key) {
   return key == -1 ? direct_mprotect(start, size, protection) : CALL(SYS_pkey_mprotect, start, size, protection, key);
@@ -66,7 +71,9 @@ static int direct_epoll_pwait2(int poller, void *events, int room, const struct 
 }
 
 static int direct_sigtimedwait(const sigset_t *set, siginfo_t *info, const struct timespec *timeout) {
-  int signal = WAIT(SYS_rt_sigtimedwait, set, info, timeout, MASK_SIZE);
+  int signal;
+  do signal = WAIT(SYS_rt_sigtimedwait, set, info, timeout, MASK_SIZE);
+  while (GLEANER_SIGNAL_WAITS_GO_ON && signal < 0 && errno == EINTR);
   if (signal > 0 && info && info->si_code == SI_TKILL) info->si_code = SI_USER; // as POSIX has it for raise
   return signal;
 }
@@ -125,7 +132,7 @@ static int direct_execvpe(const char *file, char *const arguments[], char *const
   size_t name_size = strlen(file) + 1;
   if (name_size > NAME_MAX + 1) return fail(ENAMETOOLONG);
   int error = ENOENT;
-  for (const char *folder = getenv("PATH") ?: "/bin:/usr/bin", *end;; folder = end + 1) {
+  for (const char *folder = getenv("PATH") ?: GLEANER_DEFAULT_PATH, *end;; folder = end + 1) {
     end = strchrnul(folder, ':');
     size_t length = end - folder;
     if (length < PATH_MAX) {

@@ -12,6 +12,9 @@
 
 #include "descriptor_musl.h"
 
+// The malloc library has it, to keep the block that pthread_atfork takes out of its reports and trials.
+__attribute__((weak, visibility("hidden"))) void gleaner_hide_allocations(bool hidden);
+
 static pthread_mutex_t streams;
 
 // musl calls malloc under none of the locks that its fork takes.
@@ -35,7 +38,9 @@ __attribute__((constructor(101))) void gleaner_handle_fork(void) {
   if (done) return;
   done = true;
   gleaner_reset_libc_in_child(false);
+  if (gleaner_hide_allocations) gleaner_hide_allocations(true);
   pthread_atfork(gleaner_before_fork, gleaner_after_fork_in_parent, gleaner_after_fork_in_child);
+  if (gleaner_hide_allocations) gleaner_hide_allocations(false);
 }
 
 // On musl fflush_unlocked is another name of fflush.

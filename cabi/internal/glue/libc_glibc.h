@@ -27,3 +27,13 @@ static inline __attribute__((always_inline)) void *gleaner_call_or_undo(void *(*
   _pthread_cleanup_pop(&buffer, 0);
   return result;
 }
+
+// Whether realloc takes a size of zero for free.
+enum { GLEANER_REALLOC_FREES = 1 };
+
+// What the malloc family has here besides.
+#define GLEANER_OWN_FAMILY(X) X(mallinfo2)
+
+// How the functions of direct.c differ.
+enum { GLEANER_MPROTECT_ROUNDS = 0, GLEANER_SIGNAL_WAITS_GO_ON = 0 };
+#define GLEANER_DEFAULT_PATH "/bin:/usr/bin"

@@ -87,6 +87,3 @@ func (p *Process) isExiting(thread uintptr) bool {
 func (p *Process) NoteThread(uintptr) {}
 
 func (p *Process) findEnded() bool { return true }
-
-// IdleStacks yields nothing, since glibc lists none of the stacks that it keeps. Package mappings looks for them.
-func (p *Process) IdleStacks(func(sys.Range) bool) {}

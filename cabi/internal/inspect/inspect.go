@@ -84,7 +84,8 @@ func FindObject(addr uintptr) (modules.Object, bool) {
 		return modules.Object{}, false
 	}
 	return modules.Object{Range: sys.Range{Lo: uintptr(found.start), Hi: uintptr(found.end)}, Bias: uintptr(found.bias),
-		Table: uintptr(found.unwind_table), Name: sys.CString(uintptr(found.name))}, true
+		Table: uintptr(found.unwind_table), Name: sys.CString(uintptr(found.name)),
+		Code: sys.Range{Lo: uintptr(found.code_start), Hi: uintptr(found.code_end)}}, true
 }
 
 // LockAll takes the heap's lock and then the depot's.

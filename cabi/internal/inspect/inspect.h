@@ -9,6 +9,7 @@
 // A loaded object.
 struct gleaner_object {
   uintptr_t start, end, bias, unwind_table, name, link_map;
+  uintptr_t code_start, code_end; // only on musl
 };
 
 // A bit for each request that waits for the watcher, which sleeps on this word.

@@ -19,7 +19,7 @@ int gleaner_find_object(void *address, struct gleaner_object *object) {
   if (!_dl_find_object || _dl_find_object(address, &found) != 0) return 0;
   *object = (struct gleaner_object){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end, found.dlfo_link_map->l_addr,
                                     (uintptr_t)found.dlfo_eh_frame, (uintptr_t)found.dlfo_link_map->l_name,
-                                    (uintptr_t)found.dlfo_link_map};
+                                    (uintptr_t)found.dlfo_link_map, 0, 0};
   return 1;
 }
 

@@ -23,8 +23,10 @@ static struct gleaner_object describe(const struct gleaner_link_map *object) {
   for (const ElfW(Phdr) *header = object->headers; header < object->headers + object->header_count; header++) {
     uintptr_t start = bias + header->p_vaddr;
     if (header->p_type == PT_GNU_EH_FRAME) found.unwind_table = start;
-    if (header->p_type == PT_LOAD && start < found.start) found.start = start - start % page;
-    if (header->p_type == PT_LOAD && start + header->p_memsz > found.end) found.end = start + header->p_memsz;
+    if (header->p_type != PT_LOAD) continue;
+    if (start < found.start) found.start = start - start % page;
+    if (start + header->p_memsz > found.end) found.end = start + header->p_memsz;
+    if (header->p_flags == (PF_R | PF_X)) found.code_start = start, found.code_end = start + header->p_filesz;
   }
   return found;
 }

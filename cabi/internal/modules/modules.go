@@ -22,6 +22,7 @@ type Object struct {
 	Bias  uintptr
 	Table uintptr // its .eh_frame_hdr, or 0
 	Name  string
+	Code  sys.Range // its executable segment, on a libc whose objects often lack a table
 }
 
 // A Module is an object that is or was loaded. Its Name is an absolute path where there is one.

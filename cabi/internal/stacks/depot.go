@@ -95,7 +95,7 @@ func (d *Depot) Unloads() *atomic.Uint32 { return &d.unloads }
 func (d *Depot) Find(pc uintptr) (unwind.Table, bool) {
 	id := d.Modules.Locate(pc)
 	module := d.Modules.At(id)
-	return unwind.Table{Address: module.Table, Segment: module.TableSegment}, id != 0
+	return unwind.Table{Address: module.Table, Segment: module.TableSegment, Code: module.Code}, id != 0
 }
 
 // NoticeUnloads forgets the code of modules that are gone. It must be called before another is

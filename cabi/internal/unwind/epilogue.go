@@ -2,11 +2,9 @@ package unwind
 
 import "gleaner/internal/sys"
 
-// Bare is code that has neither tables nor frame pointers, as musl's. It is set before any walk.
-//
+// musl's code has neither tables nor frame pointers, and musl-gcc links programs without the index of theirs.
 // A frame there is described by following the instructions from its return address to where the function
 // returns in turn: what they take off the stack is the frame. One that cannot return ends the walk.
-var Bare sys.Range
 
 // A flow is where an instruction leads.
 type flow uint8
@@ -70,6 +68,7 @@ func (p *path) describe(r *row) bool {
 
 // A search tries the paths that make no further call first.
 type search struct {
+	code    sys.Range
 	waiting [24]path
 	count   int
 	seen    [384]uint32
@@ -104,8 +103,8 @@ func (s *search) isNew(target uintptr) bool {
 
 // follow takes p as far as it goes, and reports whether that was a return.
 func (s *search) follow(p *path) bool {
-	for Bare.Contains(p.pc) {
-		switch how, target := p.step(sys.Slice[byte](p.pc, int(Bare.Hi-p.pc))); how {
+	for s.code.Contains(p.pc) {
+		switch how, target := p.step(sys.Slice[byte](p.pc, int(s.code.Hi-p.pc))); how {
 		case branches:
 			if other := *p; s.isNew(target) {
 				other.pc = target
@@ -127,11 +126,11 @@ func (s *search) follow(p *path) bool {
 	return false
 }
 
-// readEpilogue is seek for a return address in Bare.
+// readEpilogue is seek for a return address in code that has no table.
 //
 //go:noinline
-func (m *machine) readEpilogue(pc uintptr) {
-	var s search
+func (m *machine) readEpilogue(code sys.Range, pc uintptr) {
+	s := search{code: code}
 	m.returnColumn = columnReturn
 	for s.postpone(&path{pc: pc, base: columnSP}, false); s.count > 0; {
 		s.count--
@@ -148,13 +147,13 @@ func (m *machine) describe(t Table, pc uintptr, interrupted bool) bool {
 	if m.seek(t, pc-1) {
 		return true
 	}
-	if !Bare.Contains(pc) || endsHandler(pc) {
+	if !t.Code.Contains(pc) || endsHandler(pc) {
 		return false
 	}
 	if interrupted {
 		pc--
 	}
 	*m = machine{}
-	m.readEpilogue(pc)
+	m.readEpilogue(t.Code, pc)
 	return true
 }

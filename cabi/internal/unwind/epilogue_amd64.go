@@ -77,7 +77,9 @@ func (p *path) step(code []byte) (how flow, target uintptr) {
 		i.rex, opcode = opcode, i.byte()
 	}
 	how, distance := i.control(opcode)
-	if how == goesOn && opcode != 0x0f {
+	if opcode&0xfe == 0xc4 || opcode == 0x62 {
+		i.vector(opcode)
+	} else if how == goesOn && opcode != 0x0f {
 		how = p.compute(&i, opcode)
 	}
 	if p.pc += uintptr(i.length); i.length > len(code) {
@@ -112,12 +114,36 @@ func (i *instruction) control(opcode byte) (how flow, distance int32) {
 		if second == 0x38 || second == 0x3a {
 			i.byte()
 		}
-		i.operands()
-		if second == 0x3a || second&0xfc == 0x70 || second&0xf7 == 0xa4 || second == 0xba || second == 0xc2 || second-0xc4 < 3 {
-			i.byte()
-		}
+		i.extendedOperands(second)
 	}
 	return goesOn, 0
+}
+
+// extendedOperands reads the rest of an instruction whose first byte in the second table is given.
+func (i *instruction) extendedOperands(second byte) {
+	i.operands()
+	if second == 0x3a || second&0xfc == 0x70 || second&0xf7 == 0xa4 || second == 0xba || second == 0xc2 || second-0xc4 < 3 {
+		i.byte()
+	}
+}
+
+// vector reads an instruction that has a VEX or EVEX prefix.
+func (i *instruction) vector(prefix byte) {
+	const short, long, zeroUpper = 0xc5, 0x62, 0x77
+	table := i.byte() & 7
+	if prefix == short {
+		table = 1
+	} else if i.byte(); prefix == long {
+		i.byte()
+	}
+	switch opcode := i.byte(); {
+	case table == 3:
+		i.extendedOperands(0x3a)
+	case table != 1:
+		i.operands()
+	case opcode != zeroUpper:
+		i.extendedOperands(opcode)
+	}
 }
 
 func (p *path) pop(number uintptr) {

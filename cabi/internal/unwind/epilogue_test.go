@@ -27,12 +27,12 @@ func TestEpiloguesAgreeWithTables(t *testing.T) {
 	}
 	defer file.Close()
 	text := file.Section(".text")
+	var code sys.Range
 	for _, segment := range file.Progs {
 		if segment.Type == elf.PT_LOAD && segment.Flags&elf.PF_X != 0 {
-			Bare = sys.Range{Lo: bias + uintptr(segment.Vaddr), Hi: bias + uintptr(segment.Vaddr+segment.Filesz)}
+			code = sys.Range{Lo: bias + uintptr(segment.Vaddr), Hi: bias + uintptr(segment.Vaddr+segment.Filesz)}
 		}
 	}
-	defer func() { Bare = sys.Range{} }()
 
 	var right, ended, wrong int
 	for pc, end := bias+uintptr(text.Addr), bias+uintptr(text.Addr+text.Size); pc < end; {
@@ -49,7 +49,7 @@ func TestEpiloguesAgreeWithTables(t *testing.T) {
 			if !told.seek(table, p.pc-1) || told.cfaExpression != 0 {
 				continue
 			}
-			switch read.readEpilogue(p.pc); {
+			switch read.readEpilogue(code, p.pc); {
 			case read.places[columnReturn].kind == undefined:
 				ended++
 			case read.cfaColumn != told.cfaColumn && read.places[columnReturn] == told.places[columnReturn]:

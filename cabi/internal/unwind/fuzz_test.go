@@ -102,7 +102,7 @@ func TestATableThatLeadsOutOfMemoryGivesNoRule(t *testing.T) {
 		start := page.Hi - uintptr(len(image))
 		copy(sys.Slice[byte](start, len(image)), image)
 		for _, segment := range []sys.Range{page, {}} {
-			if got := ruleAt(Table{start, segment}, start+sampleCode+1); damaged != 0 && got != guessed || damaged == 0 && (!got.IsFixed() || got.Offset() != 32) {
+			if got := ruleAt(Table{Address: start, Segment: segment}, start+sampleCode+1); damaged != 0 && got != guessed || damaged == 0 && (!got.IsFixed() || got.Offset() != 32) {
 				t.Errorf("with byte %d damaged: rule %#x", damaged, got)
 			}
 		}

@@ -7,6 +7,8 @@ type Table struct {
 	Address uintptr
 	// Segment is the readable memory around it. The kernel is asked about whatever lies elsewhere.
 	Segment sys.Range
+	// Code, if set, is the executable segment. Its epilogues stand in for what the table lacks.
+	Code sys.Range
 }
 
 // maxRecord is far more than the description of any function takes.

@@ -37,7 +37,7 @@ func image(t *testing.T, path string) (bias uintptr, table Table) {
 				t.Fatal(err)
 			}
 		case elf.PT_GNU_EH_FRAME:
-			table = Table{bias + uintptr(p.Vaddr), sys.Range{Lo: bias, Hi: bias + uintptr(size)}}
+			table = Table{Address: bias + uintptr(p.Vaddr), Segment: sys.Range{Lo: bias, Hi: bias + uintptr(size)}}
 		}
 	}
 	return bias, table
