@@ -7,7 +7,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#ifndef __GLIBC__
+#ifdef __GLIBC__
+#define ON_GLIBC 1
+#else
+#define ON_GLIBC 0
 #include "musl.h"
 #endif
 

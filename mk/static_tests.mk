@@ -10,7 +10,7 @@ STATIC_WAYS := $(TARGET_STATIC_WAYS) $(foreach linker,$(TARGET_STATIC_LINKERS),$
 # The first has no collector of its own, and AddressSanitizer cannot be static.
 STATIC_NAMES := $(filter-out collector/opened_collector collector/sanitized_frames,$(patsubst $(BUILD)/ctests/%,%,$(COLLECTOR_TESTS))) \
 	$(API_NAMES:%=libgc/%) $(patsubst ctests/%.c,%,$(wildcard ctests/libgc/newer/*.c))
-STATIC_ROOT_NAMES := $(addprefix collector/,roots thread_locals threads fork_locks passed_on)
+STATIC_ROOT_NAMES := $(addprefix collector/,roots thread_locals threads fork_locks passed_on libc_services)
 STATIC_SHORT_TESTS := $(STATIC_WAYS:%=$(STATIC_DIR)/%/collector/roots) $(addprefix $(STATIC_DIR)/static/collector/,thread_locals passed_on)
 STATIC_TESTS := $(sort $(STATIC_NAMES:%=$(STATIC_DIR)/static/%) $(foreach way,$(STATIC_WAYS),$(STATIC_ROOT_NAMES:%=$(STATIC_DIR)/$(way)/%)))
 

@@ -56,6 +56,8 @@ static void *hold_in_frame(void *unused) {
 static void in_the_main_stack(void) { hold_in_frame(NULL); }
 
 static void in_a_stopped_stack(void) {
+  pthread_attr_t roomy;
+  CHECK(pthread_attr_init(&roomy) == 0 && pthread_attr_setstacksize(&roomy, 8 * MIB) == 0 && pthread_setattr_default_np(&roomy) == 0);
   collect = pause_here;
   run_paused(hold_in_frame, churn);
 }

@@ -1,4 +1,6 @@
 // The only pointer is in a __thread variable or a pthread_setspecific value.
+#include <limits.h>
+
 #include "libs/holder.h"
 #include "witness.h"
 
@@ -117,7 +119,7 @@ static void try_key(int keys_made) {
 static void first_key(void) { try_key(1); }
 
 // glibc keeps the values of all but the first 32 keys in memory from malloc.
-static void late_key(void) { try_key(500); }
+static void late_key(void) { try_key(PTHREAD_KEYS_MAX / 2); }
 
 static void pause_in_destructor(void *value) {
   pause_here();

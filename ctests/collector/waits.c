@@ -81,8 +81,9 @@ static int select_with(bool raw, int ms) {
   FD_SET(quiet[0], &set);
   struct timeval left = coarse_span(ms);
   long result = raw ? raw_select(quiet[0] + 1, &set, NULL, NULL, &left) : select(quiet[0] + 1, &set, NULL, NULL, &left);
-  if (result == 0) CHECK(!FD_ISSET(quiet[0], &set) && left.tv_sec == 0 && left.tv_usec == 0);
-  if (result < 0) CHECK(left.tv_sec > 0 && left.tv_sec < ms / 1000 && left.tv_usec < 1000000);
+  bool tells_the_rest = raw || ON_GLIBC;
+  if (result == 0) CHECK(!FD_ISSET(quiet[0], &set) && (!tells_the_rest || (left.tv_sec == 0 && left.tv_usec == 0)));
+  if (result < 0 && tells_the_rest) CHECK(left.tv_sec > 0 && left.tv_sec < ms / 1000 && left.tv_usec < 1000000);
   return outcome(result, 0);
 }
 
@@ -199,7 +200,11 @@ static void begin_wait(void *(*run)(void *), const void *argument, int collectio
   for (await_sleep(); collections-- > 0; await_sleep()) GC_gcollect();
 }
 
+// musl itself goes on with this one.
+static bool can_be_interrupted(const struct wait *wait) { return ON_GLIBC || wait->call != in_sigtimedwait; }
+
 static void signal_after_collections(const struct wait *wait) {
+  if (!can_be_interrupted(wait)) return;
   begin_wait(wait_for_signal, wait, 3);
   pthread_kill(waiter, SIGUSR1);
   join_thread(waiter);
@@ -215,7 +220,7 @@ static void signal_waiter(GC_EventType event) {
 }
 
 static void signal_during_a_stop(const struct wait *wait) {
-  for (int earlier = 0; earlier < 2; earlier++) {
+  for (int earlier = 0; earlier < 2 && can_be_interrupted(wait); earlier++) {
     begin_wait(wait_for_signal, wait, earlier);
     GC_set_on_collection_event(signal_waiter);
     GC_gcollect();

@@ -129,7 +129,7 @@ GLEANER_CASE(clearing_the_exclusions) {
 static bool accept_program, saw_libc;
 
 static int choose_segment(const char *file, void *start, size_t size) {
-  saw_libc |= strstr(file, "libc.so") != NULL;
+  saw_libc |= strstr(file, "libc.so") || strstr(file, "ld-musl");
   return accept_program || (size_t)((char *)roots - (char *)start) >= size;
 }
 

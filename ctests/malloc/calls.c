@@ -177,7 +177,7 @@ static void await_report(int signal_number) {
   scrub_stack();
   SCRUB_REGISTERS();
   if (signal_number) kill(getpid(), signal_number);
-  for (FILE *report = fdopen(ends[0], "r"); fgets(line, sizeof line, report) && fputs(line, stdout) && !strstr(line, "SUMMARY");) {}
+  for (FILE *report = fdopen(ends[0], "r"); fgets(line, sizeof line, report) && fputs(line, stdout) >= 0 && !strstr(line, "SUMMARY");) {}
   fflush(stdout);
   _exit(0);
 }

@@ -1,6 +1,5 @@
 // The malloc family keeps glibc's promises, in both modes.
 #include <errno.h>
-#include <gnu/libc-version.h>
 #include <limits.h>
 #include <malloc.h>
 #include <signal.h>
@@ -88,8 +87,10 @@ static void alignments(void) {
 }
 
 static void odd_alignments(void) {
-  bool refused = strverscmp(gnu_get_libc_version(), "2.38") >= 0;
+  char libc[32] = "";
+  if (ON_GLIBC) confstr(_CS_GNU_LIBC_VERSION, libc, sizeof libc);
   for (size_t align = zero; align < 200; align = 2 * align + 3) {
+    bool refused = ON_GLIBC ? strverscmp(libc, "glibc 2.38") >= 0 : align != 0;
     errno = 0;
     void *block = aligned_alloc(align, 10);
     CHECK(refused ? !block && errno == EINVAL : block != NULL);
@@ -169,13 +170,13 @@ static void thread_turnover(void) {
 static void memory_goes_back(void) {
   static void *blocks[300 * MIB / 1000];
   for (size_t i = 0; i < COUNT(blocks); i++) blocks[i] = memset(malloc(1000), 1, 1000);
-  CHECK_CMP(mallinfo2().uordblks, >=, 300 * MIB - 1000);
+  if (ON_GLIBC) CHECK_CMP(mallinfo2().uordblks, >=, 300 * MIB - 1000);
   for (size_t i = 0; i < COUNT(blocks); i++) free(blocks[i]);
   CHECK_CMP(resident_bytes(), <, 100 * MIB);
   CHECK_CMP(gleaner_verify(), ==, 0);
   CHECK(malloc_trim(0) == 1);
   CHECK_CMP(resident_bytes(), <, 24 * MIB);
-  CHECK_CMP(mallinfo2().uordblks, <, MIB);
+  if (ON_GLIBC) CHECK_CMP(mallinfo2().uordblks, <, MIB);
 }
 
 // glibc unmaps a large block, so programs get away with leaving its guard page protected.

@@ -194,7 +194,7 @@ static void invalid_frees(void) {
 MAIN(RUN(leak, LEAK, .prints = {"ERROR: gleaner: detected memory leaks", "    #0 0x", " in malloc", "    #1 0x", " in lose ",
                                 "runs.h:", " in leak ", "SUMMARY: gleaner: 42 byte(s) leaked in 1 allocation(s).\n"}),
      NAMED_RUN("no_command", through_libc, .direct = {12, 2}, .no_command = true,
-               .prints = {"of 8 byte(s)", "libc.so.6+0x", "reports+0x", "of 4 byte(s)"}),
+               .prints = {"of 8 byte(s)", ON_GLIBC ? "libc.so.6+0x" : ".so.1+0x", "reports+0x", "of 4 byte(s)"}),
      RUN(through_libc, .direct = {12, 2}, .prints = {"strdup", " in through_libc ", " in do_runs ", "asprintf", " in through_libc "}),
      RUN(through_qsort, .direct = {5, 1}, .prints = {" in compare ", "qsort", " in through_qsort ", " in do_runs "}),
      RUN(through_signal, .direct = {5, 1}, .prints = {" in handler ", " in through_signal ", " in do_runs "}),

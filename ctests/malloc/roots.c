@@ -168,6 +168,7 @@ static void mapped_memory(void) {
   in_mapping(16384 * MIB, private | MAP_NORESERVE, -1, writable);
   in_mapping(PAGE, MAP_PRIVATE, open("/proc/self/exe", O_RDONLY), writable);
   char *volatile *cell = sbrk(64);
+  if (cell == (void *)-1) return; // musl refuses
   *cell = new_block();
   churn();
   check_block(*cell);

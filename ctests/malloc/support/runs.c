@@ -102,9 +102,10 @@ int do_runs(int argc, char **argv, const struct run *runs, size_t count) {
   bool passed = true;
   for (const struct run *run = runs; run < runs + count; run++) {
     if (argc == 1) {
+      if (is_left_out(run->name)) continue;
       passed &= passes(argv[0], run, PLAINLY);
       passed &= !run->also_collect || passes(argv[0], run, IN_COLLECT_MODE);
-      passed &= !run->valgrind || passes(argv[0], run, UNDER_VALGRIND);
+      passed &= !run->valgrind || !ON_GLIBC || passes(argv[0], run, UNDER_VALGRIND);
     } else if (strcmp(argv[1], run->name) == 0) {
       run->work();
       return 0;
