@@ -201,7 +201,7 @@ func (h *Heap) NextCondemned(next *blocks.Addr) bool {
 	return *next != 0
 }
 
-// Condemned views the objects that this cycle has queued. It is for a Host at ReclaimStart.
+// Condemned views the objects that the latest cycle has queued, which may be freed after its ReclaimStart. The caller holds the lock.
 func (h *Heap) Condemned() []blocks.Addr { return h.counted.Condemned() }
 
 // announceCondemned follows the last stop.

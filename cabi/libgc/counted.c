@@ -22,8 +22,13 @@ static __thread struct {
   uintptr_t first;
   uintptr_t *end;  // of what the running destroy function has added, which comes before the rest
   uintptr_t frame; // of the call that works through the list, or zero
-  int until_look;  // new slots, before the next look at the descriptors
 } destroying __attribute__((tls_model("initial-exec")));
+
+// Forgotten objects may hold descriptors, so a thread looks at those after so many that have a destroy function.
+static __thread struct {
+  int objects_left;
+  uintptr_t seen;
+} gauge __attribute__((tls_model("initial-exec")));
 
 #define CALLER                                                                                                     \
   ((uintptr_t) & (struct gleaner_caller){(uintptr_t)__builtin_return_address(0), (uintptr_t)__builtin_dwarf_cfa(), \
@@ -39,8 +44,8 @@ bool gleaner_is_destroying(void) { return is_destroying((uintptr_t)__builtin_dwa
 static __attribute__((noinline)) void *new_slowly(size_t size, void (*destroy)(void *), int traits) {
   uintptr_t caller = CALLER;
   gleaner_tend(true);
-  if (destroy && --destroying.until_look <= 0)
-    destroying.until_look = gleanerWatchDescriptors(!gleaner_thread.finalizing && !gleaner_is_destroying());
+  if (destroy && --gauge.objects_left <= 0)
+    gauge.objects_left = gleanerWatchDescriptors(!gleaner_thread.finalizing && !gleaner_is_destroying(), (uintptr_t)&gauge.seen);
   for (int tries = 0; tries < 3; tries++) {
     // What awaits its finalizer may be all that fills the heap. Last, the program's function may make room, but has no such object to give.
     if (tries == 2 && !GC_oom_fn(size)) break;
@@ -78,9 +83,10 @@ GLEANER_INLINE void *new_in_lane(size_t size, void (*destroy)(void *), int trait
   size_t granules = size / GLEANER_GRANULE + 2, index = first_lane + (is_small ? granules : gleaner_heap.class_of[granules]);
   struct gleaner_lane *lane = (struct gleaner_lane *)cache + index;
   bool reuses = lane->freed > resting;
-  struct header *header = reuses                                    ? take_rested(lane, resting)
-                          : destroy && --destroying.until_look <= 0 ? NULL
-                                                                    : gleaner_bump(lane);
+  // While objects are destroyed as fast as they are made, the stack is neither empty nor deep.
+  bool is_steady = lane->freed - resting - 1 < resting;
+  if (GLEANER_UNLIKELY(!is_steady) && destroy && --gauge.objects_left <= 0) return new_slowly(size, destroy, traits);
+  struct header *header = reuses ? take_rested(lane, resting) : gleaner_bump(lane);
   if (GLEANER_UNLIKELY(!reuses && !header)) return new_slowly(size, destroy, traits);
   char *object = (char *)(header + 1);
   header->destroy = (uintptr_t)destroy | index << GLEANER_COUNTED_LANE_SHIFT | (traits ? GLEANER_COUNTED_TRUSTED : 0);

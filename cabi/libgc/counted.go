@@ -27,6 +27,8 @@ var counting struct {
 	started atomic.Bool
 	reports bool // of the objects that tracing destroys, and so stacks are recorded
 	origins origins.Origins
+
+	cycleWanted bool // descriptors are running out
 }
 
 func startCounting() {
@@ -80,17 +82,19 @@ func gleanerNewCounted(size, destroy uintptr, traits C.int, caller uintptr) uint
 // gleanerWatchDescriptors collects if forgotten objects may be using them up, and returns how many more may come before the next look.
 //
 //export gleanerWatchDescriptors
-func gleanerWatchDescriptors(mayCollect C.int) C.int {
+func gleanerWatchDescriptors(mayCollect C.int, seen uintptr) C.int {
 	ready()
-	if mayCollect == 0 || heap.Lock.Held() { // the program takes the lock to keep collections out
-		return C.int(descriptors.objectsBetweenLooks())
-	}
+	paced := mayCollect != 0 && !heap.Lock.Held() // the program takes the lock to keep collections out
 	heap.Lock.Lock()
-	if descriptors.look() {
+	runningOut, objects := descriptors.lookForThread(sys.At[uint](seen))
+	// While they stay high, a cycle is worth it for as long as the last one found something.
+	counting.cycleWanted = counting.cycleWanted || runningOut || descriptors.high() && len(heap.Condemned()) != 0
+	if paced && counting.cycleWanted {
+		counting.cycleWanted = false
 		heap.CollectForFinalizers(glue.CacheIfAny())
 	}
 	heap.Lock.Unlock()
-	return C.int(descriptors.objectsBetweenLooks())
+	return C.int(objects)
 }
 
 //export gleanerRetain

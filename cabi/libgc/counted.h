@@ -39,7 +39,7 @@ bool gleaner_destroy_condemned(void);
 
 // In Go.
 uintptr_t gleanerNewCounted(uintptr_t size, uintptr_t destroy, int traits, uintptr_t caller);
-int gleanerWatchDescriptors(int may_collect);
+int gleanerWatchDescriptors(int may_collect, uintptr_t seen);
 void gleanerRetain(uintptr_t object, uintptr_t caller);
 int gleanerRelease(uintptr_t object, uintptr_t caller);
 uintptr_t gleanerBeginDestroy(uintptr_t object, int released);

@@ -225,6 +225,9 @@ static void close_both(void *ends) { CHECK(close(((int *)ends)[0]) == 0 && close
 static void forgotten_descriptors_bring_a_cycle(void) {
   set_limit(RLIMIT_NOFILE, atoi(getenv("DESCRIPTORS")));
   CHECK(GC_expand_hp(64 * MIB));
+  static void *volatile earlier[CROWD]; // their slots are used first
+  for (size_t i = 0; i < CROWD; i++) earlier[i] = gleaner_new_counted(2 * sizeof(int), NULL);
+  for (size_t i = 0; i < CROWD; i++) gleaner_release(earlier[i]), earlier[i] = NULL;
   for (int i = 0; i < 5000; i++) CHECK(pipe(gleaner_new_counted(2 * sizeof(int), close_both)) == 0);
 }
 
