@@ -5,7 +5,7 @@ SOAK_MINUTES ?= 30
 SOAK_FLAGS ?=
 
 TORTURE_OBJECTS := $(patsubst ctests/soak/torture/%.c,$(SOAK_DIR)/%.o,$(wildcard ctests/soak/torture/*.c))
-TORTURE_GC_OBJECTS := $(SOAK_DIR)/heap_gc.o $(SOAK_DIR)/weak.o $(SOAK_DIR)/movable.o
+TORTURE_GC_OBJECTS := $(SOAK_DIR)/heap_gc.o $(SOAK_DIR)/weak.o $(SOAK_DIR)/counted.o $(SOAK_DIR)/movable.o
 TORTURE_MALLOC_OBJECTS := $(SOAK_DIR)/heap_malloc.o
 TORTURE_COMMON_OBJECTS := $(filter-out $(TORTURE_GC_OBJECTS) $(TORTURE_MALLOC_OBJECTS),$(TORTURE_OBJECTS))
 TORTURE_HEADERS := $(HEADERS) ctests/check.h $(wildcard ctests/cpu*.h) $(wildcard ctests/soak/torture/*.h ctests/soak/torture/libs/*.h)

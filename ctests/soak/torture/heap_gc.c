@@ -8,7 +8,7 @@
 #include "weak.h"
 
 const bool heap_searches_everywhere = false;
-const struct action *const heap_actions[] = {&link_action, &finalizer_action, &movable_action, NULL};
+const struct action *const heap_actions[] = {&link_action, &finalizer_action, &counted_action, &movable_action, NULL};
 
 // A program's callback may well reach a cancellation point, as any write to a log does.
 static void on_collection_event(GC_EventType event) {

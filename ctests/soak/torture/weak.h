@@ -1,10 +1,10 @@
-// Finalizers and disappearing links, which only libgleaner.so has.
+// Finalizers, disappearing links and counted objects, which only libgleaner.so has.
 #ifndef WEAK_H
 #define WEAK_H
 
 #include "graph.h"
 
-extern const struct action link_action, finalizer_action;
+extern const struct action link_action, finalizer_action, counted_action;
 
 void add_finalizer(struct node *node);
 void check_garbage_is_finalized(void);
