@@ -1,6 +1,8 @@
 package moving
 
 import (
+	"unsafe"
+
 	"gleaner/blocks"
 	"gleaner/internal/sys"
 )
@@ -149,10 +151,12 @@ func (m *Mover) Forward(addr blocks.Addr) blocks.Addr {
 
 // Check finds a marked object that still points at an old place. It is for between Move and Vacate.
 func (m *Mover) Check() (fault blocks.Fault) {
+	// A fiber's stack may be an object, and this may run on it.
+	here := uintptr(unsafe.Pointer(&fault))
 	for span := range m.space.Spans {
 		marked := span.Marked()
 		for o := range span.Objects(&marked) {
-			if m.Forward(o.Addr()) != o.Addr() {
+			if m.Forward(o.Addr()) != o.Addr() || o.Range().Contains(here) {
 				continue
 			}
 			m.tracer.PointerWords(o, func(at uintptr) {

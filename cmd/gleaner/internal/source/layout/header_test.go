@@ -48,7 +48,7 @@ func TestStaleHeaderDoesNotCompile(t *testing.T) {
 	}
 	for _, change := range [][2]string{
 		{"void *p; long a;", "long a; void *p;"}, {"long a;", "char *a;"}, {"int b, c;", "int b, c, z;"},
-		{"long d;", "void *d;"}, {"e[2]", "e[3]"}, {"char tail", "char *tail"}, {"long a;", "struct { void *q; } a;"},
+		{"long d;", "void *d;"}, {"void *p;", "uintptr_t p;"}, {"e[2]", "e[3]"}, {"char tail", "char *tail"}, {"long a;", "struct { void *q; } a;"},
 	} {
 		define(strings.Replace(original, change[0], change[1], 1))
 		if text := objection(user); !strings.Contains(text, "is stale: run gleaner layout again") {
