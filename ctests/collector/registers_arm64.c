@@ -91,7 +91,7 @@ static NOINLINE void hold_tagged(volatile uintptr_t *places, size_t first, size_
 static void a_tagged_pointer_keeps_its_object(void) {
   enum { EACH = CROWD / 3 };
   static volatile uintptr_t in_data[EACH];
-  volatile uintptr_t on_stack[EACH], *in_heap = GC_malloc(1000);
+  volatile uintptr_t on_stack[EACH], *in_heap = GC_malloc(sizeof on_stack);
   volatile uintptr_t *places[] = {in_data, on_stack, in_heap};
   new_crowd(words);
   for (size_t i = 0; i < COUNT(places); i++) hold_tagged(places[i], i * EACH, EACH);

@@ -21,6 +21,9 @@ func ReadLimits() Limits {
 }
 
 func allowedProcessors() int {
+	if Emulated() { // after a fork of a process that has threads, qemu 7 aborts as the child starts one
+		return 1
+	}
 	var mask [64]uint64
 	_, _, _ = unix.RawSyscall6(unix.SYS_SCHED_GETAFFINITY, 0, unsafe.Sizeof(mask), uintptr(unsafe.Pointer(&mask)), 0, 0, 0)
 	count := 0

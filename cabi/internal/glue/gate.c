@@ -9,6 +9,7 @@
 
 __thread struct gleaner_thread gleaner_thread __attribute__((tls_model("initial-exec")));
 intptr_t gleaner_thread_offset;
+uint8_t gleaner_emulated;
 struct gleaner_heap gleaner_heap;
 volatile uint8_t *gleaner_same_process = &(uint8_t){1};
 

@@ -77,7 +77,9 @@ func Start(program gc.Host, settings gc.Settings) {
 		Fatal("cannot reserve addresses for the heap")
 	}
 	Heap.MarkAdded = markAddedRoot
-	watchForForks()
+	if watchForForks(); sys.Emulated() {
+		C.gleaner_emulated = 1
+	}
 	if size := uintptr(Options.Number(options.InitialHeapSize)); size != 0 && !Heap.Expand(size) {
 		var line sys.Line
 		line.Text("gleaner: ignoring GC_INITIAL_HEAP_SIZE=").Text(Options.Text(options.InitialHeapSize)).

@@ -95,8 +95,11 @@ struct gleaner_thread {
   uint8_t call_ended;   // the stop that is due meets a call that has had its result
   uintptr_t wait_frame; // of the function in waits.c that the thread is in
   int64_t wait_began;
+  uintptr_t borrowed; // a register of the stopped code's, which is a root here too
 };
 extern intptr_t gleaner_thread_offset; // from the thread's pthread_t
+
+extern uint8_t gleaner_emulated; // sys.Emulated, once the heap exists
 
 // The twin of host.Libc.
 struct gleaner_libc {

@@ -49,6 +49,31 @@ static void depart(struct gleaner_slot *slot) {
   slot->control->reporter = 0;
 }
 
+// The kernel reads a mask before it rejects the operation.
+static bool can_read(uintptr_t address) {
+  return gleaner_raw_syscall(SYS_rt_sigprocmask, -1, address & -sizeof(uint64_t), 0, sizeof(uint64_t)) == -EINVAL;
+}
+
+bool gleaner_code_is(uintptr_t address, const char *bytes, size_t size) {
+  enum { SMALLEST_PAGE = 4096 };
+  for (const char *code = (const char *)address; size--; code++)
+    if ((((uintptr_t)code == address || (uintptr_t)code % SMALLEST_PAGE == 0) && !can_read((uintptr_t)code)) || *code != *bytes++)
+      return false;
+  return true;
+}
+
+void gleaner_note_call_ended(void) {
+  uint64_t pending = 0;
+  gleaner_raw_syscall(SYS_rt_sigpending, (uintptr_t)&pending, sizeof pending, 0, 0);
+  gleaner_thread.call_ended = pending >> (GLEANER_STOP_SIGNAL - 1) & 1;
+}
+
+bool gleaner_call_has_ended(void) {
+  bool has_ended = gleaner_thread.call_ended;
+  gleaner_thread.call_ended = false;
+  return has_ended;
+}
+
 static void cut_any_issue(struct gleaner_slot *slot, struct gleaner_interrupted at) {
   if (at.pc < gleaner_issue_opens || at.pc > gleaner_issue_returns) return;
   at.call->result = at.pc == gleaner_issue_returns ? at.result : -EINTR;
@@ -67,10 +92,9 @@ static void stop_in_call(struct gleaner_slot *slot, void *context) {
     stand_still(slot, context);
     bool goes_on = gleanerNextIssue((uintptr_t)&call);
     depart(slot);
-    if (!goes_on) break;
+    if (!goes_on) return;
     call.stopped = 0;
   }
-  gleaner_leave_call();
 }
 
 GLEANER_HANDLER void gleaner_on_stop_signal(int number, void *signal_info, void *context) {
@@ -82,8 +106,9 @@ GLEANER_HANDLER void gleaner_on_stop_signal(int number, void *signal_info, void 
   }
   struct gleaner_slot *slot = info->si_code == SI_USER ? (struct gleaner_slot *)gleaner_libc.summoned : info->si_value.sival_ptr;
   cut_any_issue(slot, gleaner_read_context(context));
-  if (gleaner_met_in_call(context) && !gleaner_thread.entry_sp) { // the library's own waits take care of themselves
+  if (!gleaner_thread.entry_sp && gleaner_met_in_call(context)) { // the library's own waits take care of themselves
     stop_in_call(slot, context);
+    gleaner_leave_call(context);
   } else {
     stand_still(slot, context);
     depart(slot);

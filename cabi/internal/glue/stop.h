@@ -31,11 +31,18 @@ struct gleaner_interrupted {
 };
 struct gleaner_interrupted gleaner_read_context(const void *context);
 
-// Whether the signal may have met the thread in a system call.
-bool gleaner_met_in_call(const void *context);
+// Whether the signal may have met the thread in a system call. It may change the context for package resume's sake.
+bool gleaner_met_in_call(void *context);
 
-// Comes last in a handler that may have given a call its final result.
-void gleaner_leave_call(void);
+// Follows a gleaner_met_in_call that held, as the last thing in the handler.
+void gleaner_leave_call(void *context);
+
+// For where only the code shows that a thread is in a call. Code may be mapped for execution alone.
+bool gleaner_code_is(uintptr_t address, const char *bytes, size_t size);
+
+// For where no register says that a call has had its result. A stop that is due already would take it up again.
+void gleaner_note_call_ended(void);
+bool gleaner_call_has_ended(void);
 
 #pragma GCC visibility pop
 

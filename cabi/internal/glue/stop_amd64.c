@@ -4,6 +4,7 @@
 #include <ucontext.h>
 
 #include "cpu.h"
+#include "fastpath.h"
 #include "stop.h"
 
 struct gleaner_interrupted gleaner_read_context(const void *context) {
@@ -12,15 +13,24 @@ struct gleaner_interrupted gleaner_read_context(const void *context) {
                                       (void *)registers[REG_RBX]};
 }
 
-// The syscall instruction leaves its end in rcx.
-bool gleaner_met_in_call(const void *context) {
-  const greg_t *registers = ((const ucontext_t *)context)->uc_mcontext.gregs;
-  greg_t ahead = registers[REG_RCX] - registers[REG_RIP];
-  return ahead == 0 || ahead == 2;
+// The syscall instruction leaves its end in rcx. qemu-user's does not, so there it is put in for a while.
+bool gleaner_met_in_call(void *context) {
+  greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs, pc = registers[REG_RIP];
+  if (!gleaner_emulated) return registers[REG_RCX] == pc || registers[REG_RCX] == pc + 2;
+  greg_t end = gleaner_code_is(pc, "\x0f\x05", 2) ? pc + 2 : gleaner_code_is(pc - 2, "\x0f\x05", 2) ? pc : 0;
+  if (gleaner_call_has_ended() || !end) return false;
+  gleaner_thread.borrowed = registers[REG_RCX];
+  registers[REG_RCX] = end;
+  return true;
 }
 
-// Package resume has cleared rcx.
-void gleaner_leave_call(void) {}
+// Package resume clears rcx as it ends a call.
+void gleaner_leave_call(void *context) {
+  if (!gleaner_emulated) return;
+  ((ucontext_t *)context)->uc_mcontext.gregs[REG_RCX] = gleaner_thread.borrowed;
+  gleaner_thread.borrowed = 0;
+  gleaner_note_call_ended();
+}
 
 static bool can_read_gs;
 

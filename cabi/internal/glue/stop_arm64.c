@@ -1,11 +1,8 @@
 // The processor's side of stop.c.
 #define _GNU_SOURCE
-#include <errno.h>
-#include <sys/syscall.h>
 #include <ucontext.h>
 
 #include "cpu.h"
-#include "fastpath.h"
 #include "stop.h"
 
 struct gleaner_interrupted gleaner_read_context(const void *context) {
@@ -13,27 +10,16 @@ struct gleaner_interrupted gleaner_read_context(const void *context) {
   return (struct gleaner_interrupted){(char *)saved->pc, saved->sp, saved->regs[0], (void *)saved->regs[19]};
 }
 
-// Code may be mapped for execution alone. The kernel reads a mask before it rejects the operation.
-static bool is_system_call(uintptr_t address) {
-  const uint32_t svc = 0xd4000001;
-  return gleaner_raw_syscall(SYS_rt_sigprocmask, -1, address & ~(uintptr_t)7, 0, sizeof(uint64_t)) == -EINVAL &&
-         *(const uint32_t *)address == svc;
-}
+static bool is_system_call(uintptr_t address) { return gleaner_code_is(address, "\x01\x00\x00\xd4", 4); }
 
-bool gleaner_met_in_call(const void *context) {
+bool gleaner_met_in_call(void *context) {
   enum { CALL_NUMBERS = 1024 };
-  const mcontext_t *saved = &((const ucontext_t *)context)->uc_mcontext;
-  bool has_ended = gleaner_thread.call_ended;
-  gleaner_thread.call_ended = false;
-  return !has_ended && (uint32_t)saved->regs[8] < CALL_NUMBERS && (is_system_call(saved->pc - 4) || is_system_call(saved->pc));
+  const mcontext_t *at = &((const ucontext_t *)context)->uc_mcontext;
+  return !gleaner_call_has_ended() && (uint32_t)at->regs[8] < CALL_NUMBERS &&
+         (is_system_call(at->pc - 4) || is_system_call(at->pc));
 }
 
-// No register is free to say that a call has had its result. A stop that is due already would take it up again.
-void gleaner_leave_call(void) {
-  uint64_t pending = 0;
-  gleaner_raw_syscall(SYS_rt_sigpending, (uintptr_t)&pending, sizeof pending, 0, 0);
-  gleaner_thread.call_ended = pending >> (GLEANER_STOP_SIGNAL - 1) & 1;
-}
+void gleaner_leave_call(void *context) { gleaner_note_call_ended(); }
 
 uintptr_t gleaner_segment_base(void) { return 0; }
 
@@ -42,10 +28,11 @@ uintptr_t gleaner_stop_handler(void) { return (uintptr_t)gleaner_on_stop_signal;
 #define SAVE(a, b, at) \
   "stp " #a ", " #b ", [sp, #" #at "]; .cfi_rel_offset " #a ", " #at "; .cfi_rel_offset " #b ", " #at " + 8\n"
 #define RESTORE(a, b, at) "ldp " #a ", " #b ", [sp, #" #at "]; .cfi_restore " #a "; .cfi_restore " #b "\n"
-#define EACH_PAIR(X)                                                                                              \
-  X(x29, x30, 16)                                                                                                 \
-  X(x19, x20, 32) X(x21, x22, 48) X(x23, x24, 64) X(x25, x26, 80) X(x27, x28, 96) X(d8, d9, 112) X(d10, d11, 128) \
-      X(d12, d13, 144) X(d14, d15, 160)
+#define EACH_PAIR(X)                                                                                               \
+  X(x29, x30, 16)                                                                                                  \
+  X(x19, x20, 32)                                                                                                  \
+  X(x21, x22, 48) X(x23, x24, 64) X(x25, x26, 80) X(x27, x28, 96) X(d8, d9, 112) X(d10, d11, 128) X(d12, d13, 144) \
+      X(d14, d15, 160)
 // rt_sigprocmask(SIG_SETMASK, x1, x2, 8)
 #define SET_MASK "mov x0, #2; mov x3, #8; mov x8, #135; svc #0\n"
 

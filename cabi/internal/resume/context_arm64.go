@@ -54,7 +54,7 @@ func (c *context) returnedCall(notedReturn uintptr) (number uintptr, arguments [
 func ignoresFirst(number uintptr, a *[6]uintptr) bool {
 	switch number {
 	case unix.SYS_NANOSLEEP, unix.SYS_FUTEX: // the kernel has the rest
-		return true
+		return !sys.Emulated()
 	case unix.SYS_CLOCK_NANOSLEEP:
 		return a[1]&unix.TIMER_ABSTIME == 0
 	case unix.SYS_PPOLL:

@@ -61,8 +61,35 @@ func (c *Call) start() sys.Duration {
 
 // restart leaves it to the kernel, which knows the rest of the call until the handler returns.
 func (c *Call) restart() bool {
+	if sys.Emulated() {
+		return c.repeat() && c.unmasked()
+	}
 	c.Number = unix.SYS_RESTART_SYSCALL
 	return c.unmasked()
+}
+
+// repeat stands in for restart under an emulator, which lacks that call. If the rest is unknown, the wait begins anew, once.
+func (c *Call) repeat() bool {
+	const relativeWait, command = 0, 0x7f
+	switch a := &c.Arguments; c.Number {
+	case unix.SYS_NANOSLEEP:
+		return c.repeatSleep(&a[0], &a[1])
+	case unix.SYS_CLOCK_NANOSLEEP:
+		return c.repeatSleep(&a[2], &a[3])
+	case unix.SYS_FUTEX:
+		return a[1]&command != relativeWait || c.timeout.whole(&a[3], c.start())
+	default:
+		c.timeout.milliseconds(a, 2, c.start())
+		return true
+	}
+}
+
+func (c *Call) repeatSleep(wanted, left *uintptr) bool {
+	if *left == 0 {
+		return c.timeout.whole(wanted, c.start())
+	}
+	*wanted, *left = *left, 0
+	return c.timeout.remaining(wanted, 1, c.Interrupted)
 }
 
 func (c *Call) unmasked() bool {
