@@ -21,4 +21,5 @@ check_verdicts() {
 }
 check_verdicts out 9 8
 expect 0 act.c: cat log
+check_verdicts out/checked 8 8
 check_verdicts out/checked/below 1 1

@@ -11,8 +11,9 @@ cmake_policy(VERSION 3.19)
 function(add_test _name _program)
   set(_launcher "")
   if(_gleaner_command AND NOT _program STREQUAL "NOT_AVAILABLE" AND (_gleaner_exclude STREQUAL "" OR NOT _name MATCHES "${_gleaner_exclude}"))
-    # ctest would look for a bare name here.
-    foreach(_folder "${CMAKE_CURRENT_LIST_DIR}" "${CMAKE_CURRENT_LIST_DIR}/${CTEST_CONFIGURATION_TYPE}")
+    # ctest would look for a bare name here. No variable names the directory in which it starts.
+    get_filename_component(_here /proc/self/cwd REALPATH)
+    foreach(_folder "${_here}" "${_here}/${CTEST_CONFIGURATION_TYPE}")
       if(NOT _program MATCHES / AND EXISTS "${_folder}/${_program}" AND NOT IS_DIRECTORY "${_folder}/${_program}")
         set(_program "${_folder}/${_program}")
       endif()
