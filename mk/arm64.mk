@@ -26,12 +26,13 @@ GUEST_SCRIPTS = $(addsuffix _test.sh,$(call guest_tests,ctests/,$(patsubst %_tes
 GUEST_GO = $(patsubst go/%,%,$(filter go/%,$(ARM64_TESTS)))
 GUEST_GO_TESTS = $(GUEST_GO:%=$(BUILD)/ctests/go/%/test.sh)
 GUEST_TESTS = $(strip $(GUEST_COLLECTOR) $(GUEST_LIBGC) $(GUEST_MALLOC) $(GUEST_SCRIPTS) $(GUEST_GO_TESTS))
+GUEST_HUNTED := $(addprefix $(BUILD)/ctests/arm64/,losses losses-without-tables unchecked)
 GUEST_NEEDS = $(GUEST_TESTS) $(ARM64_FILES) $(if $(GUEST_COLLECTOR),$(COLLECTOR_OPENED) $(LIBGLEANER)) \
 	$(if $(GUEST_MALLOC),$(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)) \
-	$(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),$(LIBGC))
+	$(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),$(LIBGC)) $(if $(filter %/hunt_test.sh,$(GUEST_SCRIPTS)),$(GUEST_HUNTED) $(LIBMALLOC) $(COMMAND))
 GUEST_FILES = ctests/run.sh $(wildcard ctests/*.h) ctests/arm64 ctests/malloc/support $(ARM64_FILES) $(GUEST_GO) $(addprefix $(BUILD)/,bin lib ctests)
 GUEST_KERNELS = $(ARM64_KERNELS:%=$(ARM64_DEBIAN)/kernel-%)
-GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(GUEST_SCRIPTS),guile-3.0) $(ARM64_PACKAGES))
+GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),guile-3.0) $(ARM64_PACKAGES))
 GUEST_ROOT = $(ARM64_DEBIAN)/root-$(firstword $(shell echo $(GUEST_PACKAGES) | cksum))
 
 test-in-guests: export GUEST_COMMAND = $(or $(value ARM64_RUN),ctests/run.sh arm64 $(GUEST_TESTS))
@@ -47,6 +48,13 @@ $(ARM64_DEBIAN)/kernel-%:
 
 $(ARM64_DEBIAN)/root-%:
 	@ctests/arm64/debian.sh $(@D) root '$(GUEST_PACKAGES)' $@
+
+$(filter %/unchecked,$(GUEST_HUNTED)): ctests/arm64/unchecked.c
+$(filter-out %/unchecked,$(GUEST_HUNTED)): cmd/gleaner/endtoend/testdata/losses.c
+$(filter %-without-tables,$(GUEST_HUNTED)): GUEST_FLAGS := -fno-asynchronous-unwind-tables -fno-unwind-tables -fno-optimize-sibling-calls
+$(GUEST_HUNTED):
+	@mkdir -p $(@D)
+	$(CC) -O2 -g -mbranch-protection=standard $(GUEST_FLAGS) $(WARNINGS) -pthread -Ictests -o $@ $^
 
 # Go's cache knows whether a package has changed.
 $(BUILD)/ctests/go/%/test.sh: guest-go-always

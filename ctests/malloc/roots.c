@@ -17,7 +17,8 @@
 #include "process.h"
 #include "runs.h"
 
-enum { SIZE = 48, PAGE = LARGEST_PAGE };
+enum { SIZE = 48 };
+#define PAGE ((size_t)getpagesize())
 
 static NOINLINE char *new_block(void) { return memset(malloc(SIZE), 'b', SIZE); }
 

@@ -19,6 +19,15 @@ func Emulated() bool {
 	return Answer(emulated.Load()) == Yes
 }
 
+// MapsFile names the list of mappings. That in /proc/self is empty once the main thread has ended, but an emulator
+// stands in for no other, and would show its own memory.
+func MapsFile() string {
+	if Emulated() {
+		return "/proc/self/maps"
+	}
+	return "/proc/thread-self/maps"
+}
+
 // discardsWork finds out, where there is reason to doubt it. It tries each of two pages, in case the emulator's are larger.
 func discardsWork() bool {
 	if !Emulated() {

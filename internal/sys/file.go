@@ -101,7 +101,7 @@ func Random() (bits uint64) {
 // DataEnd returns the end of the mapping that holds addr and of the data that adjoins it, for at most so many
 // more bytes, or zero when /proc cannot tell. Advice, locks and protection all split what a program mapped as one.
 func DataEnd(addr, more uintptr) uintptr {
-	f := Open("/proc/thread-self/maps", ForReading)
+	f := Open(MapsFile(), ForReading)
 	if f == NoFile {
 		return 0
 	}

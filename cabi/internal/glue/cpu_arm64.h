@@ -25,8 +25,8 @@ static inline uintptr_t gleaner_self(void) { return (uintptr_t)pthread_self(); }
 // For a signal's handler.
 #define GLEANER_HANDLER
 
-// Where the function of a context from makecontext returns.
-#define GLEANER_CONTEXT_RETURN(context) ((context).uc_mcontext.regs[30])
+// Where the function of a context from makecontext returns. From glibc 2.41 on, the context starts just before that, and calls it.
+#define GLEANER_CONTEXT_RETURN(context) ((context).uc_mcontext.regs[30] ?: (context).uc_mcontext.pc)
 
 // Calls a function of libc's that passes its first argument on to the system call of the given number. See noted_arm64.c.
 __attribute__((visibility("hidden"))) long gleaner_call_noted(uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d, uintptr_t e,

@@ -32,7 +32,9 @@ var (
 // Prepare notes how the process started. It allocates nothing, and is called once before anything else here.
 func Prepare() {
 	Depot.Modules.Loader = FindObject
-	Executable.SetToTarget("/proc/thread-self/exe")
+	if Executable.SetToTarget("/proc/thread-self/exe"); sys.Emulated() {
+		Executable.SetToTarget("/proc/self/exe") // the other is the emulator
+	}
 	firstFolder.SetToWorkingFolder()
 	// A copy, since a daemon overwrites the original to change what ps shows.
 	original = glue.Call(C.gleaner_first_environment, 0)

@@ -69,6 +69,10 @@ func (l *areaList) addLine(line string) unix.Errno {
 	a := area{Range: m.Range, protection: m.Protection, backing: backingOf(&m)}
 	a.generated = m.Protection&unix.PROT_EXEC != 0 &&
 		(m.Shared || m.Protection&unix.PROT_WRITE != 0 || a.backing != privateFile && a.backing != nothing)
+	// The gap after a library's code may reach past the end of its file, where a probe kills an emulator.
+	if a.backing == privateFile && a.protection == unix.PROT_NONE && l.Len() != 0 && l.At(l.Len()-1).protection&unix.PROT_EXEC != 0 && sys.Emulated() {
+		a.backing = nothing
+	}
 	if a.Hi = max(a.Hi, a.Lo); !l.Push(a) {
 		return unix.ENOMEM
 	}

@@ -22,14 +22,10 @@ type Reader struct {
 	buffer [4 * unix.PathMax]byte // a longer line loses the end of its name
 }
 
-// Not /proc/self, which is empty once the main thread has ended.
-const (
-	mapsPath  = "/proc/thread-self/maps"
-	smapsPath = "/proc/thread-self/smaps"
-)
+const smapsPath = "/proc/thread-self/smaps"
 
 // Open returns a reader, or nil without /proc or memory.
-func Open() *Reader { return open(mapsPath) }
+func Open() *Reader { return open(sys.MapsFile()) }
 
 func open(path string) *Reader {
 	r := sys.New[Reader]()

@@ -34,8 +34,8 @@ func (s *Survey) Take(pass *access.Pass) {
 	s.holes.SetLen(0)
 	pass.Begin()
 	pass.FreeDescriptor()
-	errno := s.list(mapsPath)
-	if errno == 0 {
+	errno := s.list(sys.MapsFile())
+	if errno == 0 && !sys.Emulated() {
 		if s.openPageMap(); !s.hasPageMap || s.areas.hasSharedMemory() && sys.SwapInUse() {
 			s.Close() // there may be only one descriptor
 			if errno = s.list(smapsPath); errno == 0 {
@@ -45,7 +45,7 @@ func (s *Survey) Take(pass *access.Pass) {
 	}
 	if errno != 0 && (!s.areas.probe() || s.areas.find(sys.AddressOf(s)) == nil) {
 		s.areas.SetLen(0)
-		pass.Fail(access.Miss{What: "the mappings cannot be probed, nor read from " + mapsPath, Errno: errno})
+		pass.Fail(access.Miss{What: "the mappings cannot be probed, nor read from /proc/thread-self/maps", Errno: errno})
 	}
 }
 
@@ -86,6 +86,9 @@ func (s *Survey) Below(addr uintptr) sys.Range {
 	r := sys.Range{Lo: addr, Hi: addr}
 	for i := s.areas.Len() - 1; i >= 0; i-- {
 		if a := s.areas.At(i); a.Contains(r.Lo - 1) {
+			if a.protection == unix.PROT_NONE && sys.Emulated() { // which keeps no gap below a stack's guard
+				break
+			}
 			r.Lo = a.Lo
 		}
 	}

@@ -5,7 +5,9 @@ import "gleaner/internal/sys"
 // An Instruction is one of arm64's.
 type Instruction uint32
 
-// InstructionAt returns 0, which is no instruction, where it cannot read.
+// InstructionAt returns 0, which is no instruction, where it cannot read. Inlined in another package, its buffer would escape.
+//
+//go:noinline
 func InstructionAt(pc uintptr) Instruction {
 	var code [1]Instruction
 	if !sys.Peek(code[:], pc) {

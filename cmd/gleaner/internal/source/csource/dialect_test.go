@@ -24,8 +24,8 @@ func TestReadsWhatTheCompilerReads(t *testing.T) {
 		text := strings.NewReplacer(`\\`, `\`, `\n`, "\n").Replace(line) + "\n"
 		commands = append(commands, Command{File: testprog.Write(t, fmt.Sprintf("%s/line%d.c", dir, i+1), text), Flags: []string{"-std=gnu2x"}})
 	}
-	for _, compiler := range []string{os.Getenv("CC"), "clang"} {
-		if _, err := exec.LookPath(compiler); err != nil && compiler == "clang" {
+	for i, compiler := range []string{os.Getenv("CC"), "clang", "aarch64-linux-gnu-gcc"} {
+		if _, err := exec.LookPath(compiler); err != nil && i > 0 {
 			continue
 		}
 		t.Setenv("CC", compiler)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"runtime"
 	"slices"
 	"sort"
 	"strconv"
@@ -17,7 +16,11 @@ import (
 const tokensName = "<tokens>"
 
 func (u *Unit) config() (*cc.Config, error) {
-	abi, err := cc.NewABI(runtime.GOOS, runtime.GOARCH)
+	processor := "amd64" // the compiler's, which may not be this machine's
+	if _, isArm64 := u.macros["__aarch64__"]; isArm64 {
+		processor = "arm64"
+	}
+	abi, err := cc.NewABI("linux", processor)
 	if err != nil {
 		return nil, err
 	}
@@ -27,6 +30,7 @@ func (u *Unit) config() (*cc.Config, error) {
 			config.Predefined += fmt.Sprintf("#define %s %s\n", name, body)
 		}
 	}
+	config.Predefined += u.vectorTypes()
 	return config, config.ApplyOptions(u.Command.Flags...)
 }
 

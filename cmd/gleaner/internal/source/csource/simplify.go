@@ -8,7 +8,7 @@ import (
 
 // synonyms replaces tokens that the parser lacks with ones that serve as well here.
 var synonyms = map[string]string{
-	"_Float16": "short", "__bf16": "short", "_Float32": "float", "_Float32x": "double", "_Float64": "double",
+	"_Float16": "short", "__bf16": "short", "__fp16": "short", "__mfp8": "char", "_Float32": "float", "_Float32x": "double", "_Float64": "double",
 	"_Float64x": "long double", "_Float128": "long double", "__float128": "long double", "__float80": "long double",
 	"__builtin_ms_va_list": "__builtin_va_list", "__builtin_sysv_va_list": "__builtin_va_list",
 	"_Noreturn":     "__attribute__((noreturn))",
