@@ -40,6 +40,9 @@ func UnmapAt(r Range) bool { return munmap(r.Lo, r.Len()) }
 // MovePages moves the pages of from over those at to without copying them, and leaves from mapped and
 // reading as zeros. After a failure some of them may have moved, and the rest of the target may have been cleared.
 func MovePages(to uintptr, from Range, executable bool) bool {
+	if Emulated() { // it would take the source for unmapped
+		return false
+	}
 	// This fails for locked memory, where a move would unlock all of the mapping that it lies in.
 	if _, _, errno := unix.RawSyscall6(unix.SYS_MSYNC, from.Lo, from.Len(), unix.MS_INVALIDATE, 0, 0, 0); errno != 0 {
 		return false

@@ -14,8 +14,8 @@ __asm__(".text\n.balign 4\n.type gleaner_call_noted, %function\n"
         "add x29, sp, #32; adr x30, gleaner_noted_return\n"
         "stp x29, x30, [sp]; stp x17, x7, [sp, #16]; mov x29, sp\n"
         "blr x16\n"
-        GLEANER_LABEL(gleaner_noted_return)
         "ldp x29, x30, [sp, #32]; .cfi_restore x29; .cfi_restore x30\n"
+        GLEANER_LABEL(gleaner_noted_return) // where no call returns
         "stp xzr, xzr, [sp, #8]\n"
         "add sp, sp, #48; .cfi_def_cfa_offset 0\n"
         "ret\n.cfi_endproc\n.size gleaner_call_noted, . - gleaner_call_noted\n");

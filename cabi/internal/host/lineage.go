@@ -86,7 +86,8 @@ func (p *Process) hasEnded(t *Thread, silence sys.Duration) bool {
 // isZombie reports whether the main thread is known to have left the kernel only its id.
 func isZombie(process int, exiting bool) bool {
 	var buffer [64]byte // "id (name) state ...", and a name has 15 bytes
-	line := sys.Open("/proc/self/stat", sys.ForReading).FirstLine(buffer[:])
+	var path sys.Line   // an emulator makes up /proc/self/stat
+	line := sys.Open(path.Text("/proc/self/task/").Uint(uint64(process)).Text("/stat").String(), sys.ForReading).FirstLine(buffer[:])
 	if end := strings.LastIndexByte(line, ')'); end >= 0 && !strings.HasSuffix(line, ")") {
 		return strings.HasPrefix(line[end:], ") Z")
 	}
