@@ -36,34 +36,39 @@ func (l *Lane) Pop() Addr {
 func (s *Space) ReturnFreed(lane *Lane, keep uint32) uintptr {
 	stack := lane.freed()
 	count := lane.Freed - min(keep, lane.Freed)
-	// Slots that were freed together mostly share a span.
-	var span Span
-	var within sys.Range
-	var slots Slots
-	for _, addr := range stack[:count] {
-		if !within.Contains(uintptr(addr)) {
-			span.freeAny(&slots)
-			o, ok := s.Find(addr)
-			if within = (sys.Range{}); !ok {
-				continue
-			}
-			span, within = o.Span, o.Slots()
+	for rest := stack[:count]; len(rest) != 0; {
+		run := 1
+		for run < len(rest) && rest[run]>>BlockShift == rest[0]>>BlockShift {
+			run++
 		}
-		slot := uint((uintptr(addr) - within.Lo) * uintptr(span.Info().Reciprocal) >> 32)
-		if (Object{span, slot}).Allocated() && lane.Stacked(addr) {
-			sys.Store(uintptr(addr), 0) // its next owner must not look freed
-			slots.set().Add(slot)
+		if o, ok := s.Find(rest[0]); ok && run > 2 {
+			o.freeStacked(lane, rest[:run])
+		} else if run = 1; ok && o.unstack(lane, rest[0]) {
+			o.Free()
 		}
+		rest = rest[run:]
 	}
-	span.freeAny(&slots)
 	lane.Freed = uint32(copy(stack, stack[count:]))
 	return uintptr(count) * uintptr(lane.Size)
 }
 
-// freeAny frees the slots in a set, which it empties.
-func (p Span) freeAny(slots *Slots) {
-	if slots.Count() != 0 {
-		p.FreeSlots(slots)
-		*slots = Slots{}
+// unstack reports whether the slot, which is at addr, was still on the lane's stack.
+func (o Object) unstack(lane *Lane, addr Addr) bool {
+	stacked := o.Allocated() && lane.Stacked(addr)
+	if stacked {
+		sys.Store(uintptr(addr), 0) // its next owner must not look freed
 	}
+	return stacked
+}
+
+// freeStacked frees several slots of the span at once.
+func (p Span) freeStacked(lane *Lane, addrs []Addr) {
+	var slots Slots
+	start, reciprocal := p.Addr(), uintptr(p.Info().Reciprocal)
+	for _, addr := range addrs {
+		if o := (Object{p, uint(uintptr(addr-start) * reciprocal >> 32)}); o.unstack(lane, addr) {
+			slots.set().Add(o.slot)
+		}
+	}
+	p.FreeSlots(&slots)
 }
