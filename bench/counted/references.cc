@@ -1,5 +1,6 @@
 // The same programs on std::shared_ptr, on gleaner::counted and on the C calls. Each prints its nanoseconds for an operation.
 // usage: references PROGRAM alone|threaded, with POINTER=shared_ptr|handle|c in the environment
+#include <gc_allocator.h>
 #include <gleaner.h>
 #include <gleaner_handle.h>
 #include <unistd.h>
@@ -9,6 +10,7 @@
 #include <memory>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "support.h"
 
@@ -109,6 +111,18 @@ struct programs {
       for (auto &place : held) place = {};
     }
     return rounds * held.size();
+  }
+
+  // The handles lie in memory from malloc, so each cycle has to audit their objects.
+  static NOINLINE size_t vectors() {
+    using element = pointer<resource>;
+    using allocator = std::conditional_t<std::is_same_v<Way, with_c>, traceable_allocator<element>, std::allocator<element>>;
+    constexpr size_t length = 500000, rounds = 4;
+    for (size_t round = 0; round < rounds; round++) {
+      std::vector<element, allocator> held;
+      for (size_t i = 0; i < length; i++) held.push_back(Way::template make<resource>());
+    }
+    return length * rounds;
   }
 
   // A table of live objects, of which one at random is replaced, or copied over another.
@@ -223,6 +237,7 @@ struct programs {
         {"create-1k", create<bytes<1024>, 2000000>},
         {"create-64k", create<bytes<65536>, 50000>},
         {"batches", batches},
+        {"vectors", vectors},
         {"replace", table<100000, false>},
         {"copy", copy},
         {"assign", table<1000, true>},

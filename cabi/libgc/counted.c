@@ -37,7 +37,7 @@ static __thread struct {
 GLEANER_INLINE struct header *header_of(void *object) { return (struct header *)object - 1; }
 
 // A frame above the outermost one shows that a function has jumped out, where libc does not tell of that.
-GLEANER_INLINE bool is_destroying(uintptr_t frame) { return frame < destroying.frame; }
+GLEANER_INLINE bool is_destroying(uintptr_t frame) { return frame < destroying.frame && gleaner_call_may_be_running(); }
 
 bool gleaner_is_destroying(void) { return is_destroying((uintptr_t)__builtin_dwarf_cfa()); }
 

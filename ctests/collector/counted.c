@@ -139,11 +139,17 @@ static void jump(struct node *node) {
   longjmp(landing, 1);
 }
 
-static void a_destroy_may_jump(void) {
-  if (!setjmp(landing)) gleaner_release(new_node(new_tree(3, NULL), jump));
+static NOINLINE void release_from_deeper_down(void) {
+  volatile char frame[4096];
+  for (size_t i = 0; i < sizeof frame; i++) frame[i] = 0;
   size_t number = made;
   gleaner_release(new_node(NULL, NULL));
   CHECK(is_destroyed(number));
+}
+
+static void a_destroy_may_jump(void) {
+  if (!setjmp(landing)) gleaner_release(new_node(new_tree(3, NULL), jump));
+  release_from_deeper_down();
   GC_invoke_finalizers();
   CHECK_CMP(destroyed, ==, made);
 }

@@ -21,53 +21,53 @@ type audit struct {
 	visited sys.Table[struct{}]
 }
 
-func (s *Objects) isTrustedSuspect(o blocks.Object) bool {
-	h := HeaderOf(ObjectIn(o))
-	return o.Kind() == s.Kind() && o.IsWhite() && h.isLive() && h.Has(Trusted)
-}
-
-// markHeldUnseen does the audit. Where memory runs out it finds fewer handles, and so keeps more.
-func (s *Objects) markHeldUnseen() {
-	a := &s.audit
-	for _, object := range s.suspects.Items() {
-		if o := s.slotOf(object); s.isTrustedSuspect(o) && HeaderOf(object).hasDestroy() { // any other has no handle, but may have stale words
-			s.countHandles(o)
+func (s *Objects) countHandlesIn(holder sys.Range) {
+	heap := s.space.Range()
+	for at := holder.Lo; at < holder.Hi; at += sys.WordSize {
+		if heap.Contains(sys.Load(at)) {
+			s.countHandleAt(at, holder.Hi)
 		}
 	}
-	for i := 0; i < a.visited.Len(); i++ {
-		s.countHandles(s.slotOf(blocks.Addr(a.visited.Rows()[i].Key)))
-	}
-	for _, object := range s.suspects.Items() {
-		if h := HeaderOf(object); h.Has(Trusted) {
-			if found := a.found.Get(uintptr(object)); found == nil || *found < h.Count() {
-				s.mark(object)
-			}
-		}
-	}
-	s.tracer.Drain()
-	a.found.Free()
-	a.visited.Free()
 }
 
-// countHandles looks only where the marker would, so that a holder which is marked later keeps what it holds.
-func (s *Objects) countHandles(holder blocks.Object) {
-	if holder.Info().Scan == 0 || s.tracer.UsesProc(holder) {
+// countHandleAt counts a word if it begins a handle, and notes any other holder that it leads to.
+func (s *Objects) countHandleAt(at, end uintptr) {
+	a, word := &s.audit, blocks.Addr(sys.Load(at))
+	target, ok := s.space.Find(word)
+	if !ok || !target.IsWhite() || target.Info().Scan == 0 {
 		return
 	}
-	a, end := &s.audit, holder.Range().Hi
-	s.tracer.PointerWords(holder, func(at uintptr) {
-		word := blocks.Addr(sys.Load(at))
-		switch target, ok := s.space.Find(word); {
-		case !ok || !target.IsWhite():
-		case !s.isTrustedSuspect(target):
-			if target.Info().Scan != 0 {
-				a.visited.Put(uintptr(target.Addr()), struct{}{})
-			}
-		case word != ObjectIn(target) || at+sys.SizeOf[handle]() > end || sys.At[handle](at).place != ^uint32(at):
-		case a.found.Get(uintptr(word)) == nil:
-			a.found.Put(uintptr(word), 1)
-		default:
-			*a.found.Get(uintptr(word))++
+	switch h := HeaderOf(ObjectIn(target)); {
+	case target.Kind() != s.Kind() || !h.isLive() || !h.Has(Trusted):
+		a.visited.Put(uintptr(target.Addr()), struct{}{})
+	case word != ObjectIn(target) || at+sys.SizeOf[handle]() > end || sys.At[handle](at).place != ^uint32(at):
+	case a.found.Get(uintptr(word)) == nil:
+		a.found.Put(uintptr(word), 1)
+	default:
+		*a.found.Get(uintptr(word))++
+	}
+}
+
+// finishAudit follows the count of the handles in trusted objects. Where memory runs out it finds fewer, and so keeps more.
+func (s *Objects) finishAudit() {
+	a := &s.audit
+	for i := 0; i < a.visited.Len(); i++ {
+		// It looks only where the marker would, so that a holder which is marked later keeps what it holds.
+		if holder := s.slotOf(blocks.Addr(a.visited.Rows()[i].Key)); !s.tracer.UsesProc(holder) {
+			end := holder.Range().Hi
+			s.tracer.PointerWords(holder, func(at uintptr) { s.countHandleAt(at, end) })
+		}
+	}
+	s.visitWhite(func(o blocks.Object, h *Header, slot sys.Range) {
+		if !h.isLive() || !h.Has(Trusted) {
+			return
+		}
+		if found := a.found.Get(slot.Lo + HeaderSize); found != nil && *found >= h.Count() {
+			s.suspect(o)
+		} else {
+			s.tracer.Leader.MarkObject(o)
 		}
 	})
+	a.found.Free()
+	a.visited.Free()
 }

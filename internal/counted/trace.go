@@ -1,6 +1,9 @@
 package counted
 
-import "gleaner/blocks"
+import (
+	"gleaner/blocks"
+	"gleaner/internal/sys"
+)
 
 // MarkRoots marks the objects in the queue.
 func (s *Objects) MarkRoots() {
@@ -19,23 +22,43 @@ func (s *Objects) Survey() {
 	}
 	s.suspects.SetLen(0)
 	anyTrusted := false
+	s.visitWhite(func(o blocks.Object, h *Header, slot sys.Range) {
+		switch {
+		case h.isWaiting():
+			s.tracer.Leader.MarkObject(o)
+		case !h.isLive():
+		case !h.Has(Trusted):
+			s.suspect(o)
+		case h.hasDestroy():
+			s.countHandlesIn(sys.Range{Lo: slot.Lo + HeaderSize, Hi: slot.Hi})
+			fallthrough
+		default: // one that needs no destructor has no handle, but may have stale words
+			anyTrusted = true
+		}
+	})
+	if anyTrusted {
+		s.finishAudit()
+	}
+	s.tracer.Drain()
+}
+
+func (s *Objects) visitWhite(visit func(o blocks.Object, h *Header, slot sys.Range)) {
 	for span := range s.space.Spans {
 		if span.Info().Kind != s.Kind() {
 			continue
 		}
 		white := span.White()
 		for o := range span.Objects(&white) {
-			switch h := HeaderOf(ObjectIn(o)); {
-			case h.isLive() && s.suspects.Push(ObjectIn(o)):
-				anyTrusted = anyTrusted || h.Has(Trusted)
-			case h.isLive() || h.isWaiting(): // without memory, a later cycle condemns it
-				s.tracer.Leader.MarkObject(o)
-			}
+			slot := o.Range()
+			visit(o, sys.At[Header](slot.Lo), slot)
 		}
 	}
-	s.tracer.Drain()
-	if anyTrusted {
-		s.markHeldUnseen()
+}
+
+// suspect leaves the object to a later cycle if there is no memory.
+func (s *Objects) suspect(o blocks.Object) {
+	if !s.suspects.Push(ObjectIn(o)) {
+		s.tracer.Leader.MarkObject(o)
 	}
 }
 

@@ -17,7 +17,7 @@ var pointers = []string{"shared_ptr", "handle", "c"}
 
 var (
 	onOneThread = []string{
-		"create", "create-plain", "create-1k", "create-64k", "batches", "replace", "copy", "assign",
+		"create", "create-plain", "create-1k", "create-64k", "batches", "vectors", "replace", "copy", "assign",
 		"chains", "small-trees", "large-trees", "walks",
 	}
 	onTwoThreads = []string{"create-in-both", "trees-in-both", "copy-in-both", "hand-over"}

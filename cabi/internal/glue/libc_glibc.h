@@ -37,3 +37,6 @@ enum { GLEANER_REALLOC_FREES = 1 };
 // How the functions of direct.c differ.
 enum { GLEANER_MPROTECT_ROUNDS = 0, GLEANER_SIGNAL_WAITS_GO_ON = 0 };
 #define GLEANER_DEFAULT_PATH "/bin:/usr/bin"
+
+// Whether the latest such call, which has not been undone, may still be running. Not every libc tells of a longjmp.
+static inline _Bool gleaner_call_may_be_running(void) { return 1; }

@@ -13,6 +13,7 @@ int pkey_mprotect(void *start, __SIZE_TYPE__ size, int protection, int key);
 #define GLEANER_MAKECONTEXT makecontext
 
 #define gleaner_call_or_undo gleaner_call_then
+__attribute__((visibility("hidden"))) _Bool gleaner_call_may_be_running(void);
 
 #define GLEANER_OWN_FAMILY(X)
 

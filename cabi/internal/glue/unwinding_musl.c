@@ -9,6 +9,7 @@
 #include <unwind.h>
 
 #include "glue.h"
+#include "libc.h"
 
 struct call {
   uintptr_t seal; // tells it from what a dead frame has become
@@ -26,9 +27,11 @@ static uintptr_t seal_of(const struct call *call) {
   return ~(uintptr_t)call ^ (uintptr_t)call->undo * 3 ^ (uintptr_t)call->state * 5 ^ (uintptr_t)call->outer * 7;
 }
 
+bool gleaner_call_may_be_running(void) { return calls.latest && calls.latest->seal == seal_of(calls.latest); }
+
 static bool undo_latest(void) {
   struct call *call = calls.latest;
-  if (!call || call->seal != seal_of(call)) return false;
+  if (!gleaner_call_may_be_running()) return false;
   call->seal = 0, calls.latest = call->outer;
   call->undo(call->state);
   return true;
