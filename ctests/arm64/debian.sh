@@ -49,7 +49,7 @@ else
   apt get install --download-only --no-install-recommends $packages
   for package in ./*.deb; do dpkg-deb -x "$package" root; done
   cd root
-  rm -rf usr/share/doc usr/share/info usr/share/locale usr/share/man usr/lib/*/gconv
+  rm -rf usr/share/doc usr/share/info usr/share/locale usr/share/man
   mkdir -p dev proc sys tmp usr/sbin
   for merged in bin lib sbin; do ln -sT usr/$merged $merged; done
   find . | cpio --quiet -o -H newc -R 0:0 >../made

@@ -30,6 +30,6 @@
 (define guarded (unfold not identity (lambda (last) (guardian)) (guardian)))
 (check "the older tree" (= (sum elder) (* 7 8192)))
 (check "the live keys" (every (lambda (key) (eqv? (hashq-ref table key) (car key))) keys))
-(check "the dead keys" (< (hash-count (const #t) table) 200))
+(check "the dead keys" (< (hash-fold (lambda (key value count) (+ count 1)) 0 table) 200))
 (check "the guardian" (and (> (length guarded) 500) (every vector? guarded)))
 (check "collections" (> (assq-ref (gc-stats) 'gc-times) 3))

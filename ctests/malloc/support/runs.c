@@ -11,7 +11,7 @@ static char output[1 << 20];
 
 static void become_run(char *program, const struct run *run, enum way way) {
   // The time limit only turns a hang into a failure that names its run.
-  alarm(120);
+  alarm((unsigned)atoi(getenv("CASE_TIMEOUT") ?: "120"));
   if (way == UNDER_VALGRIND) {
     execlp("valgrind", "valgrind", "--leak-check=summary", program, run->name, NULL);
     _exit(NOT_INSTALLED);
