@@ -30,7 +30,7 @@ $(SOAK_DIR):
 	mkdir -p $@
 
 $(SOAK): go.mod $(filter-out %_test.go,$(shell find ctests/soak -name '*.go')) | $(SOAK_DIR)
-	$(GO) build -buildvcs=false -o $@ ./ctests/soak
+	GOARCH=$(TARGET_ARCH) $(GO) build -buildvcs=false -o $@ ./ctests/soak
 
 $(TORTURE_OBJECTS): $(SOAK_DIR)/%.o: ctests/soak/torture/%.c $(TORTURE_HEADERS) | $(SOAK_DIR)
 	$(TORTURE_CC) -c -o $@ $<

@@ -31,7 +31,7 @@ func (s *stopped) refuse(errno unix.Errno) error {
 // truthful replaces an error that would be a lie. The library asks the kernel about its memory with
 // calls that cannot succeed, and reads the answer from the error, so only a sandbox can spoil those.
 func (s *stopped) truthful(errno unix.Errno) unix.Errno {
-	const largerThanAnyGap = 1 << 46
+	const largerThanAnyGap = 1 << 38 // of the fewest address bits that a kernel has
 	isQuestion := s.call() == unix.SYS_MMAP && *s.arguments()[3]&(unix.MAP_PRIVATE|unix.MAP_SHARED) == 0 ||
 		s.call() == unix.SYS_MREMAP && *s.arguments()[2] > largerThanAnyGap
 	if isQuestion && errno != unix.ENOSYS {
