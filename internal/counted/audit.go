@@ -11,9 +11,9 @@ import (
 
 // handle is the twin of gleaner::counted. A plain pointer or a stray copy of a handle's bytes lacks the right place.
 type handle struct {
-	object blocks.Addr
-	offset uint32
-	place  uint32 // the complement of the handle's own address
+	_     blocks.Addr // the object
+	_     uint32      // the offset of a base or member in it
+	place uint32      // the complement of the handle's own address
 }
 
 type audit struct {
