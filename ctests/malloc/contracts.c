@@ -108,7 +108,11 @@ static void resizing(void) {
     CHECK(all_equal(blocks[i], length < lengths[i] ? length : lengths[i], (unsigned char)(i + 1)));
     memset(blocks[i], (int)i + 1, lengths[i] = length);
   }
-  for (size_t i = 0; i < COUNT(blocks); i++) CHECK(!realloc(blocks[i], zero));
+  for (size_t i = 0; i < COUNT(blocks); i++) {
+    void *left = realloc(blocks[i], zero);
+    CHECK(!left == ON_GLIBC);
+    free(left);
+  }
 }
 
 static void errno_survives(void) {

@@ -16,6 +16,6 @@ LEFT_OUT_CASES += thread_of_another_libc opened_then_closed
 LEFT_OUT_CASES += it_is_not_stopped main_ends_and_keeps_its_id
 # Protection keys, glibc's words for an error, and a shell that can load the library.
 LEFT_OUT_CASES += thread_with_a_keyed_stack thread_with_a_keyed_stack_collect skipped_and_resumed_collect daemon_lets_go_of_pipe
-# A stack that goes on past a handler.
-LEFT_OUT_CASES += through_a_fault through_a_signal_stack
+# .preinit_array, and dlopen during exit.
+LEFT_OUT_CASES += before_constructors checks_amid_turnover
 export LEFT_OUT_CASES

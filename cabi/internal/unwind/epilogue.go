@@ -20,13 +20,14 @@ const (
 
 // A path is one way through the rest of a function.
 type path struct {
-	pc      uintptr
-	base    uint8 // the column that sp is known from, or columns
-	offset  int32 // sp, less that register as the frame has it
-	highest int32 // of the offsets so far; what lies below was written along the path
-	operand int32 // the last constant that may be a frame's size
-	slots   [columns]int32
-	loaded  uint64 // the columns that have a slot
+	pc       uintptr
+	base     uint8 // the column that sp is known from, or columns
+	anywhere bool  // it began where a signal came, and not at a return address
+	offset   int32 // sp, less that register as the frame has it
+	highest  int32 // of the offsets so far; what lies below was written along the path
+	operand  int32 // the last constant that may be a frame's size
+	slots    [columns]int32
+	loaded   uint64 // the columns that have a slot
 }
 
 func (p *path) move(by int32) {
@@ -54,7 +55,8 @@ func (p *path) setFromBP(offset int32) {
 // A path that has run on from a call which never returns, into another function, is not.
 func (p *path) describe(r *row) bool {
 	const alignment = 16
-	if !p.finish() || p.base == columns || p.offset <= 0 || p.offset%alignment != 0 && p.base == columnSP {
+	likely := p.finish() && p.offset > 0 && (p.offset%alignment == 0 || p.base != columnSP)
+	if !likely && !p.anywhere || p.base == columns || p.offset < 0 {
 		return false
 	}
 	*r = row{cfaColumn: uintptr(p.base), cfaOffset: uintptr(p.offset)}
@@ -129,10 +131,10 @@ func (s *search) follow(p *path) bool {
 // readEpilogue is seek for a return address in code that has no table.
 //
 //go:noinline
-func (m *machine) readEpilogue(code sys.Range, pc uintptr) {
+func (m *machine) readEpilogue(code sys.Range, pc uintptr, interrupted bool) {
 	s := search{code: code}
 	m.returnColumn = columnReturn
-	for s.postpone(&path{pc: pc, base: columnSP}, false); s.count > 0; {
+	for s.postpone(&path{pc: pc, base: columnSP, anywhere: interrupted}, false); s.count > 0; {
 		s.count--
 		if p := s.waiting[s.count]; s.follow(&p) && p.describe(&m.row) {
 			return
@@ -150,10 +152,10 @@ func (m *machine) describe(t Table, pc uintptr, interrupted bool) bool {
 	if !t.Code.Contains(pc) || endsHandler(pc) {
 		return false
 	}
-	if interrupted {
-		pc--
+	if *m = (machine{}); interrupted {
+		m.readEpilogue(t.Code, pc-1, true)
+	} else if !m.readSignalFrame(sys.Slice[byte](pc, int(t.Code.Hi-pc))) {
+		m.readEpilogue(t.Code, pc, false)
 	}
-	*m = machine{}
-	m.readEpilogue(t.Code, pc)
 	return true
 }

@@ -224,3 +224,17 @@ func (p *path) finish() bool {
 	p.move(wordSize)
 	return p.loaded>>columnReturn&1 != 0
 }
+
+// readSignalFrame reports whether code returns from a signal's handler, and if so describes the kernel's ucontext_t.
+func (m *machine) readSignalFrame(code []byte) bool {
+	const sigreturn, registersAt = "\x48\xc7\xc0\x0f\x00\x00\x00\x0f\x05", 40
+	const columnsInOrder = "\x08\x09\x0a\x0b\x0c\x0d\x0e\x0f\x05\x04\x06\x03\x01\x00\x02\x07\x10"
+	if len(code) < len(sigreturn) || string(code[:len(sigreturn)]) != sigreturn {
+		return false
+	}
+	m.signalFrame, m.returnColumn, m.cfaColumn = true, columnReturn, columnSP
+	for i := range len(columnsInOrder) {
+		m.places[columnsInOrder[i]] = place{atOffset, registersAt + uintptr(i)*wordSize}
+	}
+	return true
+}

@@ -90,3 +90,6 @@ func (p *path) compute(i uint32) {
 
 // finish reports whether the return address came from the frame.
 func (p *path) finish() bool { return p.loaded>>columnReturn&1 != 0 }
+
+// readSignalFrame leaves that to endsHandler, since the kernel's own code for it has no table either.
+func (m *machine) readSignalFrame([]byte) bool { return false }

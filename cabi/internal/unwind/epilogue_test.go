@@ -49,7 +49,7 @@ func TestEpiloguesAgreeWithTables(t *testing.T) {
 			if !told.seek(table, p.pc-1) || told.cfaExpression != 0 {
 				continue
 			}
-			switch read.readEpilogue(code, p.pc); {
+			switch read.readEpilogue(code, p.pc, false); {
 			case read.places[columnReturn].kind == undefined:
 				ended++
 			case read.cfaColumn != told.cfaColumn && read.places[columnReturn] == told.places[columnReturn]:
