@@ -76,7 +76,7 @@ func (s Stack) Trimmed() Stack {
 
 func (f Frame) isLibc() bool {
 	name := filepath.Base(f.Module)
-	return strings.HasPrefix(name, "libc.so") || strings.HasPrefix(name, "ld-linux")
+	return strings.HasPrefix(name, "libc.so") || strings.HasPrefix(name, "ld-linux") || strings.HasPrefix(name, "ld-musl")
 }
 
 // Site is the frame that a user would look at first.
