@@ -1,7 +1,7 @@
 # The C tests on musl, from a machine that has glibc.
 MUSL_CC ?= musl-gcc
 MUSL_BUILD := $(BUILD)/musl
-MUSL_TARGETS ?= test-collector test-libgc-api test-malloc test-static-short
+MUSL_TARGETS ?= test-collector test-libgc-api test-malloc test-static-roots
 
 .PHONY: test-musl
 test-musl: $(MUSL_BUILD)/kernel-headers ## builds for musl with musl-gcc, and runs the C tests there

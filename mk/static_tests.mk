@@ -12,18 +12,20 @@ STATIC_NAMES := $(filter-out collector/opened_collector collector/sanitized_fram
 	$(API_NAMES:%=libgc/%) $(patsubst ctests/%.c,%,$(wildcard ctests/libgc/newer/*.c))
 STATIC_ROOT_NAMES := $(addprefix collector/,roots thread_locals threads fork_locks passed_on libc_services)
 STATIC_SHORT_TESTS := $(STATIC_WAYS:%=$(STATIC_DIR)/%/collector/roots) $(addprefix $(STATIC_DIR)/static/collector/,thread_locals passed_on)
-STATIC_TESTS := $(sort $(STATIC_NAMES:%=$(STATIC_DIR)/static/%) $(foreach way,$(STATIC_WAYS),$(STATIC_ROOT_NAMES:%=$(STATIC_DIR)/$(way)/%)))
+STATIC_ROOT_TESTS := $(foreach way,$(STATIC_WAYS),$(STATIC_ROOT_NAMES:%=$(STATIC_DIR)/$(way)/%))
+STATIC_TESTS := $(sort $(STATIC_NAMES:%=$(STATIC_DIR)/static/%) $(STATIC_ROOT_TESTS))
 
 # These need a loader, or a library that works as under one.
-STATIC_LEFT_OUT = $(LEFT_OUT_CASES) thread_of_an_opened_library constructors_collect_while_others_do thread_of_another_libc \
+STATIC_LEFT_OUT = $(LEFT_OUT_CASES) $(TARGET_STATIC_LEFT_OUT) thread_of_an_opened_library constructors_collect_while_others_do thread_of_another_libc \
 	a_callback_chooses_among_segments calls_can_be_looked_up
 
-.PHONY: test-static test-static-short
+.PHONY: test-static test-static-roots test-static-short
 test: test-static-short
 
 test-static: $(STATIC_TESTS) ## runs the C tests of the collector on the archive
 test-static-short: $(STATIC_SHORT_TESTS)
-test-static test-static-short:
+test-static-roots: $(STATIC_ROOT_TESTS)
+test-static test-static-roots test-static-short:
 	@LEFT_OUT_CASES='$(STATIC_LEFT_OUT)' API_LIBRARY=gleaner ctests/run.sh archive $^
 
 STATIC_OBJECTS := $(STATIC_DIR)/objects

@@ -1,6 +1,11 @@
 TARGET_GO_TAGS += musl
+# musl-gcc borrows a libgcc that was built for glibc, whose atomics call a function of that.
+TARGET_CFLAGS += $(if $(filter arm64,$(TARGET_ARCH)),-mno-outline-atomics)
+
 # musl-gcc cannot link a static PIE.
 TARGET_STATIC_WAYS := static dynamic
+# A static program has no dlopen.
+TARGET_STATIC_LEFT_OUT := opened_library library_opened_after_the_thread_began closing_libraries opening_a_library
 
 # The tests that ask for what musl lacks. First AddressSanitizer, and dlopen of a library with initial-exec TLS.
 TARGET_LEFT_OUT_TESTS := ctests/collector/sanitized_frames.c ctests/collector/opened_collector.c
