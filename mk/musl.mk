@@ -1,11 +1,12 @@
 # The C tests on musl, from a machine that has glibc.
 MUSL_CC ?= musl-gcc
 MUSL_BUILD := $(BUILD)/musl
-MUSL_TARGETS ?= test-collector test-libgc-api test-malloc test-static-roots
+MUSL_TARGETS ?= all test-collector test-libgc-api test-malloc test-static-roots
 
 .PHONY: test-musl
 test-musl: $(MUSL_BUILD)/kernel-headers ## builds for musl with musl-gcc, and runs the C tests there
 	@C_INCLUDE_PATH=$(abspath $<) $(MAKE) -s CC=$(MUSL_CC) CXX=musl-g++ BUILD=$(MUSL_BUILD) $(MUSL_TARGETS)
+	@GLEANER_BUILD=$(abspath $(MUSL_BUILD)) $(GO) test -buildvcs=false -count=1 ./mk/gatecheck -run Never
 
 # Some tests need these, which musl-gcc hides along with glibc's.
 $(MUSL_BUILD)/kernel-headers:
