@@ -6,6 +6,8 @@ TARGET_CFLAGS += $(if $(filter arm64,$(TARGET_ARCH)),-mno-outline-atomics)
 TARGET_STATIC_WAYS := static dynamic
 # A static program has no dlopen.
 TARGET_STATIC_LEFT_OUT := opened_library library_opened_after_the_thread_began closing_libraries opening_a_library
+# Nor can the library stand before its fflush.
+TARGET_STATIC_LEFT_OUT += fork_beside_streams
 
 # The tests that ask for what musl lacks. First AddressSanitizer, and dlopen of a library with initial-exec TLS.
 TARGET_LEFT_OUT_TESTS := ctests/collector/sanitized_frames.c ctests/collector/opened_collector.c

@@ -92,7 +92,7 @@ func trim(image []byte) error {
 // trimObject gives the relocations the type that does nothing.
 func trimObject(image []byte, file *elf.File, section elf.SectionIndex, lo, hi uint64) {
 	for _, table := range file.Sections {
-		if table.Type != elf.SHT_RELA || table.Info != uint32(section) {
+		if table.Type != elf.SHT_RELA || table.Info != uint32(section) { //nolint:misspell // ELF's name
 			continue
 		}
 		for rest := image[table.Offset:][:table.Size]; len(rest) != 0; rest = rest[relocationSize:] {

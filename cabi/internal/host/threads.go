@@ -69,7 +69,7 @@ func (p *Process) OwnStack(thread uintptr) sys.Range {
 	}
 	// The main stack is mapped as far as it has ever grown, with a gap below.
 	// Each probe covers only new pages, since a sandbox may make it cost a call for each.
-	size, step := uintptr(0), uintptr(sys.PageSize)
+	size, step := uintptr(0), sys.PageSize
 	reaches := func() bool { return size+step < top && sys.Mapped(sys.Range{Lo: top - size - step, Hi: top - size}) }
 	for ; reaches(); step *= 2 {
 		size += step

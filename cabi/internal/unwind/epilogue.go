@@ -25,7 +25,7 @@ type path struct {
 	anywhere bool  // it began where a signal came, and not at a return address
 	offset   int32 // sp, less that register as the frame has it
 	highest  int32 // of the offsets so far; what lies below was written along the path
-	operand  int32 // the last constant that may be a frame's size
+	operand  int32 //nolint:unused // on arm64, the last constant, which may be a frame's size
 	slots    [columns]int32
 	loaded   uint64 // the columns that have a slot
 }
