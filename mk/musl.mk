@@ -13,3 +13,6 @@ $(MUSL_BUILD)/kernel-headers:
 	@command -v $(MUSL_CC) >/dev/null || { echo 'test-musl needs $(MUSL_CC); install it with: apt-get install musl-tools' >&2; exit 1; }
 	@mkdir -p $@
 	@ln -sf /usr/include/linux /usr/include/asm-generic /usr/include/$$($(CC) -print-multiarch)/asm $@
+
+# One of its frames cannot be read from an epilogue, and musl-gcc leaves out the index of the tables.
+$(MALLOC_DIR)/frames: private MALLOC_LINKED += -Wl,--eh-frame-hdr

@@ -44,7 +44,7 @@ $(STATIC_OBJECTS)/libgc/%.o: ctests/libgc/%.cc $(API_SUPPORT) $(HEADERS)
 	@$(CXX) $(CXXFLAGS) $(API_FLAGS) -Iinclude -fPIE -c -o $@ $<
 
 # Some tests call dlopen, of which glibc warns, so the linker is heard only if it fails.
-static_link = mkdir -p $(@D) && $(if $(wildcard ctests/libgc/$*.cc),$(CXX),$(CC)) $(STATIC_LINK_$(1)) -pthread -Wl,-S -o $@ $^ \
+static_link = mkdir -p $(@D) && $(if $(wildcard ctests/libgc/$*.cc),$(CXX),$(CC)) $(STATIC_LINK_$(1)) -pthread -Wl,-S,--eh-frame-hdr -o $@ $^ \
 	2>$@.log || { cat $@.log; false; }
 
 # In a static program, glibc serves a library's thread-local storage only if that is initial-exec.
