@@ -58,8 +58,9 @@ write() { install -D -m 644 /dev/stdin "$(installed "$1")"; }
 # Arguments: file, name, description, version, library folder under the prefix, library.
 write_pc() {
   rpath='-Wl,-rpath,${libdir} '
+  # A static link needs to be asked for the index of unwind tables, which stacks in reports are read from.
   # These hide the run path from a -static-pie program, which glibc could not start: see packaging/link/static_pie.c.
-  static=-Wl,--wrap=_dl_relocate_static_pie,-u,_dl_relocate_static_pie,-u,__wrap__dl_relocate_static_pie
+  static=,--wrap=_dl_relocate_static_pie,-u,_dl_relocate_static_pie,-u,__wrap__dl_relocate_static_pie
   [ "$prefix/$5" != "/usr/$libdir" ] || rpath= static=
   write "$1" <<END
 prefix=$(printf %s "$prefix" | sed 's/ /\\ /g')
@@ -71,7 +72,7 @@ Description: $3
 Version: $4
 Cflags: -I\${includedir}
 Libs: -L\${libdir} $rpath-l$6 -pthread
-Libs.private: $static
+Libs.private: -Wl,--eh-frame-hdr$static
 END
 }
 
