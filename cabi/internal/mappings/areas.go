@@ -141,6 +141,9 @@ func (l *areaList) probe() bool {
 		rest.Lo += sys.PageSize
 	}
 	vacant := func(r sys.Range) bool {
+		if r.Len() > sys.AddressLimit()-highestFloor { // which arm64 refuses for its length alone
+			return false
+		}
 		answer := sys.Occupied(r)
 		answered = answered && answer != sys.Unknown
 		return answer == sys.No
