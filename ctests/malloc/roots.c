@@ -187,7 +187,7 @@ static void mapping_past_end_of_file(void) {
 static void protected_blocks(void) {
   static char *volatile *volatile pages[2];
   for (int i = 0; i < 2; i++) {
-    pages[i] = memset(aligned_alloc(PAGE, i ? 64 * PAGE : 100), 0, 100);
+    pages[i] = memset(aligned_alloc(PAGE, i ? 64 * PAGE : PAGE - 100), 0, 100);
     pages[i][1] = new_block();
     CHECK(mprotect((void *)pages[i], PAGE, PROT_NONE) == 0);
   }
