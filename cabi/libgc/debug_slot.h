@@ -34,14 +34,17 @@ GLEANER_INLINE uintptr_t *debug_end(struct debug_slot slot, size_t size) {
   return slot.words + DEBUG_OBJECT + (size + DEBUG_WORD - 1) / DEBUG_WORD;
 }
 
+// An audit reads slots while their threads run.
+GLEANER_INLINE void debug_keep_order(void) { __atomic_thread_fence(__ATOMIC_RELEASE); }
+
 GLEANER_INLINE void debug_begin_change(struct debug_slot slot) {
   slot.words[DEBUG_HEAD] = debug_tag(slot) ^ GLEANER_DEBUG_CHANGING_FLIP;
-  GLEANER_IN_ORDER(slot.words);
+  debug_keep_order();
 }
 
 GLEANER_INLINE void debug_end_change(struct debug_slot slot, uintptr_t tag) {
   *debug_tail(slot) = tag;
-  GLEANER_IN_ORDER(slot.words);
+  debug_keep_order();
   slot.words[DEBUG_HEAD] = tag;
 }
 

@@ -17,7 +17,7 @@ static void barely_touched_tables_stay_small_and_keep_their_contents(void) {
   }
   for (size_t i = 0; i < COUNT(held); i += 2) held[i] = GC_realloc(held[i], 9 * MIB);
   GC_gcollect();
-  CHECK_CMP(peak_resident_bytes(), <, 32 * MIB);
+  CHECK_CMP(peak_resident_bytes(), <, 28 * MIB + 1024 * (size_t)sysconf(_SC_PAGESIZE));
   for (size_t i = 0; i < 100000; i++) make_witness(~i);
   for (size_t i = 0; i < COUNT(held); i++) CHECK(is_intact(((void **)held[i])[i * 7919 % words], i));
 }

@@ -84,7 +84,7 @@ func isZero(words []uint64) bool {
 // It reports whether it could tell.
 func TouchedPages(addr uintptr, parts []byte) bool {
 	lead, perPage := addr&(kernelPageSize-1)/MinPageSize, kernelPageSize/MinPageSize
-	if len(parts) == 0 || Emulated() || !touchedKernelPages(addr-lead*MinPageSize, parts[:(lead+uintptr(len(parts))+perPage-1)/perPage]) {
+	if len(parts) == 0 || !pagesAreReal() || !touchedKernelPages(addr-lead*MinPageSize, parts[:(lead+uintptr(len(parts))+perPage-1)/perPage]) {
 		return false
 	}
 	spread(parts, lead, perPage)

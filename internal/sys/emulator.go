@@ -2,6 +2,7 @@ package sys
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -9,7 +10,7 @@ import (
 // qemu-user stands between a program and a kernel that knows nothing of it. It agrees to advice that it does not follow,
 // and what the kernel says of pages is about the emulator's addresses and page size, which may not be the program's.
 
-var emulated, discards atomic.Uint32 // each an Answer
+var emulated, realPages atomic.Uint32 // each an Answer
 
 // Emulated reports whether the system agrees to read in a page that is not mapped.
 func Emulated() bool {
@@ -28,23 +29,26 @@ func MapsFile() string {
 	return "/proc/thread-self/maps"
 }
 
-// discardsWork finds out, where there is reason to doubt it. It tries each of two pages, in case the emulator's are larger.
-func discardsWork() bool {
+// pagesAreReal reports whether a page can be discarded, and mincore asked about it. Under an emulator it tries both.
+func pagesAreReal() bool {
 	if !Emulated() {
 		return true
 	}
-	if Answer(discards.Load()) == Unknown {
+	if Answer(realPages.Load()) == Unknown {
 		if start := Map(2 * PageSize); start != 0 {
-			first, second := start, start+PageSize
-			Store(first, 1)
-			Store(second, 1)
-			_ = madvise(PageAt(first), unix.MADV_DONTNEED) // the words tell
-			worked := Load(first) == 0 && Load(second) == 1
-			Store(first, 1)
-			_ = madvise(PageAt(second), unix.MADV_DONTNEED)
-			discards.Store(uint32(AnswerOf(worked && Load(first) == 1 && Load(second) == 0)))
+			realPages.Store(uint32(AnswerOf(goesAlone(start, start+PageSize) && goesAlone(start+PageSize, start))))
 			Unmap(start, 2*PageSize)
 		}
 	}
-	return Answer(discards.Load()) == Yes
+	return Answer(realPages.Load()) == Yes
+}
+
+func goesAlone(page, neighbour uintptr) bool {
+	const unwritten = 0xff
+	Store(page, 1)
+	Store(neighbour, 1)
+	_ = madvise(PageAt(page), unix.MADV_DONTNEED) // the words tell
+	resident := [MaxPageSize / MinPageSize]byte{unwritten, unwritten}
+	_, _, _ = unix.RawSyscall6(unix.SYS_MINCORE, page, PageSize, uintptr(unsafe.Pointer(&resident)), 0, 0, 0)
+	return resident[0]&1 == 0 && resident[1] == unwritten && Load(page) == 0 && Load(neighbour) == 1
 }

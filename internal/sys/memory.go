@@ -124,7 +124,7 @@ func onPages(number uintptr, r Range, argument uintptr) unix.Errno {
 // Kernels before 5.18 cannot do that for locked memory.
 func Discard(r Range) bool {
 	pages := r.WholePages()
-	if pages.Empty() || !discardsWork() {
+	if pages.Empty() || !pagesAreReal() {
 		return r.Empty()
 	}
 	errno := madvise(pages, unix.MADV_DONTNEED)

@@ -104,7 +104,7 @@ func (m *PageMap) Runs(r Range) (runs []PageRun, end uintptr) {
 // ResidentRuns is Runs for pages that are in memory, whether or not this process has touched them. It needs no Open.
 func (m *PageMap) ResidentRuns(r Range) (runs []PageRun, end uintptr) {
 	flags := Slice[byte](AddressOf(&m.entries), int(min(r.Len()/PageSize, unsafe.Sizeof(m.entries))))
-	if Emulated() {
+	if !pagesAreReal() {
 		return m.Unknown(r)
 	}
 	_, _, errno := unix.RawSyscall6(unix.SYS_MINCORE, r.Lo, uintptr(len(flags))*PageSize, AddressOf(&m.entries), 0, 0, 0)

@@ -68,6 +68,7 @@ func (d *Debugger) damageIn(s slot) uintptr {
 func (d *Debugger) confirm(s slot, class blocks.Class) {
 	classes := &d.Classes[s.kind]
 	watched := atomic.AndUint64(classes, ^(1 << class))
+	sys.FenceAtomic()
 	at := d.damageIn(s)
 	for look := 1; look < 3 && at != 0; look++ {
 		at = d.damageIn(s)

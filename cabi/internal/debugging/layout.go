@@ -63,6 +63,7 @@ func (s slot) setTags(tag uintptr) {
 
 // status is Guarded, Freed or Plain. It reads the tail first, which is tagged only once the head says Changing.
 func (s slot) status() Status {
+	sys.FenceLoads() // after any earlier look at the slot
 	tag, tail := s.tag(), atomic.LoadUintptr(sys.At[uintptr](s.tail()))
 	switch head := atomic.LoadUintptr(sys.At[uintptr](s.start + headAt)); {
 	case head == tag:

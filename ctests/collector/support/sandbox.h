@@ -32,7 +32,9 @@ static inline bool lock_page(volatile void *page, enum page_lock way) {
       return madvise((void *)page, PAGE_SIZE, GUARD_INSTALL) == 0;
     default:
       CHECK(mprotect((void *)page, PAGE_SIZE, PROT_NONE) == 0);
-      return way == BY_PROTECTION || syscall(seal, page, PAGE_SIZE, 0) == 0;
+      if (way == BY_PROTECTION || syscall(seal, page, PAGE_SIZE, 0) == 0) return true;
+      CHECK(mprotect((void *)page, PAGE_SIZE, PROT_READ | PROT_WRITE) == 0); // kernels before 6.10 have no seals
+      return false;
   }
 }
 
