@@ -15,6 +15,7 @@ test-qemu-user: ## runs tests of both libraries under qemu-user, for x86-64 and 
 
 # The rest is for that inner make.
 EMULATED_TESTS = $(addprefix $(COLLECTOR_DIR)/,$(QEMU_USER_TESTS))
+EMULATED_AGAIN = $(addprefix $(COLLECTOR_DIR)/,roots large_objects)
 EMULATED_PLAIN := $(BUILD)/ctests/qemu_user/plain
 test-programs: $(EMULATED_PLAIN)
 
@@ -28,12 +29,14 @@ test-emulated: export QEMU_LD_PREFIX = $(if $(filter $(EMULATED),$(shell uname -
 test-emulated: export LEFT_OUT_CASES = $(if $(filter x86_64,$(EMULATED)),a_resumed_wait_can_be_cancelled \
 	$(addprefix handler_,local static malloced mapped collected pointer_free within_context))
 test-emulated:
-	@$(MAKE) $(EMULATED_TESTS) $(COLLECTOR_OPENED) $(EMULATED_PLAIN) $(LIBMALLOC)
+	@$(MAKE) $(sort $(EMULATED_TESTS) $(EMULATED_AGAIN)) $(COLLECTOR_OPENED) $(EMULATED_PLAIN) $(LIBMALLOC)
 	@ctests/run.sh 'collector, under $(TEST_EMULATOR)' $(EMULATED_TESTS)
 	@ctests/qemu_user/malloc.sh $(EMULATED_PLAIN) $(abspath $(LIBMALLOC))
-	@$(foreach shape,$(EMULATED_SHAPES_$(EMULATED)), \
-	  $(shape) ctests/run.sh 'collector, with $(shape)' $(addprefix $(COLLECTOR_DIR)/,roots large_objects) && \
-	  $(shape) ctests/qemu_user/malloc.sh $(EMULATED_PLAIN) $(abspath $(LIBMALLOC)) &&) true
+	@$(foreach limit,$(EMULATED_LIMITS_$(EMULATED)),export QEMU_RESERVED_VA=$(limit) && $(call emulated_roots,addresses below $(limit)) && \
+	  ctests/qemu_user/malloc.sh $(EMULATED_PLAIN) $(abspath $(LIBMALLOC)) &&) true
+	@$(foreach size,$(EMULATED_PAGES_$(EMULATED)),QEMU_PAGESIZE=$(size) $(call emulated_roots,pages of $(size) bytes) &&) true
 
-# 39 and 42 address bits, and the largest pages.
-EMULATED_SHAPES_aarch64 := QEMU_RESERVED_VA=0x8000000000 QEMU_RESERVED_VA=0x40000000000 QEMU_PAGESIZE=65536
+# 39 and 42 address bits. With larger pages qemu still lists mappings by 4 KiB, which the malloc library refuses.
+EMULATED_LIMITS_aarch64 := 0x8000000000 0x40000000000
+EMULATED_PAGES_aarch64 := 65536
+emulated_roots = ctests/run.sh 'collector, with $(1)' $(EMULATED_AGAIN)

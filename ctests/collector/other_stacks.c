@@ -62,7 +62,8 @@ static void leave_own_stack(void *stack) { switch_stack(stack, on_other_stack); 
 
 // The kernel then lists each as a mapping of its own.
 static void *split_into_pages(char *stack) {
-  for (size_t at = 0; at < STACK_SIZE; at += 8 * KIB) CHECK(madvise(stack + at, 4 * KIB, MADV_DONTDUMP) == 0);
+  size_t page = (size_t)sysconf(_SC_PAGESIZE);
+  for (size_t at = 0; at < STACK_SIZE; at += 2 * page) CHECK(madvise(stack + at, page, MADV_DONTDUMP) == 0);
   return stack;
 }
 
