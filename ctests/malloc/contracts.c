@@ -110,7 +110,7 @@ static void resizing(void) {
   }
   for (size_t i = 0; i < COUNT(blocks); i++) {
     void *left = realloc(blocks[i], zero);
-    CHECK(!left == ON_GLIBC);
+    CHECK((left == NULL) == ON_GLIBC);
     free(left);
   }
 }
