@@ -29,7 +29,8 @@ test-emulated: export QEMU_LD_PREFIX = $(if $(filter $(EMULATED),$(shell uname -
 test-emulated: export LEFT_OUT_CASES = $(if $(filter x86_64,$(EMULATED)),a_resumed_wait_can_be_cancelled \
 	$(addprefix handler_,local static malloced mapped collected pointer_free within_context))
 test-emulated:
-	@$(MAKE) $(sort $(EMULATED_TESTS) $(EMULATED_AGAIN)) $(COLLECTOR_OPENED) $(EMULATED_PLAIN) $(LIBMALLOC)
+	@$(MAKE) $(sort $(EMULATED_TESTS) $(EMULATED_AGAIN)) $(COLLECTOR_OPENED) $(EMULATED_PLAIN) $(LIBMALLOC) $(LIBGC)
+	@GLEANER_BUILD=$(abspath $(BUILD)) CGO_ENABLED=0 $(GO) test -buildvcs=false -count=1 ./mk/gatecheck -run Never
 	@ctests/run.sh 'collector, under $(TEST_EMULATOR)' $(EMULATED_TESTS)
 	@ctests/qemu_user/malloc.sh $(EMULATED_PLAIN) $(abspath $(LIBMALLOC))
 	@$(foreach limit,$(EMULATED_LIMITS_$(EMULATED)),export QEMU_RESERVED_VA=$(limit) && $(call emulated_roots,addresses below $(limit)) && \
