@@ -18,7 +18,7 @@ bool gleaner_met_in_call(void *context) {
   greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs, pc = registers[REG_RIP];
   if (!gleaner_emulated) return registers[REG_RCX] == pc || registers[REG_RCX] == pc + 2;
   greg_t end = gleaner_code_is(pc, "\x0f\x05", 2) ? pc + 2 : gleaner_code_is(pc - 2, "\x0f\x05", 2) ? pc : 0;
-  if (gleaner_call_has_ended() || !end) return false;
+  if ((gleaner_call_has_ended() && end == pc) || !end) return false;
   gleaner_thread.borrowed = registers[REG_RCX];
   registers[REG_RCX] = end;
   return true;

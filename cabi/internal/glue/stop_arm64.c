@@ -15,8 +15,8 @@ static bool is_system_call(uintptr_t address) { return gleaner_code_is(address, 
 bool gleaner_met_in_call(void *context) {
   enum { CALL_NUMBERS = 1024 };
   const mcontext_t *at = &((const ucontext_t *)context)->uc_mcontext;
-  return !gleaner_call_has_ended() && (uint32_t)at->regs[8] < CALL_NUMBERS &&
-         (is_system_call(at->pc - 4) || is_system_call(at->pc));
+  bool has_ended = gleaner_call_has_ended(); // which says nothing of a call that is about to restart
+  return (uint32_t)at->regs[8] < CALL_NUMBERS && (is_system_call(at->pc) || (!has_ended && is_system_call(at->pc - 4)));
 }
 
 void gleaner_leave_call(void *context) { gleaner_note_call_ended(); }
