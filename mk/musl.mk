@@ -1,7 +1,7 @@
 # The C tests on musl, from a machine that has glibc.
 MUSL_CC ?= musl-gcc
 MUSL_BUILD := $(BUILD)/musl
-MUSL_TARGETS ?= all test-collector test-libgc-api test-malloc test-static-roots
+MUSL_TARGETS ?= all test-collector test-libgc-api test-malloc test-static-roots test-libc-first
 
 .PHONY: test-musl
 test-musl: $(MUSL_BUILD)/kernel-headers ## builds for musl with musl-gcc, and runs the C tests there
@@ -16,3 +16,9 @@ $(MUSL_BUILD)/kernel-headers:
 
 # One of its frames cannot be read from an epilogue, and musl-gcc leaves out the index of the tables.
 $(MALLOC_DIR)/frames: private MALLOC_LINKED += -Wl,--eh-frame-hdr
+
+# As where the collector is only another library's dependency.
+.PHONY: test-libc-first
+test-libc-first: $(COLLECTOR_HARNESS) $(COLLECTOR_DIR)/witness.o $(LIBGLEANER)
+	@$(COLLECTOR_CC) -o $(COLLECTOR_DIR)/libc_first ctests/collector/libc_services.c $(filter %.o,$^) -Wl,--no-as-needed -lc $(LINK_GLEANER)
+	@$(COLLECTOR_DIR)/libc_first results_of_brief_threads

@@ -16,6 +16,10 @@ void *gleaner_look_up(void *where, const char *name);
 // Returns libc's function, or else its equal from direct.c, or NULL.
 void *gleaner_find_next(const char *name, void *own);
 void *gleaner_find_direct(const char *name);
+
+// On musl: returns libc's function if libc comes first in the search, and makes every object's uses of it name another.
+void *gleaner_libc_function_before_us(const char *name);
+void gleaner_rebind(void *old, void *new);
 #pragma GCC visibility pop
 
 // LIST(X) names the functions. All are found at the start, since a signal's handler cannot ask the loader.

@@ -37,6 +37,12 @@ int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*
   return error;
 }
 
+// This follows the constructor of GLEANER_PASS_ON. Calls must come here even where the library is another's dependency.
+__attribute__((constructor)) static void stand_before_libc(void) {
+  void *libcs = gleaner_libc_function_before_us("pthread_create");
+  if (libcs) gleaner_rebind(next_pthread_create = libcs, pthread_create);
+}
+
 // musl ends the process with the last thread on its ring, and the library's own are on that. So once the
 // first thread has ended, one more of them looks now and then whether any of the program's is left.
 static pthread_key_t role_key;
