@@ -25,7 +25,7 @@ GUEST_MALLOC = $(call guest_tests,$(BUILD)/ctests/,$(MALLOC_TESTS) $(MALLOC_CXX_
 GUEST_SCRIPTS = $(addsuffix _test.sh,$(call guest_tests,ctests/,$(patsubst %_test.sh,%,$(wildcard ctests/arm64/*_test.sh))))
 GUEST_GO = $(patsubst go/%,%,$(filter go/%,$(ARM64_TESTS)))
 GUEST_GO_TESTS = $(GUEST_GO:%=$(BUILD)/ctests/go/%/test.sh)
-GUEST_TESTS = $(strip $(GUEST_SCRIPTS) $(GUEST_MALLOC) $(GUEST_COLLECTOR) $(GUEST_LIBGC) $(GUEST_GO_TESTS))
+GUEST_TESTS = $(strip $(GUEST_COLLECTOR) $(GUEST_LIBGC) $(GUEST_SCRIPTS) $(GUEST_MALLOC) $(GUEST_GO_TESTS))
 GUEST_HUNTED := $(addprefix $(BUILD)/ctests/arm64/,losses losses-without-tables unchecked)
 GUEST_NEEDS = $(GUEST_TESTS) $(ARM64_FILES) $(if $(GUEST_COLLECTOR),$(COLLECTOR_OPENED) $(LIBGLEANER)) \
 	$(if $(GUEST_MALLOC),$(MALLOC_DIR)/libplugin.so $(MALLOC_DIR)/libother.so $(MALLOC_ALONE) $(COMMAND)) \
@@ -40,7 +40,7 @@ test-in-guests:
 	$(if $(GUEST_TESTS)$(value ARM64_RUN),,$(error ARM64_TESTS=$(ARM64_TESTS) names no test))
 	@$(MAKE) $(GUEST_KERNELS) $(GUEST_ROOT) $(GUEST_NEEDS)
 	@mkdir -p $(addprefix $(BUILD)/,bin lib ctests)
-	@printf '%s\n' 'export API_LIBRARY=gleaner GLEANER_BUILD=$(abspath $(BUILD))' "$$GUEST_COMMAND" >$(BUILD)/guest.sh
+	@printf '%s\n' 'export TEST_PROGRESS=1 API_LIBRARY=gleaner GLEANER_BUILD=$(abspath $(BUILD))' "$$GUEST_COMMAND" >$(BUILD)/guest.sh
 	@ctests/arm64/boot.sh $(BUILD)/guests $(GUEST_ROOT) $(BUILD)/guest.sh '$(GUEST_FILES)' $(GUEST_KERNELS)
 
 $(ARM64_DEBIAN)/kernel-%:
