@@ -32,7 +32,7 @@ GUEST_NEEDS = $(GUEST_TESTS) $(ARM64_FILES) $(if $(GUEST_COLLECTOR),$(COLLECTOR_
 	$(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),$(LIBGC)) $(if $(filter %/hunt_test.sh,$(GUEST_SCRIPTS)),$(GUEST_HUNTED) $(LIBMALLOC) $(COMMAND))
 GUEST_FILES = ctests/run.sh $(wildcard ctests/*.h) ctests/arm64 ctests/malloc/support $(ARM64_FILES) $(GUEST_GO) $(addprefix $(BUILD)/,bin lib ctests)
 GUEST_KERNELS = $(ARM64_KERNELS:%=$(ARM64_DEBIAN)/kernel-%)
-GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),guile-3.0) $(ARM64_PACKAGES))
+GUEST_PACKAGES = $(sort busybox-static coreutils dash libstdc++6 $(if $(filter %/sanitized_frames,$(GUEST_COLLECTOR)),libasan8) $(if $(filter %/guile_test.sh,$(GUEST_SCRIPTS)),guile-3.0) $(ARM64_PACKAGES))
 GUEST_ROOT = $(ARM64_DEBIAN)/root-$(firstword $(shell echo $(GUEST_PACKAGES) | cksum))
 
 test-in-guests: export GUEST_COMMAND = $(or $(value ARM64_RUN),ctests/run.sh arm64 $(GUEST_TESTS))

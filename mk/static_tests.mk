@@ -18,6 +18,8 @@ STATIC_TESTS := $(sort $(STATIC_NAMES:%=$(STATIC_DIR)/static/%) $(STATIC_ROOT_TE
 # These need a loader, or a library that works as under one.
 STATIC_LEFT_OUT = $(LEFT_OUT_CASES) $(TARGET_STATIC_LEFT_OUT) thread_of_an_opened_library constructors_collect_while_others_do thread_of_another_libc \
 	a_callback_chooses_among_segments calls_can_be_looked_up
+# Here both of its libraries have static TLS, which glibc takes back only from the one that was opened last.
+STATIC_LEFT_OUT += opening_and_closing_race_with_collections
 
 .PHONY: test-static test-static-roots test-static-short
 test: test-static-short

@@ -55,7 +55,11 @@ static __inline__ __attribute__((__unused__)) size_t gleaner_product_(size_t cou
 #define memalign(alignment, size) GC_memalign(alignment, size)
 #define posix_memalign(result, alignment, size) GC_posix_memalign(result, alignment, size)
 #define aligned_alloc(alignment, size) GC_memalign(alignment, size)
-#define valloc(size) GC_valloc(size)
+#ifdef __aarch64__ /* the largest page, since libgc 8.2 has no GC_valloc */
+#define valloc(size) GC_memalign(65536, size)
+#else
+#define valloc(size) GC_memalign(4096, size)
+#endif
 #define pvalloc(size) GC_pvalloc(size)
 #define reallocf(object, size) GC_REALLOCF(object, size)
 #define freezero(object, size) GC_FREEZERO(object, size)
