@@ -40,10 +40,11 @@ func contextSP(context uintptr) uintptr { return sys.Load(context + contextStack
 
 // leavesContext reports whether a thread may run on a makecontext stack that does not hold its return address.
 // That is still in its register, or the thread has returned to it, or gone on to setcontext, which lies just before.
+// Where glibc knows of SME, its switches keep that address in x13 while they call a helper.
 func (p *Process) leavesContext(context uintptr) bool {
-	const setcontextLength = 512
-	pc := sys.Load(context + contextPC)
-	return p.endsContext(sys.Load(context+contextLink)) || p.endsContext(pc) || p.Libc.ContextReturn-pc < setcontextLength
+	const setcontextLength, spareLink = 512, contextRegisters + 13*sys.WordSize
+	ending := func(code uintptr) bool { return p.endsContext(code) || p.Libc.ContextReturn-code < setcontextLength }
+	return ending(sys.Load(context+contextPC)) || ending(sys.Load(context+contextLink)) || p.endsContext(sys.Load(context+spareLink))
 }
 
 func contextAlternateStack(context uintptr) sys.Range {
