@@ -33,9 +33,11 @@ type Rules struct {
 // Keeps reports whether a block is a root by rule.
 func (r *Rules) Keeps(depot *stacks.Depot, tag Tag) bool {
 	switch {
+	case r.Inherited != 0 && tag.InUse() && (!tag.Intact() || tag.Epoch() == UnknownEpoch): // a thread that is gone had yet to write it
+		return true
 	case tag.State() != Allocated:
 		return tag.State() == Ignored
-	case tag.Epoch() < r.Inherited, tag.Epoch() == UnknownEpoch && r.Inherited != 0: // or a thread that is gone was writing the tag
+	case tag.Epoch() < r.Inherited:
 		return true
 	case r.Through == nil:
 		return false
