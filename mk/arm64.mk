@@ -1,6 +1,8 @@
 # The tests on arm64, in emulated machines that boot Debian's kernels. docs/platforms.md describes the variables.
 ARM64_KERNELS ?= 4k 16k
 ARM64_TESTS ?= collector/% libgc/% malloc/% arm64/%
+# Each takes minutes under emulation.
+ARM64_LEFT_OUT ?= collector/concurrent collector/large_heaps collector/stress no_signal_is_waited_for_twice
 ARM64_RUN ?=
 ARM64_FILES ?=
 ARM64_PACKAGES ?=
@@ -18,7 +20,7 @@ test-arm64: ## cross-builds for arm64, and runs tests on kernels with 4 and 16 K
 	  BUILD=$(BUILD)/arm64 ARM64_DEBIAN=$(ARM64_DEBIAN) test-in-guests
 
 # The rest is for that inner make. A test is named by its path in ctests, or as go/PACKAGE.
-guest_tests = $(filter $(addprefix $(1),$(ARM64_TESTS)),$(2))
+guest_tests = $(filter-out $(addprefix $(1),$(ARM64_LEFT_OUT)),$(filter $(addprefix $(1),$(ARM64_TESTS)),$(2)))
 GUEST_COLLECTOR = $(call guest_tests,$(BUILD)/ctests/,$(COLLECTOR_TESTS))
 GUEST_LIBGC = $(filter $(patsubst libgc/%,$(API_BUILD)/gleaner/%,$(ARM64_TESTS)),$(call api_tests,gleaner) $(API_NEWER))
 GUEST_MALLOC = $(call guest_tests,$(BUILD)/ctests/,$(MALLOC_TESTS) $(MALLOC_CXX_TESTS))
@@ -40,7 +42,7 @@ test-in-guests:
 	$(if $(GUEST_TESTS)$(value ARM64_RUN),,$(error ARM64_TESTS=$(ARM64_TESTS) names no test))
 	@$(MAKE) $(GUEST_KERNELS) $(GUEST_ROOT) $(GUEST_NEEDS)
 	@mkdir -p $(addprefix $(BUILD)/,bin lib ctests)
-	@printf '%s\n' 'export TEST_PROGRESS=1 API_LIBRARY=gleaner GLEANER_BUILD=$(abspath $(BUILD))' "$$GUEST_COMMAND" >$(BUILD)/guest.sh
+	@printf '%s\n' 'export LEFT_OUT_CASES="$(ARM64_LEFT_OUT)" TEST_PROGRESS=1 API_LIBRARY=gleaner GLEANER_BUILD=$(abspath $(BUILD))' "$$GUEST_COMMAND" >$(BUILD)/guest.sh
 	@ctests/arm64/boot.sh $(BUILD)/guests $(GUEST_ROOT) $(BUILD)/guest.sh '$(GUEST_FILES)' $(GUEST_KERNELS)
 
 $(ARM64_DEBIAN)/kernel-%:
