@@ -22,7 +22,8 @@ test-arm64: ## cross-builds for arm64, and runs tests on kernels with 4 and 16 K
 # The rest is for that inner make. A test is named by its path in ctests, or as go/PACKAGE.
 guest_tests = $(filter-out $(addprefix $(1),$(ARM64_LEFT_OUT)),$(filter $(addprefix $(1),$(ARM64_TESTS)),$(2)))
 GUEST_COLLECTOR = $(call guest_tests,$(BUILD)/ctests/,$(COLLECTOR_TESTS))
-GUEST_LIBGC = $(filter $(patsubst libgc/%,$(API_BUILD)/gleaner/%,$(ARM64_TESTS)),$(call api_tests,gleaner) $(API_NEWER))
+in_api_build = $(patsubst libgc/%,$(API_BUILD)/gleaner/%,$(1))
+GUEST_LIBGC = $(filter-out $(call in_api_build,$(ARM64_LEFT_OUT)),$(filter $(call in_api_build,$(ARM64_TESTS)),$(call api_tests,gleaner) $(API_NEWER)))
 GUEST_MALLOC = $(call guest_tests,$(BUILD)/ctests/,$(MALLOC_TESTS) $(MALLOC_CXX_TESTS))
 GUEST_SCRIPTS = $(addsuffix _test.sh,$(call guest_tests,ctests/,$(patsubst %_test.sh,%,$(wildcard ctests/arm64/*_test.sh))))
 GUEST_GO = $(patsubst go/%,%,$(filter go/%,$(ARM64_TESTS)))
