@@ -24,7 +24,8 @@ static void barely_touched(void) {
     for (size_t i = 0; i < COUNT(blocks); i++) CHECK((blocks[i] = realloc(blocks[i], 5 * MIB))[MIB] == (char)(1 + i % 100));
     free_all();
   }
-  CHECK_CMP(peak_resident_bytes(), <, 32 * MIB);
+  // A block has touched its first page, its last and one between, and pages may be larger than 4 KiB.
+  CHECK_CMP(peak_resident_bytes(), <, 32 * MIB + COUNT(blocks) * 3 * (getpagesize() - 4 * KIB));
   CHECK_CMP(status_field("VmSize:"), <, 250 * KIB);
 }
 
