@@ -105,6 +105,7 @@ func checkedLink(link uintptr) uintptr {
 	if link == 0 || link%sys.WordSize != 0 {
 		fail("a disappearing link must be an aligned word\x00")
 	}
+	glue.NoteLink(link)
 	return link
 }
 

@@ -1,5 +1,6 @@
 // A threaded parent forks while its other threads collect. The child collects and starts threads.
 #include <spawn.h>
+#include <string.h>
 
 #include "witness.h"
 
@@ -85,5 +86,35 @@ static void spawning(void) {
   stop_collecting_threads();
 }
 
-MAIN(CASE(from_the_main_thread), CASE(from_another_thread), CASE(before_the_first_allocation), CASE(with_a_large_heap),
+static void *link_from_the_stack(void *unused) {
+  void *volatile target = make_witness(1);
+  hidden links[CROWD];
+  for (size_t i = 0; i < CROWD; i++) {
+    links[i] = hide(target);
+    CHECK(GC_general_register_disappearing_link((void **)&links[i], target) == GC_SUCCESS);
+  }
+  pause_here();
+  for (size_t i = 0; i < CROWD; i++) CHECK(GC_unregister_disappearing_link((void **)&links[i]));
+  return unused;
+}
+
+static void *collect_below_a_frame(void *unused) {
+  static char *volatile escaped;
+  char frame[2 * CROWD * sizeof(hidden)];
+  escaped = memset(frame, 1, sizeof frame);
+  churn();
+  CHECK(is_filled(escaped, 1, sizeof frame));
+  return unused;
+}
+
+static void fork_and_start_a_thread(void) {
+  pid_t child = fork();
+  if (child == 0) _exit(join_thread(start_thread(collect_below_a_frame, NULL)) != NULL);
+  expect_child_success(child);
+}
+
+// The child's thread gets the stack of the one that is gone.
+static void links_on_another_threads_stack(void) { run_paused(link_from_the_stack, fork_and_start_a_thread); }
+
+MAIN(CASE(links_on_another_threads_stack), CASE(from_the_main_thread), CASE(from_another_thread), CASE(before_the_first_allocation), CASE(with_a_large_heap),
      CASE(fork_handlers_allocate), CASE(spawning))

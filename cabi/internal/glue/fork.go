@@ -38,6 +38,7 @@ func gleanerNoticeFork() {
 }
 
 func forgetParent() {
+	forgetLinksOfOtherThreads()
 	Process.AfterFork()
 	crew = helperCrew{}
 	if Started() {

@@ -79,6 +79,8 @@ type Record struct {
 	BlockedAt  uintptr // its stack pointer, while it keeps away from the heap
 	Helper     bool    // it is the collector's, and is never stopped
 
+	LinkedStack sys.Range // its stack, if it may have a disappearing link there
+
 	SelfSuspended bool // it waits, blocked, for another thread to clear this
 
 	elsewhere  Elsewhere // while it is blocked
@@ -103,6 +105,15 @@ func (p *Process) SetBlocked(r *Record, sp uintptr) (before uintptr) {
 		p.noteElsewhere(&r.elsewhere)
 	}
 	return before
+}
+
+// LinkedStacksOfOthers yields each LinkedStack but the calling thread's.
+func (p *Process) LinkedStacksOfOthers(yield func(sys.Range) bool) {
+	for _, row := range p.records.Rows() {
+		if row.Key != sys.ThreadPointer() && !row.Value.LinkedStack.Empty() && !yield(row.Value.LinkedStack) {
+			return
+		}
+	}
 }
 
 // Forget drops the record of a thread that is ending.
